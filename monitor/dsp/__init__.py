@@ -1,0 +1,1 @@
+"""Causal signal stages. Arrays are float32 microvolts, shaped (samples, channels)."""

@@ -1,0 +1,1 @@
+"""The vocabulary: electrodes, montages, units and recordings. No I/O."""

@@ -1,0 +1,172 @@
+"""From whatever electrodes or pairs a source has, to bipolar derivations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from monitor.eeg.electrodes import PLACES, STANDARD_19, Side, side_of
+from monitor.eeg.recording import MAX_CHANNELS, Channel, Floats
+from monitor.eeg.selection import CONNECTOR, NO_LABEL, UNKNOWN, UNPLACED, Ends, select_channels
+from monitor.errors import EegmonError
+
+CHAINS = (
+    ("Fp1", "F7", "T7", "P7", "O1"),
+    ("Fp2", "F8", "T8", "P8", "O2"),
+    ("Fp1", "F3", "C3", "P3", "O1"),
+    ("Fp2", "F4", "C4", "P4", "O2"),
+    ("Fz", "Cz", "Pz"),
+)
+DOUBLE_BANANA = tuple(pair for chain in CHAINS for pair in pairwise(chain))
+_WELL_COVERED = 12
+
+Terms = tuple[tuple[int, int], ...]
+"""A sum of one or two channels, each as (index, sign)."""
+
+
+@dataclass(frozen=True)
+class Derivation:
+    electrodes: tuple[str, ...]
+    terms: Terms
+
+    @property
+    def name(self) -> str:
+        return "-".join(self.electrodes)
+
+    @property
+    def side(self) -> Side | None:
+        return side_of(self.electrodes)
+
+
+@dataclass(frozen=True)
+class Montage:
+    """How a source is read. `inputs` are the channels used; terms index into that selection."""
+
+    channels: tuple[Channel, ...]
+    inputs: tuple[int, ...]
+    derivations: tuple[Derivation, ...]
+    left_out: dict[int, str]
+
+    @property
+    def rate_hz(self) -> float:
+        return self.channels[self.inputs[0]].rate_hz
+
+    @property
+    def names(self) -> list[str]:
+        return [derivation.name for derivation in self.derivations]
+
+    @property
+    def input_labels(self) -> list[str]:
+        return [self.channels[index].label for index in self.inputs]
+
+    def weights(self) -> Floats:
+        """The matrix, shaped (inputs, derivations), that turns inputs into derivations."""
+        weights = np.zeros((len(self.inputs), len(self.derivations)), np.float32)
+        for column, derivation in enumerate(self.derivations):
+            for row, sign in derivation.terms:
+                weights[row, column] = sign
+        return weights
+
+    def problem(self, how_to_name: str) -> str | None:
+        """Why nothing can be derived, or None. `how_to_name` is added if names would help."""
+        if self.derivations:
+            return None
+        groups: dict[str, list[str]] = {}
+        for index, reason in sorted(self.left_out.items()):
+            groups.setdefault(reason, []).append(self.channels[index].label or f"#{index + 1}")
+        told = [f"{_some(labels)}: {reason}" for reason, labels in groups.items()]
+        hint = f"; {how_to_name}" if groups.keys() & {NO_LABEL, CONNECTOR, UNKNOWN} else ""
+        return f"no usable EEG among {len(self.channels)} channels ({'; '.join(told[:4])}){hint}"
+
+
+def build_montage(channels: Sequence[Channel]) -> Montage:
+    """The double banana as far as the channels give it, filled up with other pairs if sparse."""
+    if len(channels) > MAX_CHANNELS:
+        raise EegmonError(f"{len(channels)} channels are more than the limit of {MAX_CHANNELS}")
+    ends, left_out = select_channels(channels)
+    found = _derive(ends)
+    inputs = sorted({index for derivation in found for index, _ in derivation.terms})
+    left_out |= {
+        index: "not needed for the bipolar montage" for index in ends if index not in inputs
+    }
+    derivations = tuple(
+        Derivation(each.electrodes, tuple((inputs.index(at), sign) for at, sign in each.terms))
+        for each in found
+    )
+    return Montage(tuple(channels), tuple(inputs), derivations, left_out)
+
+
+def montage_of(labels: Sequence[str], rate_hz: float) -> Montage:
+    return build_montage([Channel(label, rate_hz) for label in labels])
+
+
+class _Wiring:
+    """Channels as edges between electrodes. A path of one or two edges is a derivation."""
+
+    def __init__(self, ends: dict[int, Ends]) -> None:
+        self._edges: dict[str, dict[str, tuple[int, int]]] = {}
+        for index, (plus, minus) in ends.items():
+            self._edges.setdefault(plus, {})[minus] = (index, 1)
+            self._edges.setdefault(minus, {})[plus] = (index, -1)
+        self.electrodes = [name for name in self._edges if name in PLACES]
+
+    def between(self, plus: str, minus: str) -> Terms:
+        edges = self._edges.get(plus, {})
+        if minus in edges:
+            return (edges[minus],)
+        vias = (via for via in edges if minus in self._edges[via])
+        return next(((edges[via], self._edges[via][minus]) for via in vias), ())
+
+
+def _derive(ends: dict[int, Ends]) -> list[Derivation]:
+    if any(plus == UNPLACED for plus, _ in ends.values()):
+        names = [UNPLACED] if len(ends) == 1 else [f"{UNPLACED} {at + 1}" for at in ends]
+        return [Derivation((name,), ((at, 1),)) for name, at in zip(names, ends, strict=True)]
+    wiring = _Wiring(ends)
+    found: dict[frozenset[str], Derivation] = {}
+
+    def add(plus: str, minus: str) -> None:
+        if terms := wiring.between(plus, minus):
+            found.setdefault(frozenset((plus, minus)), Derivation((plus, minus), terms))
+
+    for pair in _along_chains(wiring.electrodes):
+        add(*pair)
+    if len(found) < _WELL_COVERED:
+        for electrode in sorted(wiring.electrodes, key=lambda name: name not in STANDARD_19):
+            paired = any(electrode in pair for pair in found)
+            if (
+                not paired
+                and len(found) < len(DOUBLE_BANANA)
+                and (to := _nearest(electrode, wiring))
+            ):
+                add(*sorted((electrode, to), key=lambda name: (-PLACES[name][1], PLACES[name][0])))
+    if len(found) < _WELL_COVERED:  # what pairs with nothing is read against its own reference
+        used = {index for derivation in found.values() for index, _ in derivation.terms}
+        for index in ends.keys() - used:
+            if len(found) < len(DOUBLE_BANANA):
+                add(*ends[index])
+    return list(found.values())
+
+
+def _along_chains(electrodes: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Neighbours in each chain, bridging missing electrodes, as newborn montages do."""
+    for chain in CHAINS:
+        present = [name for name in chain if name in electrodes]
+        if any(name in electrodes for name in chain[1:-1]):
+            yield from pairwise(present)
+
+
+def _nearest(electrode: str, wiring: _Wiring) -> str | None:
+    def cost(other: str) -> tuple[bool, float]:
+        crosses = PLACES[electrode][0] * PLACES[other][0] < 0
+        # Close neighbours in a dense cap cancel each other; the model knows 10-20 spacing.
+        return crosses, abs(math.dist(PLACES[electrode], PLACES[other]) - 0.55)
+
+    others = [it for it in wiring.electrodes if it != electrode and wiring.between(electrode, it)]
+    return min(others, key=cost, default=None)
+
+
+def _some(labels: Sequence[str]) -> str:
+    return ", ".join(labels) if len(labels) <= 3 else f"{labels[0]} to {labels[-1]}"
