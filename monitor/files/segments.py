@@ -1,0 +1,54 @@
+"""Rows of samples that come in unbroken stretches, with gaps between."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from monitor.eeg.recording import Block, Doubles
+from monitor.eeg.timeline import GapFinder
+
+Segments = list[tuple[int, float]]
+"""The first row of each stretch, and its onset in seconds."""
+
+_BLOCK_ROWS = 1024
+
+
+def reader_of(
+    rows: Callable[[int, int], Doubles], total: int, segments: Segments
+) -> Callable[[Sequence[int]], Iterator[Block]]:
+    """A recording's `read`, given a function from (first, count) to those rows."""
+
+    def read(indices: Sequence[int]) -> Iterator[Block]:
+        ends = [first for first, _ in segments[1:]] + [total]
+        for (start, onset_s), end in zip(segments, ends, strict=True):
+            for first in range(start, end, _BLOCK_ROWS):
+                samples = rows(first, min(_BLOCK_ROWS, end - first))[:, list(indices)]
+                yield Block(samples, onset_s if first == start else None)
+
+    return read
+
+
+def segments_from(stamps: Iterable[Doubles], rate_hz: float) -> Segments:
+    """Stretches as timestamps, in seconds, reveal them."""
+    finder = GapFinder(rate_hz)
+    segments, pending, judged, shift_s = [(0, 0.0)], np.empty(0), 0, None
+    for chunk in _then_empty(stamps):
+        pending = np.concatenate((pending, chunk))
+        if shift_s is None and np.isfinite(pending).any():
+            shift_s = float(pending[np.isfinite(pending)][0])
+        with np.errstate(all="ignore"):
+            count, breaks = finder.push(chunk, final=not len(chunk))
+        for found in breaks:
+            row, stamp = judged + found.index, float(pending[found.index])
+            due_s = segments[-1][1] + (row - segments[-1][0]) / rate_hz
+            if found.step_s < 0:  # the clock restarted, and how long that took is not known
+                shift_s = stamp - due_s
+            segments.append((row, max(due_s, stamp - (shift_s or 0.0))))
+        pending, judged = pending[count:], judged + count
+    return segments
+
+
+def _then_empty(chunks: Iterable[Doubles]) -> Iterator[Doubles]:
+    for chunk in chunks:
+        yield np.where(np.abs(chunk) < 1e18, chunk, np.nan)
+    yield np.empty(0)

@@ -1,0 +1,112 @@
+"""Text as Windows and spreadsheets save it: encodings, separators and decimal commas."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from monitor.errors import EegmonError
+
+MAX_LINE_CHARACTERS = 2**16
+MAX_SMALL_FILE_BYTES = 16 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NO_VALUE = ("", "n/a", "na", "null", "none", "#n/a", "-")
+_NUMBER = re.compile(r"[-+\u2212]?[\d.,'\u00a0\u202f]*\d[.,]?(e[-+]?\d+)?|[-+]?(nan|inf)", re.I)
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Each line that is not empty, with its number."""
+    with path.open(encoding=_encoding(path), errors="replace") as file:
+        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_CHARACTERS), ""), 1):
+            if "\0" in line.rstrip("\0"):
+                raise EegmonError(f"line {number} is not text")
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise EegmonError(f"line {number} is longer than {MAX_LINE_CHARACTERS} characters")
+            if line.strip(' \t\n\0\x1a,;|"\u00a0\ufeff'):
+                yield number, line.strip("\n\0\x1a\ufeff")
+
+
+def read_small_text(path: Path) -> str:
+    """A header, a config or a list of events."""
+    if path.stat().st_size > MAX_SMALL_FILE_BYTES:
+        raise EegmonError(f"{path.name} is larger than {MAX_SMALL_FILE_BYTES // 2**20} MB")
+    return path.read_text(_encoding(path), "replace").strip("\0\x1a\ufeff")
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(2**20)
+    if marked := next((name for mark, name in _MARKS if head.startswith(mark)), None):
+        return marked
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        if self.separator == " ":
+            return [cell.strip('"') for cell in line.split()]
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.separator)]
+        cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str, line: int) -> float:
+        """NaN for an empty cell. A mark that is not the decimal one must group thousands."""
+        if cell.lower() in _NO_VALUE:
+            return float("nan")
+        text = re.sub("['\u00a0\u202f ]", "", cell).replace("\u2212", "-")
+        grouping = "." if self.decimal == "," else ","
+        if grouping in text:
+            whole, _, fraction = text.partition(self.decimal)
+            grouped = re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+", whole)
+            if not grouped or not (fraction or self.decimal == "."):
+                raise EegmonError(
+                    f'line {line}: "{cell[:30]}" is ambiguous in a file whose decimal mark is '
+                    f'"{self.decimal}"; save it with one decimal mark and no thousands separator'
+                )
+        try:
+            return float(text.replace(grouping, "").replace(",", "."))
+        except ValueError:
+            raise EegmonError(f'line {line}: "{cell[:30]}" is not a number') from None
+
+
+def sniff(lines: Sequence[str]) -> Dialect:
+    """The dialect of a table's body, judged by its last lines, since titles come first."""
+    body = lines[-20:]
+    separator = next((it for it in _SEPARATORS if _separates(it, body)), "\t")
+    return with_decimal_mark(separator, lines)
+
+
+def with_decimal_mark(separator: str, lines: Sequence[str]) -> Dialect:
+    cells = (cell for line in lines for cell in Dialect(separator).split(line) if is_number(cell))
+    marks = Counter(found[-1] for cell in cells if (found := re.findall("[.,]", cell)))
+    return Dialect(separator, "," if marks[","] > marks["."] else ".")
+
+
+def _separates(separator: str, lines: Sequence[str]) -> bool:
+    return sum(len(Dialect(separator).split(line)) > 1 for line in lines) > len(lines) / 2
