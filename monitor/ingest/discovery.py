@@ -1,0 +1,96 @@
+"""Finding streams, and reading what they say about themselves."""
+
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeoutError
+
+from monitor.eeg.description import described_channels
+from monitor.eeg.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel
+
+TIMEOUT_S = 3.0
+BUFFER_S = 360
+MAX_SPEED = 1000
+
+
+class StreamGoneError(Exception):
+    """The sender closed the connection, or did not answer."""
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A stream as a search finds it. `uid` is new each time that its sender starts."""
+
+    uid: str
+    name: str
+    kind: str
+    source_id: str
+    hostname: str
+    rate_hz: float
+    channel_count: int
+    is_text: bool
+    info: pylsl.StreamInfo = field(compare=False, repr=False)
+
+    def refusal(self) -> str | None:
+        """Why it cannot be EEG, as far as that shows without connecting."""
+        if self.is_text:
+            return "carries text, not EEG"
+        if self.rate_hz == 0:
+            return "has no regular rate (0 Hz), so it is not EEG"
+        if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
+            hint = "; is it band power?" if self.rate_hz < MIN_RATE_HZ else ""
+            return f"runs at {self.rate_hz:g} Hz, and EEG needs {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz{hint}"
+        if not 0 < self.channel_count <= MAX_CHANNELS:
+            return f"has {self.channel_count} channels; the limit is {MAX_CHANNELS}"
+        return None
+
+
+@dataclass(frozen=True)
+class Description:
+    channels: tuple[Channel, ...]
+    simulated: bool = False
+    speed: float = 1.0
+
+
+def search(wait_s: float = 1.0) -> list[Sighting]:
+    """Waits the whole time, since stopping at the first answer could miss a twin."""
+    found = (_sighting(info) for info in pylsl.resolve_streams(wait_s))
+    return sorted(filter(None, found), key=lambda sighting: (sighting.name, sighting.uid))
+
+
+def connect(sighting: Sighting) -> tuple[pylsl.StreamInlet, Description]:
+    """An inlet that is not yet subscribed to samples.
+
+    Recovery is off because it would follow a name to another machine, and so to another patient.
+    Timestamps stay raw because smoothing hides gaps.
+    """
+    inlet = pylsl.StreamInlet(sighting.info, BUFFER_S, recover=False, processing_flags=0)
+    try:
+        description = ElementTree.fromstring(inlet.info(TIMEOUT_S).as_xml()).find("desc")
+    except (LostError, LslTimeoutError) as error:
+        raise StreamGoneError(f'stream "{sighting.name}" does not answer') from error
+    except (ElementTree.ParseError, UnicodeDecodeError):
+        description = None
+    channels = described_channels(description, sighting.channel_count, sighting.rate_hz)
+    simulator = None if description is None else description.find("simulator")
+    if simulator is None:
+        return inlet, Description(channels)
+    return inlet, Description(channels, True, _speed(simulator.findtext("speed", "1")))
+
+
+def _speed(text: str) -> float:
+    try:
+        return float(text) if 0 < float(text) <= MAX_SPEED else 1.0
+    except ValueError:
+        return 1.0
+
+
+def _sighting(info: pylsl.StreamInfo) -> Sighting | None:
+    try:
+        names = info.uid(), info.name(), info.type(), info.source_id(), info.hostname()
+    except UnicodeDecodeError:  # one sender's bad text must not hide the others
+        return None
+    is_text = info.channel_format() in (pylsl.cf_string, pylsl.cf_undefined)
+    return Sighting(*names, info.nominal_srate(), info.channel_count(), is_text, info)

@@ -1,0 +1,97 @@
+"""One connection to one stream: from liblsl's queue, through the ring buffer, to microvolts."""
+
+from collections import deque
+
+import numpy as np
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeoutError
+
+from monitor.eeg.montage import Montage
+from monitor.eeg.recording import Floats, as_float32
+from monitor.ingest.clock import StreamClock
+from monitor.ingest.discovery import TIMEOUT_S, Description, Sighting, StreamGoneError
+from monitor.ingest.ring import RingBuffer
+
+_RING_S = 40
+_PULL_S = 4
+_VERDICT_WAIT_S = 1.5
+
+
+class Inlet:
+    def __init__(
+        self,
+        inlet: pylsl.StreamInlet,
+        sighting: Sighting,
+        description: Description,
+        montage: Montage,
+    ) -> None:
+        """Subscribes to the samples, which can take a moment."""
+        self.sighting, self.description, self.montage = sighting, description, montage
+        self.clock = StreamClock(sighting.rate_hz, description.speed)
+        self.last_arrival: float | None = None
+        self.lost = False
+        self.backlogged = False
+        self._inlet = inlet
+        self._inputs = np.array(montage.inputs)
+        self._to_uv = np.array([montage.channels[index].to_uv for index in montage.inputs])
+        self._as_sent = len(self._inputs) == sighting.channel_count and (self._to_uv == 1).all()
+        self._ring = RingBuffer(int(_RING_S * sighting.rate_hz), len(self._inputs))
+        self._landing = np.empty(
+            (int(_PULL_S * sighting.rate_hz), sighting.channel_count), inlet.np_dtype
+        )
+        self._judged = 0
+        self._gaps: deque[tuple[int, float]] = deque()
+        try:
+            inlet.open_stream(TIMEOUT_S)
+        except (LostError, LslTimeoutError) as error:
+            raise StreamGoneError(f'stream "{sighting.name}" does not answer') from error
+
+    def pull(self, now: float) -> None:
+        """Move what has arrived into the ring, without waiting."""
+        most = min(len(self._landing), self._ring.room)
+        stamps = np.empty(0)
+        try:
+            if most and not self.lost and self._inlet.samples_available():
+                samples, stamps = self._inlet.pull_chunk(0.0, most, self._landing, as_numpy=True)
+            elif self.last_arrival is None or now - self.last_arrival > 0.5:
+                self.is_alive()
+        except LostError:
+            self.lost = True
+        self.backlogged = len(stamps) == most
+        if len(stamps):
+            self.last_arrival = now
+            self._ring.write(as_float32(samples if self._as_sent else self._microvolts(samples)))
+        elif not (self.clock.holding and now - (self.last_arrival or now) > _VERDICT_WAIT_S):
+            return
+        count, gaps = self.clock.push(stamps, now, drained=not self.backlogged)
+        self._gaps.extend((self._judged + gap.index, gap.step_s) for gap in gaps)
+        self._judged += count
+
+    def is_alive(self) -> bool:
+        try:
+            self._inlet.open_stream(0.0)  # open already, so this only raises if the sender has gone
+        except (LostError, LslTimeoutError):
+            self.lost = True
+        return not self.lost
+
+    @property
+    def ready(self) -> int:
+        """Samples that can be taken."""
+        return self._judged - self._ring.taken
+
+    @property
+    def has_gap(self) -> bool:
+        return bool(self._gaps)
+
+    def take(self) -> tuple[float, Floats]:
+        """The seconds missing since the last call, and the samples up to the next gap."""
+        at_gap = self._gaps and self._gaps[0][0] == self._ring.taken
+        gap_s = self._gaps.popleft()[1] if at_gap else 0.0
+        return gap_s, self._ring.take(
+            self._gaps[0][0] - self._ring.taken if self._gaps else self.ready
+        )
+
+    def _microvolts(self, samples: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(samples[:, self._inputs] * self._to_uv)

@@ -1,0 +1,42 @@
+"""How far LSL looks for streams. liblsl reads this once a process, before its first use."""
+
+import os
+import resource
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import pylsl
+
+from monitor.errors import EegmonError
+
+_OPEN_FILES = 8192
+
+
+def configure_lsl(scope: str = "machine", peers: Sequence[str] = ()) -> None:
+    """Keep discovery on this machine, unless the arguments or LSLAPICFG say otherwise."""
+    _allow_many_sockets()
+    if named := os.environ.get("LSLAPICFG"):
+        if not Path(named).is_file():  # liblsl would fall back on searching the whole network
+            raise EegmonError(f"LSLAPICFG names {named}, which is not a file")
+        return
+    pylsl.set_config_content(lsl_settings(scope, peers))
+
+
+def lsl_settings(scope: str = "machine", peers: Sequence[str] = ()) -> str:
+    lines = ["[log]", "level = -3", "[ports]", "IPv6 = disable"]
+    # Each outlet on a host takes a port from this range, and one outside it cannot be found.
+    lines += ["PortRange = 600", "[lab]", f"KnownPeers = {{{', '.join(['127.0.0.1', *peers])}}}"]
+    lines += ["[multicast]", f"ResolveScope = {scope}", "MachineAddresses = {127.0.0.1}"]
+    if scope == "machine":
+        lines.append("ListenAddress = 127.0.0.1")
+    return "\n".join(lines) + "\n"
+
+
+def _allow_many_sockets() -> None:
+    """A stream takes about ten descriptors, and macOS starts a process with 256."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+    if 0 <= soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -1,0 +1,1 @@
+"""Recorded and synthetic EEG as LSL streams, with the quirks and faults of real amplifiers."""

@@ -1,0 +1,146 @@
+"""Sending EEG over LSL at its true pace."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pylsl
+
+from monitor.eeg.recording import Floats
+
+_LINGER_S = 1.5
+"""An inlet cannot read its queue once the outlet has gone, so the outlet waits for it."""
+
+
+@dataclass(frozen=True)
+class StreamSpec:
+    """What a stream says about itself. Each channel is the fields of its description."""
+
+    name: str
+    source_id: str
+    rate_hz: float
+    channels: Sequence[dict[str, str]]
+    kind: str = "EEG"
+    dtype: str = "float32"
+    described: bool = True
+    speed: float = 1.0
+
+
+@dataclass(frozen=True)
+class Packet:
+    """Samples to send at `due_s`, the last of them stamped `stamp_s`; both count from the start.
+
+    With a `spec`, the stream is closed and opened anew as that. With `down`, it is just closed.
+    """
+
+    due_s: float
+    stamp_s: float
+    samples: Floats
+    spec: StreamSpec | None = None
+    down: bool = False
+    one_stamp: bool = False
+    unix_clock: bool = False
+
+
+@dataclass
+class Sender:
+    """One stream. Every deadline counts from the start, so lateness never adds up."""
+
+    spec: StreamSpec
+    packets: Iterator[Packet]
+    wait_for_listener: bool = False
+    started: float | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self._outlet: pylsl.StreamOutlet | None = open_outlet(self.spec)
+        self._next = next(self.packets, None)
+        self._unix_offset_s = time.time() - pylsl.local_clock()
+
+    def send_due(self, now: float) -> float | None:
+        """When to call again, or None when all is sent."""
+        if self.started is None:
+            if self.wait_for_listener and self._outlet and not self._outlet.have_consumers():
+                return now + 0.05
+            self.started = now
+        while self._next is not None:
+            if (due := self.started + self._next.due_s / self.spec.speed) > now:
+                return due
+            self._send(self._next, self.started)
+            self._next = next(self.packets, None)
+        return None
+
+    def close(self) -> None:
+        self._outlet = None
+
+    def _send(self, packet: Packet, started: float) -> None:
+        if packet.down or packet.spec:
+            self._outlet = None
+        if packet.down:
+            return
+        self.spec = packet.spec or self.spec
+        self._outlet = self._outlet or open_outlet(self.spec)
+        count, spec = len(packet.samples), self.spec
+        stamp = (
+            started
+            + packet.stamp_s / spec.speed
+            + (self._unix_offset_s if packet.unix_clock else 0)
+        )
+        if not count:
+            return
+        if spec.dtype == "string":
+            self._outlet.push_chunk(packet.samples.astype(str).tolist())
+            return
+        step_s = 0 if packet.one_stamp or not spec.rate_hz else 1 / spec.rate_hz / spec.speed
+        stamps = stamp - np.arange(count - 1, -1, -1) * step_s
+        values = (
+            packet.samples.clip(-32768, 32767).round() if spec.dtype == "int16" else packet.samples
+        )
+        self._outlet.push_chunk(np.ascontiguousarray(values, spec.dtype), stamps.tolist())
+
+
+def open_outlet(spec: StreamSpec) -> pylsl.StreamOutlet:
+    dtype = {"float64": "double64"}.get(spec.dtype, spec.dtype)
+    info = pylsl.StreamInfo(
+        spec.name, spec.kind, len(spec.channels), spec.rate_hz, dtype, spec.source_id
+    )
+    info.desc().append_child("simulator").append_child_value("speed", repr(spec.speed))
+    if spec.described:
+        channels = info.desc().append_child("channels")
+        for fields in spec.channels:
+            entry = channels.append_child("channel")
+            for key, value in fields.items():
+                entry.append_child_value(key, value)
+    return pylsl.StreamOutlet(info)
+
+
+def packets_of(
+    chunks: Iterator[tuple[float, Floats]], rate_hz: float, every_s: float = 1 / 16
+) -> Iterator[Packet]:
+    """Cut chunks, each with the seconds missing before it, into what an amplifier would send."""
+    size, count, gaps_s = max(1, round(rate_hz * every_s)), 0, 0.0
+    for gap_s, chunk in chunks:
+        gaps_s += gap_s
+        for first in range(0, len(chunk), size):
+            samples = chunk[first : first + size]
+            count += len(samples)
+            due_s = gaps_s + count / rate_hz
+            yield Packet(due_s, due_s, samples)
+
+
+def play(senders: Sequence[Sender], stop: threading.Event) -> None:
+    """Send until all have ended or `stop` is set."""
+    due = dict.fromkeys(range(len(senders)), 0.0)
+    try:
+        while due and not stop.wait(max(0, min(due.values()) - pylsl.local_clock())):
+            now = pylsl.local_clock()
+            for index in [index for index, at in due.items() if at <= now]:
+                if (again := senders[index].send_due(now)) is None:
+                    del due[index]
+                else:
+                    due[index] = again
+        stop.wait(_LINGER_S)
+    finally:
+        for sender in senders:
+            sender.close()

@@ -1,0 +1,26 @@
+"""A synthetic seizure: a sharp rhythm that slows, grows, and spreads from its focus."""
+
+import numpy as np
+
+from monitor.eeg.recording import Doubles
+from simulators.scalp import Sketch, spike_and_wave
+
+_FOCI = ("T7", "T8", "F7", "F8", "C3", "C4", "P7", "P8", "F3", "F4")
+
+
+def seizure(sketch: Sketch) -> Doubles:
+    """Fills the sketch from onset to end."""
+    time_s = sketch.time_s
+    progress = time_s / time_s[-1]
+    first_hz, last_hz = sketch.between(4.5, 8), sketch.between(2, 3)
+    hz = first_hz * (last_hz / first_hz) ** progress**0.7
+    cycles, spike = sketch.cycles(hz, 0.05), sketch.between(0.4, 1.3)
+    growth = np.clip(time_s / 1.5, 0, 1) * (0.55 + 0.45 * np.clip(time_s / 10, 0, 1))
+    size_uv = 260 * growth * np.clip((time_s[-1] - time_s) / 0.5, 0, 1)
+    focus = sketch.one_of(_FOCI)
+    total = np.zeros((sketch.samples, 19))
+    for ring, width in enumerate((0.5, 0.9, 1.5)):
+        recruited = np.clip((time_s - 4 * ring + 2) / 4, 0, 1) * np.exp(0.2 * sketch.wander(0.3))
+        wave = spike_and_wave(cycles - 0.09 * ring, hz, spike)
+        total += np.outer(size_uv * recruited * wave, sketch.field([focus], width))
+    return total
