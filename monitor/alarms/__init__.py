@@ -1,0 +1,1 @@
+"""Alarm states and rules: pure, on a clock that is passed in."""

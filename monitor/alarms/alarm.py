@@ -1,0 +1,89 @@
+"""What an alarm is, and the kinds there are."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+Priority = Literal["low", "medium", "high"]
+State = Literal["active", "acknowledged", "latched", "ended"]
+Category = Literal["physiological", "technical"]
+Change = Literal["alarm.started", "alarm.updated", "alarm.ended"]
+
+PRIORITIES: tuple[Priority, ...] = ("low", "medium", "high")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """An acknowledged alarm that is still there sounds again each `remind_s` from its start."""
+
+    title: str
+    priority: Priority
+    category: Category = "technical"
+    remind_s: float | None = 900
+
+
+KINDS = {
+    "seizure": Kind("Seizure", "high", "physiological", 300),
+    "status_epilepticus": Kind("Status epilepticus", "high", "physiological"),
+    "no_signal": Kind("No signal", "medium"),
+    "cannot_assess": Kind("Cannot assess", "medium"),
+    "electrodes_off": Kind("Check electrodes", "low", remind_s=None),
+    "lag": Kind("EEG is late", "medium"),
+    "wrong_rate": Kind("Wrong sampling rate", "medium"),
+    "confirm_patient": Kind("Confirm the patient", "medium"),
+    "stream_conflict": Kind("Choose the stream", "medium"),
+    "stream_refused": Kind("Stream refused", "medium"),
+    "bed_failed": Kind("Bed failed", "medium"),
+    "not_admitted": Kind("EEG on an empty bed", "medium"),
+    "storage_failing": Kind("Storage failing", "medium"),
+    "webhook_failing": Kind("Webhook failing", "medium"),
+    "nobody_listening": Kind("Nobody is listening", "medium"),
+    "engine_stalled": Kind("Monitor stalled", "high"),
+}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What is wrong now. A simulator's `pace` shortens reminders along with its EEG."""
+
+    message: str
+    details: dict[str, Any] = field(default_factory=dict)
+    pace: float = 1.0
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """`latched` is over, but nobody has acknowledged it yet. `bed` is None for the whole monitor."""
+
+    id: str
+    bed: str | None
+    stay: str | None
+    kind: str
+    title: str
+    category: Category
+    priority: Priority
+    state: State
+    sounding: bool
+    escalated: bool
+    message: str
+    details: dict[str, Any]
+    started_at: str
+    cleared_at: str | None = None
+    acknowledged_at: str | None = None
+    acknowledged_by: str | None = None
+
+
+@dataclass(frozen=True)
+class AlarmEvent:
+    seq: int
+    change: Change
+    at: str
+    alarm: Alarm
+
+
+def timestamp(unix_s: float) -> str:
+    return (
+        datetime.fromtimestamp(unix_s, UTC)
+        .isoformat(timespec="milliseconds")
+        .replace("+00:00", "Z")
+    )

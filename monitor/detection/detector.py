@@ -1,0 +1,140 @@
+"""Samples in, a score a second out: the signal path, the model and the decision rule, joined."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.detection.context import Context
+from monitor.detection.decision import Decision, Episode
+from monitor.detection.focus import Focus, locate
+from monitor.detection.model import Model, Verdicts, Windows
+from monitor.dsp.features import RATE_HZ
+from monitor.dsp.path import Seconds, SignalPath
+from monitor.eeg.montage import Montage
+from monitor.eeg.recording import Floats
+
+_FOCUS_S = 4
+_LEAST_USABLE_SHARE = 1 / 3
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """One second, named by its end. `probability` is None when it cannot be assessed.
+
+    `focus` is given in the second that raises an alarm, and in every tenth ictal one after it.
+    """
+
+    time_s: int
+    probability: float | None
+    episode: Episode | None = None
+    focus: Focus | None = None
+
+    @property
+    def alarm(self) -> bool:
+        return self.episode is not None
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    seconds: Seconds
+    windows: Windows
+
+
+def least_usable(channels: int) -> int:
+    return math.ceil(channels * _LEAST_USABLE_SHARE)
+
+
+class Detector:
+    """`push` is `prepare`, the model, and `conclude`; a ward does the middle for many beds at once."""
+
+    def __init__(
+        self, montage: Montage, model: Model, decision: Decision, start_s: int = 0
+    ) -> None:
+        self.montage, self.model, self.decision = montage, model, decision
+        self.time_s = start_s
+        self._start_afresh()
+
+    def push(self, samples: Floats) -> list[Score]:
+        """`samples` are microvolts of the montage's inputs, shaped (samples, inputs)."""
+        prepared = self.prepare(samples)
+        return self.conclude(prepared, self.model.score(prepared.windows)) if prepared else []
+
+    def skip(self, gap_s: float) -> list[Score]:
+        """Samples are missing. Every second that the gap touches goes unassessed."""
+        rate_hz = self.montage.rate_hz
+        resumes_s = (self._path.framer.held - self._to_drop) / rate_hz + gap_s
+        lost = max(0, math.ceil(resumes_s - 0.5 / rate_hz))
+        self._start_afresh()
+        self._to_drop = max(0, round((lost - resumes_s) * rate_hz))
+        first, self.time_s = self.time_s + 1, self.time_s + lost
+        return [
+            Score(time_s, None, self.decision.episode) for time_s in range(first, self.time_s + 1)
+        ]
+
+    @property
+    def wanted(self) -> int:
+        """How many more samples complete a second."""
+        return self._to_drop + self._path.framer.missing
+
+    def prepare(self, samples: Floats) -> Prepared | None:
+        if self._to_drop:
+            dropped = min(self._to_drop, len(samples))
+            samples, self._to_drop = samples[dropped:], self._to_drop - dropped
+        seconds = self._path.push(samples)
+        return seconds and Prepared(seconds, self._context.push(seconds.features, seconds.flaws))
+
+    def conclude(self, prepared: Prepared, verdicts: Verdicts) -> list[Score]:
+        usable = prepared.windows.usable[:, :, -1]
+        least = usable.shape[1] if self.model.info.channels else least_usable(usable.shape[1])
+        scores = []
+        for at, value in enumerate(verdicts.probability.tolist()):
+            self.time_s += 1
+            filtered = prepared.seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
+            self._recent.append((filtered, verdicts.by_channel[at], usable[at]))
+            assessed = np.count_nonzero(usable[at]) >= least and math.isfinite(value)
+            episode = self.decision.push(self.time_s, value if assessed else None)
+            due = (
+                episode
+                and episode.end_s == self.time_s
+                and (self.time_s - episode.alarm_s) % 10 == 0
+            )
+            scores.append(
+                Score(
+                    self.time_s,
+                    value if assessed else None,
+                    episode,
+                    self._focus() if due else None,
+                )
+            )
+        return scores
+
+    def _focus(self) -> Focus:
+        filtered, scores, usable = map(np.array, zip(*self._recent, strict=True))
+        mean = (scores * usable).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
+        channels = self._context.channels
+        derivations = [self.montage.derivations[at] for at in channels]
+        return locate(
+            derivations, np.where(usable[-1], mean, -np.inf), np.concatenate(filtered)[:, channels]
+        )
+
+    def _start_afresh(self) -> None:
+        self._path = SignalPath(self.montage)
+        self._context = Context(self.model.info, self.montage.derivations)
+        self._recent: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=_FOCUS_S)
+        self._to_drop = 0
+        self.decision.forget()
+
+
+def score_all(work: Sequence[tuple[Detector, Prepared]]) -> list[Verdicts]:
+    """One run of the model for each set of beds that share it and a number of channels."""
+    groups: dict[tuple[Model, int], list[int]] = {}
+    for index, (detector, prepared) in enumerate(work):
+        groups.setdefault((detector.model, prepared.windows.usable.shape[1]), []).append(index)
+    verdicts: dict[int, Verdicts] = {}
+    for (model, _), indices in groups.items():
+        scored = model.score_together([work[index][1].windows for index in indices])
+        verdicts.update(zip(indices, scored, strict=True))
+    return [verdicts[index] for index in range(len(work))]

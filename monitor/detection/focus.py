@@ -1,0 +1,55 @@
+"""Where a seizure is, and how fast its rhythm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.dsp.features import RATE_HZ
+from monitor.eeg.montage import Derivation
+from monitor.eeg.recording import Floats
+
+_MOST_CHANNELS = 4
+_NEAR_THE_TOP = 1.5
+_BAND_HZ = (1.0, 25.0)
+
+
+@dataclass(frozen=True)
+class Focus:
+    """`side` is left, right, midline or bilateral; None if the electrodes' places are unknown."""
+
+    channels: tuple[str, ...]
+    side: str | None
+    frequency_hz: float
+
+    def __str__(self) -> str:
+        side = {"bilateral": "Both sides, ", None: ""}.get(self.side, f"{self.side}, ".capitalize())
+        return f"{side}{self.frequency_hz:g} Hz, at {', '.join(self.channels)}."
+
+
+def locate(derivations: Sequence[Derivation], scores: Floats, filtered: Floats) -> Focus:
+    """From each channel's log-odds and its last seconds of EEG, shaped (samples, channels)."""
+    ranked = np.argsort(-scores, kind="stable")[:_MOST_CHANNELS]
+    top = [int(at) for at in ranked if scores[at] >= scores[ranked[0]] - _NEAR_THE_TOP]
+    sides = [side for at in top if (side := derivations[at].side)]
+    left, right = sides.count("left"), sides.count("right")
+    side = (
+        "left"
+        if left > 2 * right
+        else "right"
+        if right > 2 * left
+        else "bilateral"
+        if left
+        else "midline"
+    )
+    names = tuple(derivations[at].name for at in top)
+    return Focus(names, side if sides else None, _dominant_hz(filtered[:, top]))
+
+
+def _dominant_hz(samples: Floats) -> float:
+    length = 8 * RATE_HZ
+    hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
+    power = np.abs(np.fft.rfft(samples * np.hanning(len(samples))[:, None], length, axis=0)) ** 2
+    # A slight tilt keeps background delta from winning, and is too slight to favour harmonics.
+    weighted = power.sum(axis=1) * np.sqrt(hz) * ((hz >= _BAND_HZ[0]) & (hz <= _BAND_HZ[1]))
+    return round(float(hz[weighted.argmax()]), 1)

@@ -1,0 +1,134 @@
+"""An ONNX classifier that describes itself. docs/models.md gives the format."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+
+from monitor.bundled import SHIPPED_MODEL
+from monitor.detection.decision import SENSITIVITIES
+from monitor.dsp.features import FEATURE_NAMES, FEATURE_VERSION, RATE_HZ
+from monitor.eeg.recording import Floats
+from monitor.errors import EegmonError
+
+MODEL_FORMAT = 1
+METADATA_KEY = "eegmon"
+MAX_CONTEXT_S = 60
+_BATCH_CHANNELS = 300
+"""Larger batches fall out of the processor's cache, and are slower for each second."""
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    """`thresholds` are in log-odds. A model with `channels` needs exactly those derivations."""
+
+    features: list[str]
+    context_s: int
+    thresholds: dict[str, float]
+    trained_on: list[str] = field(default_factory=list)
+    channels: list[str] | None = None
+    format: int = MODEL_FORMAT
+    feature_version: int = FEATURE_VERSION
+    rate_hz: int = RATE_HZ
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+
+@dataclass(frozen=True, slots=True)
+class Windows:
+    """What the model sees of some seconds. The last of `context` is the second itself."""
+
+    features: Floats  # (seconds, channels, context, features)
+    usable: Floats  # (seconds, channels, context), 1 or 0
+    places: Floats  # (seconds, channels, 3)
+
+
+@dataclass(frozen=True, slots=True)
+class Verdicts:
+    probability: Floats  # (seconds,)
+    by_channel: Floats  # (seconds, channels)
+
+
+class Model:
+    def __init__(self, source: Path | bytes | None = None) -> None:
+        source = source or SHIPPED_MODEL
+        self.name = source.name if isinstance(source, Path) else "model"
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4
+        try:
+            content = source.read_bytes() if isinstance(source, Path) else source
+            self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+            self.info = _read_info(self._session.get_modelmeta().custom_metadata_map)
+            self._try_out()
+        except OSError as error:
+            raise EegmonError(f"{source!s:.300}: {error.strerror}") from None
+        except EegmonError as error:
+            raise EegmonError(f"{source!s:.300}: {error}") from None
+        except Exception:  # ONNX Runtime's errors share no base class
+            raise EegmonError(
+                f"{source!s:.300}: this is not an ONNX model that eegmon can run"
+            ) from None
+
+    def score(self, windows: Windows) -> Verdicts:
+        step = max(1, _BATCH_CHANNELS // windows.usable.shape[1])
+        if len(windows.usable) <= step:
+            return Verdicts(*self._run(windows, slice(None)))
+        parts = [
+            self._run(windows, slice(at, at + step)) for at in range(0, len(windows.usable), step)
+        ]
+        return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def score_together(self, several: Sequence[Windows]) -> list[Verdicts]:
+        """For windows with the same number of channels."""
+        if len(several) == 1:
+            return [self.score(several[0])]
+        fields = zip(*((it.features, it.usable, it.places) for it in several), strict=True)
+        joined, end, split = self.score(Windows(*map(np.concatenate, fields))), 0, []
+        for windows in several:
+            start, end = end, end + len(windows.usable)
+            split.append(Verdicts(joined.probability[start:end], joined.by_channel[start:end]))
+        return split
+
+    def _run(self, windows: Windows, rows: slice) -> list[Floats]:
+        inputs = {
+            "features": windows.features[rows],
+            "usable": windows.usable[rows],
+            "places": windows.places[rows],
+        }
+        return list(self._session.run(["probability", "by_channel"], inputs))
+
+    def _try_out(self) -> None:
+        shape = (2, len(self.info.channels or "abc"), self.info.context_s, len(self.info.features))
+        verdicts = self.score(
+            Windows(*(np.ones(it, np.float32) for it in (shape, shape[:3], (*shape[:2], 3))))
+        )
+        shaped = verdicts.probability.shape == shape[:1] and verdicts.by_channel.shape == shape[:2]
+        if not shaped or not ((verdicts.probability >= 0) & (verdicts.probability <= 1)).all():
+            raise EegmonError("its outputs are not a probability a second and a score a channel")
+
+
+def _read_info(metadata: dict[str, str]) -> ModelInfo:
+    if METADATA_KEY not in metadata:
+        raise EegmonError("this ONNX model does not describe itself as an eegmon detector")
+    fields = json.loads(metadata[METADATA_KEY])
+    for key, ours in (
+        ("format", MODEL_FORMAT),
+        ("feature_version", FEATURE_VERSION),
+        ("rate_hz", RATE_HZ),
+    ):
+        if fields.get(key) != ours:
+            raise EegmonError(f"its {key} is {fields.get(key)}, and this eegmon needs {ours}")
+    info = ModelInfo(**fields)
+    if unknown := [name for name in info.features if name not in FEATURE_NAMES]:
+        raise EegmonError(
+            f'it needs the feature "{unknown[0]}", which this eegmon does not compute'
+        )
+    usable = all(np.isfinite(info.thresholds.get(name, np.nan)) for name in SENSITIVITIES)
+    if not usable or not 1 <= info.context_s <= MAX_CONTEXT_S:
+        raise EegmonError("its thresholds or its context length are not usable")
+    return info

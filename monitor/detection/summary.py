@@ -1,0 +1,77 @@
+"""Trend epochs that join what the detector said with what the EEG looked like."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.detection.detector import Score
+from monitor.dsp.features import RATE_HZ
+from monitor.dsp.path import Seconds
+from monitor.dsp.quality import Flags
+from monitor.dsp.trends import EPOCH, EPOCH_S, Epoch, TrendStage, blank_epoch
+from monitor.eeg.montage import Montage
+from monitor.eeg.recording import Floats
+
+_PEAK_FIELDS = ("probability", "alarm", "burden")
+
+
+class Summariser:
+    """Epochs start at multiples of `EPOCH_S`, whenever the EEG does."""
+
+    def __init__(self, montage: Montage) -> None:
+        self._stage = TrendStage(montage)
+        self._held: list[tuple[Score, Floats, Flags]] = []
+
+    def push(
+        self, seconds: Seconds, scores: Sequence[Score], burden: float, shed: bool = False
+    ) -> list[tuple[int, bytes]]:
+        """Finished epochs, each with its start. With `shed`, only the detector's part is filled."""
+        finished = []
+        for at, score in enumerate(scores):
+            if self._held and self._held[-1][0].time_s != score.time_s - 1:
+                finished.append(self._finish(burden, shed))
+            self._held.append(
+                (score, seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ], seconds.flaws[at])
+            )
+            if score.time_s % EPOCH_S == 0:
+                finished.append(self._finish(burden, shed))
+        return finished
+
+    def _finish(self, burden: float, shed: bool) -> tuple[int, bytes]:
+        scores, filtered, flaws = zip(*self._held, strict=True)
+        self._held = []
+        assessed = [score.probability for score in scores if score.probability is not None]
+        drawn = assessed and not shed
+        epoch = (
+            self._stage.push(np.concatenate(filtered), np.array(flaws)) if drawn else blank_epoch()
+        )
+        epoch["assessed"], epoch["probability"] = (
+            len(assessed) / len(scores),
+            max(assessed, default=np.nan),
+        )
+        epoch["alarm"], epoch["burden"] = any(score.alarm for score in scores), burden
+        return (scores[0].time_s - 1) // EPOCH_S * EPOCH_S, epoch.tobytes()
+
+
+def to_columns(
+    epochs: Sequence[tuple[int, bytes]], from_t: int, to_t: int, most: int
+) -> tuple[int, Epoch]:
+    """Epochs reduced to at most so many columns, and the seconds in each. Alarms keep their peaks."""
+    step_s = EPOCH_S * max(1, math.ceil((to_t - from_t) / most / EPOCH_S))
+    columns = max(1, math.ceil((to_t - from_t) / step_s))
+    width = EPOCH.itemsize // 2
+    table = np.full((columns, width), np.nan, np.float32)
+    if epochs:
+        # An epoch stored by a release with fewer fields is padded with NaN.
+        stored = b"".join(it[: EPOCH.itemsize].ljust(EPOCH.itemsize, b"\xff") for _, it in epochs)
+        values = np.frombuffer(stored, "<f2").reshape(-1, width).astype(np.float32)
+        at = np.clip((np.array([t for t, _ in epochs]) - from_t) // step_s, 0, columns - 1)
+        filled, starts = np.unique(at, return_index=True)
+        counts = np.add.reduceat(np.isfinite(values), starts, dtype=np.float32)
+        table[filled] = np.add.reduceat(np.nan_to_num(values), starts) / np.where(
+            counts, counts, np.nan
+        )
+        peaks = [(EPOCH.fields or {})[name][1] // 2 for name in _PEAK_FIELDS]
+        table[filled[:, None], peaks] = np.fmax.reduceat(values[:, peaks], starts)
+    return step_s, table.astype("<f2").view(EPOCH).reshape(columns)

@@ -1,0 +1,128 @@
+"""Raw EEG, scores and trends, by stay. `t` counts a stay's seconds, named like Unix time."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from monitor.eeg.montage import Montage, montage_of
+from monitor.eeg.recording import Floats
+from monitor.storage.folder import DataFolder
+from monitor.storage.schema import SIGNALS
+from monitor.storage.writer import Writer
+
+
+@dataclass(frozen=True)
+class Layout:
+    labels: tuple[str, ...]
+    rate_hz: float
+
+    @cached_property
+    def text(self) -> str:
+        return json.dumps({"labels": self.labels, "rate_hz": self.rate_hz})
+
+    @cached_property
+    def montage(self) -> Montage:
+        return montage_of(self.labels, self.rate_hz)
+
+
+@dataclass(frozen=True, slots=True)
+class Second:
+    """The second from `t` to `t + 1`: microvolts of the inputs, and a flaw byte a derivation."""
+
+    t: int
+    layout: Layout
+    samples: Floats
+    flaws: bytes
+    probability: float | None = None
+    alarm: bool = False
+
+
+class ArchiveWriter:
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+
+    def add(
+        self, stay: str, seconds: Sequence[Second], epochs: Sequence[tuple[int, bytes]]
+    ) -> None:
+        stored = time.time()
+
+        def write(db: sqlite3.Connection) -> None:
+            for it in seconds:
+                layout = _layout_id(db, it.layout)
+                samples = it.samples.astype("<f4", copy=False).data
+                row = (stay, it.t, layout, stored, it.flaws, samples)
+                db.execute("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, 0, ?, ?)", row)
+                db.execute(
+                    "INSERT OR IGNORE INTO scores VALUES (?, ?, ?, ?)",
+                    (stay, it.t, it.probability, it.alarm),
+                )
+            for t, epoch in epochs:
+                db.execute("INSERT OR REPLACE INTO trends VALUES (?, ?, ?)", (stay, t, epoch))
+
+        self._writer.submit(write, sum(it.samples.nbytes for it in seconds))
+
+
+def _layout_id(db: sqlite3.Connection, layout: Layout) -> int | None:
+    row = db.execute("SELECT id FROM layouts WHERE layout = ?", (layout.text,)).fetchone()
+    return (
+        row[0]
+        if row
+        else db.execute("INSERT INTO layouts VALUES (NULL, ?)", (layout.text,)).lastrowid
+    )
+
+
+class Archive:
+    """Reading. A span includes its start and not its end."""
+
+    def __init__(self, folder: DataFolder) -> None:
+        self._folder = folder
+
+    def seconds(self, stay: str, from_t: int, to_t: int) -> Iterator[Second]:
+        """Read in short turns, so that a slow reader does not keep the database's log from shrinking."""
+        query = (
+            "SELECT t, layouts.layout, flaws, samples, probability, alarm FROM eeg "
+            "JOIN layouts ON layouts.id = eeg.layout LEFT JOIN scores USING (stay, t) "
+            "WHERE stay = ? AND t >= ? AND t < ? ORDER BY t LIMIT 60"
+        )
+        layouts: dict[str, Layout] = {}
+        while rows := self._rows(query, stay, from_t, to_t):
+            for t, text, flaws, blob, probability, alarm in rows:
+                if text not in layouts:
+                    fields = json.loads(text)
+                    layouts[text] = Layout(tuple(fields["labels"]), fields["rate_hz"])
+                samples = np.frombuffer(blob, "<f4").reshape(-1, len(layouts[text].labels))
+                yield Second(t, layouts[text], samples, flaws, probability, bool(alarm))
+            from_t = rows[-1][0] + 1
+
+    def times(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, int]]:
+        """The seconds that have EEG, each with the number of its layout."""
+        query = "SELECT t, layout FROM eeg WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
+        return self._rows(query, stay, from_t, to_t)
+
+    def scores(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, float | None, int]]:
+        query = "SELECT t, probability, alarm FROM scores WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
+        return self._rows(query, stay, from_t, to_t)
+
+    def epochs(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, bytes]]:
+        query = "SELECT t, epoch FROM trends WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
+        return self._rows(query, stay, from_t, to_t)
+
+    def extent(self, stay: str) -> tuple[int, int] | None:
+        query = "SELECT (SELECT min(t) FROM scores WHERE stay = ?1), (SELECT max(t) FROM scores WHERE stay = ?1)"
+        first, last = self._rows(query, stay)[0]
+        return None if first is None else (first, last + 1)
+
+    def last_stored(self, stay: str) -> float | None:
+        """The time of day at which the stay's latest EEG arrived."""
+        rows = self._rows("SELECT stored FROM eeg WHERE stay = ? ORDER BY t DESC LIMIT 1", stay)
+        return rows[0][0] if rows else None
+
+    def _rows(self, query: str, *values: object) -> list[Any]:
+        with self._folder.open(SIGNALS) as db:
+            return db.execute(query, values).fetchall()

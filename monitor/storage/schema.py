@@ -1,0 +1,59 @@
+"""The two databases, as the steps that build them. A released step is never edited: add one.
+
+Alarms and signals are kept apart so that a flood of EEG cannot hold up the alarm log.
+"""
+
+LOG = "eegmon.db"
+SIGNALS = "signals.db"
+
+MIGRATIONS: dict[str, list[str]] = {
+    LOG: [
+        """
+        CREATE TABLE meta (key TEXT PRIMARY KEY, value NOT NULL);
+        CREATE TABLE events (
+            seq INTEGER PRIMARY KEY, change TEXT NOT NULL, at TEXT NOT NULL, alarm TEXT NOT NULL);
+        CREATE TABLE alarms (
+            id TEXT PRIMARY KEY, first_seq INTEGER NOT NULL, bed TEXT, stay TEXT,
+            kind TEXT NOT NULL, state TEXT NOT NULL, alarm TEXT NOT NULL);
+        CREATE INDEX alarms_in_order ON alarms (first_seq);
+        CREATE INDEX alarms_of_stay ON alarms (stay, kind);
+        CREATE INDEX alarms_open ON alarms (first_seq) WHERE state != 'ended';
+        CREATE TABLE outbox (
+            endpoint TEXT NOT NULL, seq INTEGER NOT NULL, PRIMARY KEY (endpoint, seq));
+        CREATE TABLE audit (
+            id INTEGER PRIMARY KEY, at TEXT NOT NULL, who TEXT NOT NULL, action TEXT NOT NULL,
+            bed TEXT, detail TEXT NOT NULL);
+        CREATE TABLE stays (id TEXT PRIMARY KEY, bed TEXT NOT NULL, stay TEXT NOT NULL);
+        CREATE INDEX stays_of_bed ON stays (bed);
+        CREATE TABLE beds (id TEXT PRIMARY KEY, settings TEXT, overrides TEXT);
+        CREATE TABLE marks (
+            id TEXT PRIMARY KEY, stay TEXT NOT NULL, kind TEXT NOT NULL, onset_t REAL NOT NULL,
+            end_t REAL NOT NULL, note TEXT NOT NULL, alarm TEXT UNIQUE, who TEXT NOT NULL,
+            at TEXT NOT NULL);
+        CREATE INDEX marks_of_stay ON marks (stay);
+        CREATE TABLE users (
+            name TEXT PRIMARY KEY COLLATE NOCASE, role TEXT NOT NULL, password_hash TEXT NOT NULL);
+        CREATE TABLE credentials (
+            id TEXT PRIMARY KEY, secret_hash TEXT NOT NULL UNIQUE, kind TEXT NOT NULL,
+            user TEXT NOT NULL REFERENCES users ON DELETE CASCADE, label TEXT NOT NULL,
+            created_at TEXT NOT NULL, expires REAL);
+        """
+    ],
+    SIGNALS: [
+        """
+        CREATE TABLE layouts (id INTEGER PRIMARY KEY, layout TEXT NOT NULL UNIQUE);
+        CREATE TABLE eeg (
+            stay TEXT NOT NULL, t INTEGER NOT NULL, layout INTEGER NOT NULL,
+            stored REAL NOT NULL, kept INTEGER NOT NULL DEFAULT 0,
+            flaws BLOB NOT NULL, samples BLOB NOT NULL);
+        CREATE UNIQUE INDEX eeg_in_time ON eeg (stay, t);
+        CREATE INDEX eeg_by_age ON eeg (kept, stored);
+        CREATE TABLE scores (
+            stay TEXT NOT NULL, t INTEGER NOT NULL, probability REAL, alarm INTEGER NOT NULL,
+            PRIMARY KEY (stay, t)) WITHOUT ROWID;
+        CREATE TABLE trends (
+            stay TEXT NOT NULL, t INTEGER NOT NULL, epoch BLOB NOT NULL,
+            PRIMARY KEY (stay, t)) WITHOUT ROWID;
+        """
+    ],
+}

@@ -1,0 +1,49 @@
+"""All that a running monitor stores, opened and closed together."""
+
+from collections.abc import Callable
+
+from monitor.alarms.alarm import Alarm
+from monitor.storage.accounts import Accounts
+from monitor.storage.archive import Archive, ArchiveWriter
+from monitor.storage.folder import DataFolder
+from monitor.storage.journal import Journal
+from monitor.storage.records import Records
+from monitor.storage.schema import LOG, SIGNALS
+from monitor.storage.writer import Writer
+
+_LOG_BACKLOG = 200_000
+_SIGNAL_BACKLOG_BYTES = 128 * 2**20
+_SIGNAL_GATHER_S = 0.25
+
+
+class Store:
+    def __init__(self, folder: DataFolder, endpoints_for: Callable[[Alarm], list[str]]) -> None:
+        folder.prepare()
+        self.folder = folder
+        self._log = Writer(folder, LOG, _LOG_BACKLOG)
+        self._signals = Writer(folder, SIGNALS, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S)
+        self.journal = Journal(folder, self._log, endpoints_for)
+        self.records = Records(folder, self._log)
+        self.accounts = Accounts(folder)
+        self.archive = Archive(folder)
+        self.recorder = ArchiveWriter(self._signals)
+
+    @property
+    def problem(self) -> str | None:
+        if problem := self._log.problem:
+            return f"alarms are delivered, but not stored yet: {problem}"
+        return (
+            self._signals.problem and f"EEG is monitored, but not stored: {self._signals.problem}"
+        )
+
+    @property
+    def dropped_writes(self) -> int:
+        return self._log.dropped + self._signals.dropped
+
+    def flush_log(self) -> None:
+        self._log.flush(1.0)
+
+    def close(self) -> None:
+        self.journal.close()
+        self._log.close()
+        self._signals.close()

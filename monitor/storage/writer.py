@@ -1,0 +1,116 @@
+"""A thread that owns the writing to one database, so that a slow disk holds up nobody."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from monitor.storage.folder import DataFolder
+
+log = logging.getLogger(__name__)
+
+_SLOW_S = 3.0
+_RETRY_S = 0.5
+_BATCH = 2000
+
+Write = Callable[[sqlite3.Connection], object]
+
+
+@dataclass
+class _Job:
+    write: Write
+    size: int
+    done: threading.Event | None
+    queued: float = field(default_factory=time.monotonic)
+
+
+class Writer:
+    """Jobs are written in order and tried until they are. Past `capacity`, new ones are dropped."""
+
+    def __init__(self, folder: DataFolder, name: str, capacity: int, gather_s: float = 0.0) -> None:
+        self._folder, self._name, self._capacity, self._gather_s = folder, name, capacity, gather_s
+        self._jobs: deque[_Job] = deque()
+        self._size = 0
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
+        self._error: str | None = None
+        self.dropped = 0
+        self._thread = threading.Thread(target=self._run, name=f"write {name}", daemon=True)
+        self._thread.start()
+
+    def submit(self, write: Write, size: int = 1, done: threading.Event | None = None) -> None:
+        with self._changed:
+            if self._size + size > self._capacity:
+                self.dropped += 1
+                return
+            self._jobs.append(_Job(write, size, done))
+            self._size += size
+            self._changed.notify()
+
+    def flush(self, timeout_s: float) -> bool:
+        """Wait until all that was submitted is written."""
+        done = threading.Event()
+        self.submit(lambda _: None, 0, done)
+        return done.wait(timeout_s)
+
+    @property
+    def behind_s(self) -> float:
+        with self._changed:
+            return time.monotonic() - self._jobs[0].queued if self._jobs else 0.0
+
+    @property
+    def problem(self) -> str | None:
+        return self._error or ("the disk is too slow" if self.behind_s > _SLOW_S else None)
+
+    def close(self) -> None:
+        self._closing.set()
+        with self._changed:
+            self._changed.notify()
+        self._thread.join(5)
+
+    def _run(self) -> None:
+        connection = None
+        while batch := self._next_batch():
+            try:
+                connection = connection or self._folder.connect(self._name, wait_s=1.0)
+                with connection:
+                    for job in batch:
+                        self._apply(job, connection)
+            except (sqlite3.Error, OSError) as error:
+                if self._error is None:
+                    log.error("cannot write", extra={"database": self._name, "error": str(error)})
+                self._error = str(error)
+                if self._closing.wait(_RETRY_S):
+                    break
+            else:
+                self._error = None
+                self._finish(batch)
+        if connection:
+            connection.close()
+
+    def _apply(self, job: _Job, connection: sqlite3.Connection) -> None:
+        try:
+            job.write(connection)
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError, ValueError, OverflowError):
+            # Trying again cannot help, and would block all that is behind it.
+            log.exception("a write was refused", extra={"database": self._name})
+            self.dropped += 1
+
+    def _next_batch(self) -> list[_Job]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._jobs or self._closing.is_set())
+        if len(self._jobs) < _BATCH:
+            self._closing.wait(self._gather_s)
+        with self._changed:
+            return list(islice(self._jobs, _BATCH))
+
+    def _finish(self, batch: list[_Job]) -> None:
+        with self._changed:
+            for job in batch:
+                self._size -= self._jobs.popleft().size
+                if job.done:
+                    job.done.set()
