@@ -1,0 +1,48 @@
+"""Write a bed's stored EEG as EDF+ with annotations, while the monitor runs or not."""
+
+from argparse import ArgumentParser, Namespace
+from datetime import datetime
+from pathlib import Path
+
+from monitor.cli.console import say
+from monitor.cli.options import add_config
+from monitor.errors import EegmonError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("bed", metavar="BED")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE")
+    parser.add_argument(
+        "--start", type=moment, metavar="TIME", help="such as 2026-12-21T03:00, in local time"
+    )
+    parser.add_argument("--end", type=moment, metavar="TIME")
+    parser.add_argument("--stay", help="an earlier patient's stay (default: the latest)")
+    add_config(parser)
+
+
+def moment(text: str) -> int:
+    return int(datetime.fromisoformat(text).timestamp())
+
+
+def run(args: Namespace) -> None:
+    from monitor.files.atomic import replacing
+    from monitor.review.export import export_edf
+    from monitor.review.history import History
+    from monitor.storage.folder import DataFolder
+    from monitor.storage.records import stays_of, write_audit
+    from monitor.ward.config_file import load_config
+
+    folder = DataFolder(load_config(args.config).server.data_dir)
+    folder.require()
+    with folder.explained():
+        stays = [stay.id for stay in stays_of(folder, args.bed) if args.stay in (None, stay.id)]
+    if not stays:
+        raise EegmonError(f'{folder.path} holds no such stay of a bed "{args.bed}"')
+    pieces = export_edf(History(folder, stays[0]), args.start or 0, args.end or 2**40)
+    with replacing(args.out) as draft, draft.open("wb") as file:
+        file.writelines(pieces)
+    with folder.explained(), folder.open() as db:
+        write_audit(
+            db, "command line", "export_edf", args.bed, {"from_t": args.start, "to_t": args.end}
+        )
+    say(f"Wrote {args.out}")

@@ -1,0 +1,62 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from monitor.files.open import ReadOptions
+
+_Number = TypeVar("_Number", int, float)
+
+
+def within(kind: type[_Number], low: float, high: float) -> Callable[[str], _Number]:
+    def parse(text: str) -> _Number:
+        try:
+            if low <= (value := kind(text)) <= high:
+                return value
+        except ValueError:
+            pass
+        raise ArgumentTypeError(
+            f'"{text}" is not a {"whole " * (kind is int)}number from {low:g} to {high:g}'
+        )
+
+    return parse
+
+
+def add_read_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("for files that do not say, or say wrongly")
+    group.add_argument(
+        "--rate", type=within(float, 1, 1e5), metavar="HZ", help="sampling rate of a table"
+    )
+    group.add_argument("--unit", help="uV, mV, V or nV")
+    group.add_argument(
+        "--channels", metavar="A,B,...", help="the electrodes in order; leave one empty to skip it"
+    )
+    group.add_argument("--stream", metavar="NAME", help="which stream of an XDF file")
+
+
+def read_options(args: Namespace) -> "ReadOptions":
+    from monitor.files.open import ReadOptions
+
+    return ReadOptions(
+        args.rate, args.unit, args.channels and args.channels.split(","), args.stream
+    )
+
+
+def add_config(parser: ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, metavar="FILE", help="the monitor's TOML config")
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--model", type=Path, metavar="M", help="an ONNX model (default: the shipped one)"
+    )
+    parser.add_argument(
+        "--sensitivity", choices=("sensitive", "balanced", "specific"), default="balanced"
+    )
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=within(int, 0, 2**31), default=0)

@@ -1,0 +1,62 @@
+"""What `replay` and `simulate` have in common."""
+
+import signal
+import threading
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from monitor.cli.console import complain
+from monitor.cli.options import within
+from monitor.errors import EegmonError
+
+if TYPE_CHECKING:
+    from simulators.source import Source
+
+
+def add_sending_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--name", required=True, metavar="STREAM", help="the LSL name of the stream"
+    )
+    parser.add_argument(
+        "--speed", type=within(float, 0.1, 1000), default=1.0, metavar="X", help="times real time"
+    )
+    parser.add_argument(
+        "--no-wait", action="store_true", help="start at once, not when a monitor attaches"
+    )
+    parser.add_argument(
+        "--profile", help="imitate a real amplifier's outlet; see docs/amplifiers.md"
+    )
+    parser.add_argument(
+        "--fault",
+        action="append",
+        default=[],
+        metavar="NAME[@START[+LENGTH]]",
+        help="a fault to rehearse, in seconds",
+    )
+
+
+def send(sources: Sequence["Source"], args: Namespace) -> None:
+    from monitor.ingest.settings import configure_lsl
+    from simulators.faults import afflict, parse_fault
+    from simulators.outlet import Sender, play
+    from simulators.profiles import PROFILES, dress
+
+    if not args.name.strip():
+        raise EegmonError("a stream needs a name")
+    if args.profile and args.profile not in PROFILES:
+        raise EegmonError(f'"{args.profile}" is not a profile; choose from {", ".join(PROFILES)}')
+    faults = [parse_fault(text) for text in args.fault]
+    configure_lsl()
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    dressed = [
+        afflict(dress(it, PROFILES[args.profile]) if args.profile else it, faults) for it in sources
+    ]
+    senders = [Sender(it.spec, it.packets, wait_for_listener=not args.no_wait) for it in dressed]
+    names = " to ".join(dict.fromkeys(f'"{it.spec.name}"' for it in (dressed[0], dressed[-1])))
+    complain(
+        f"sending {names}{'' if args.no_wait else ' once a monitor attaches'}; the whole network can read it"
+    )
+    play(senders, stop)

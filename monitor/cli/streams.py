@@ -1,0 +1,40 @@
+"""List the LSL streams in reach, and what eegmon makes of each."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from monitor.cli.console import say
+from monitor.cli.options import add_config, within
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--wait", type=within(float, 0.1, 60), default=1.5, metavar="S", help="how long to search"
+    )
+    parser.add_argument("--json", action="store_true")
+
+
+def run(args: Namespace) -> None:
+    from monitor.ingest.discovery import search
+    from monitor.ingest.settings import configure_lsl
+    from monitor.ingest.survey import survey_streams
+    from monitor.ward.config_file import load_config
+
+    reach = load_config(args.config).lsl
+    configure_lsl(reach.scope, reach.peers)
+    streams = survey_streams(search(args.wait))
+    if args.json:
+        print(json.dumps(streams, indent=2))
+        return
+    if not streams:
+        say("No streams found. Other machines are searched only if [lsl] in --config says so.")
+    for it in streams:
+        what = f"{it['channel_count']} channels at {it['rate_hz']:g} Hz{', simulated' * it['simulated']}"
+        say(f'{it["name"]}: {what}; hostname "{it["hostname"]}", source_id "{it["source_id"]}"')
+        if it["problem"]:
+            say(f"  not usable: {it['problem']}")
+            continue
+        say(f"  usable: {' '.join(it['montage'])}")
+        for channel in (channel for channel in it["channels"] if not channel["used"]):
+            say(f"  left out: {channel['label']}: {channel['why_not']}")

@@ -1,0 +1,72 @@
+"""Manage users and their API tokens. Changes reach a running monitor at once."""
+
+import getpass
+import sys
+from argparse import ArgumentParser, Namespace
+
+from monitor.cli.console import say, say_table
+from monitor.cli.options import add_config
+from monitor.errors import EegmonError
+
+_ACTIONS = {
+    "add": "add a user; the password is asked for, or read from standard input",
+    "password": "set a new password, and end the user's sessions",
+    "remove": "remove a user, with their sessions and tokens",
+    "token": "print a new API token with the user's role",
+    "revoke": "revoke a token or session, by the id that `list` shows",
+    "list": "list users, tokens and sessions",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True)
+    for name, meaning in _ACTIONS.items():
+        action = actions.add_parser(name, help=meaning, description=meaning)
+        if name != "list":
+            action.add_argument("name", metavar="ID" if name == "revoke" else "NAME")
+        if name == "add":
+            action.add_argument("--role", choices=("viewer", "clinician", "admin"), required=True)
+        if name == "token":
+            action.add_argument("--label", default="", help="what it is for")
+        add_config(action)
+
+
+def run(args: Namespace) -> None:
+    from monitor.storage.accounts import Accounts
+    from monitor.storage.folder import DataFolder
+    from monitor.storage.records import write_audit
+    from monitor.ward.config_file import load_config
+
+    folder = DataFolder(load_config(args.config).server.data_dir)
+    (folder.prepare if args.action == "add" else folder.require)()
+    accounts = Accounts(folder)
+    with folder.explained():
+        match args.action:
+            case "list":
+                say_table(("User", "Role"), [(user.name, user.role) for user in accounts.users()])
+                say("")
+                say_table(("Id", "Kind", "User", "Created", "Label"), accounts.credentials())
+                return
+            case "add":
+                accounts.add(args.name, args.role, _password())
+            case "password":
+                accounts.set_password(args.name, _password())
+            case "remove":
+                accounts.remove(args.name)
+            case "token":
+                say(accounts.issue(args.name, "token", args.label))
+            case "revoke" if not accounts.revoke(args.name):
+                raise EegmonError("there is no such token or session; see eegmon user list")
+        with folder.open() as db:
+            subject = {} if args.action == "revoke" else {"user": args.name}
+            write_audit(db, "command line", f"user_{args.action}", None, subject)
+    if args.action != "token":
+        say("Done.")
+
+
+def _password() -> str:
+    if not sys.stdin.isatty():
+        return sys.stdin.readline().rstrip("\r\n")
+    if (password := getpass.getpass()) != getpass.getpass("Again: "):
+        raise EegmonError("the two passwords differ")
+    return password

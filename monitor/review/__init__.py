@@ -1,0 +1,1 @@
+"""EEG after the fact: analysed files, reports and exports."""

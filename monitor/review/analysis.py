@@ -1,0 +1,149 @@
+"""A recorded file, taken through the same detector as a live bed."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from monitor.alarms.burden import Burden
+from monitor.detection.decision import Decision, Sensitivity
+from monitor.detection.detector import Detector, Score
+from monitor.detection.model import Model
+from monitor.detection.seizures import SeizureList
+from monitor.detection.summary import Summariser
+from monitor.dsp.features import RATE_HZ
+from monitor.dsp.path import Seconds
+from monitor.dsp.quality import likely_cause
+from monitor.eeg.montage import Montage
+from monitor.eeg.recording import Floats, Recording
+from monitor.files.atomic import replacing, write_whole
+from monitor.files.events import Event, format_events
+from monitor.review.drawing import draw_traces
+from monitor.review.page import Html
+from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
+
+
+def score_recording(
+    recording: Recording, detector: Detector
+) -> Iterator[tuple[list[Score], Seconds | None]]:
+    """The scores of each chunk with its seconds, and of each gap with None."""
+    for gap_s, samples in recording.with_gaps(detector.montage.inputs):
+        if gap_s:
+            yield detector.skip(gap_s), None
+        if prepared := detector.prepare(samples):
+            yield (
+                detector.conclude(prepared, detector.model.score(prepared.windows)),
+                prepared.seconds,
+            )
+
+
+class Analysis:
+    """Writes `<stem>_scores.tsv`, `<stem>_events.tsv` and, if asked, `<stem>_report.html`."""
+
+    def __init__(
+        self, recording: Recording, montage: Montage, model: Model, sensitivity: Sensitivity
+    ) -> None:
+        self._recording = recording
+        self._detector = Detector(montage, model, Decision(model.info.thresholds[sensitivity]))
+        self.found = SeizureList()
+        self.seconds = self.assessed_s = 0
+        self.cause: str | None = None
+        """Why the first second that could not be assessed could not be."""
+
+    def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
+        pictures = _Pictures(self._detector.montage) if with_report else None
+        with replacing(Path(f"{stem}_scores.tsv")) as draft:
+            with draft.open("w", newline="\n") as table:
+                table.write("time\tprobability\talarm\n")
+                for scores, seconds in score_recording(self._recording, self._detector):
+                    table.writelines(map(self._row, scores))
+                    if seconds and not self.cause and scores[-1].probability is None:
+                        self.cause = likely_cause(seconds.flaws[-1])
+                    if pictures and seconds:
+                        pictures.add(seconds, scores)
+                    advance(len(seconds) if seconds else 0)
+            if pictures:
+                write_whole(Path(f"{stem}_report.html"), self._report(pictures).to_html())
+            write_whole(Path(f"{stem}_events.tsv"), self._events())
+
+    def _row(self, score: Score) -> str:
+        self.found.add(score)
+        self.seconds = score.time_s
+        self.assessed_s += score.probability is not None
+        probability = "n/a" if score.probability is None else f"{score.probability:.6f}"
+        return f"{score.time_s}\t{probability}\t{int(score.alarm)}\n"
+
+    def _events(self) -> str:
+        events = [
+            Event(it.onset_s, it.end_s - it.onset_s, "sz", it.peak_probability, it.focus.channels)
+            for it in self.found.seizures
+        ]
+        return format_events(
+            events, max(self.seconds, self._recording.duration_s), self._recording.start
+        )
+
+    def _report(self, pictures: "_Pictures") -> Report:
+        recording, drawn = self._recording, pictures.finish()
+        findings = [
+            Finding(it.onset_s, it.end_s, str(it.focus), picture=drawn.get(it.onset_s))
+            for it in self.found.seizures
+        ]
+        return Report(
+            *(
+                f"EEG report: {recording.name}",
+                0,
+                self.seconds,
+                lambda t: str(timedelta(seconds=round(t))),
+            ),
+            *(
+                min(self.seconds, int(recording.duration_s)),
+                self.assessed_s,
+                findings,
+                pictures.epochs,
+            ),
+            notices=recording.warnings,
+        )
+
+
+class _Pictures:
+    """Gathers trends, and the EEG around each onset, as a file goes by."""
+
+    def __init__(self, montage: Montage) -> None:
+        self._montage, self._summariser, self._burden = montage, Summariser(montage), Burden()
+        self._recent: deque[tuple[int, Floats]] = deque(maxlen=60)
+        self._due: int | None = None
+        self._drawn: dict[int, Html] = {}
+        self.epochs: list[tuple[int, bytes]] = []
+
+    def add(self, seconds: Seconds, scores: list[Score]) -> None:
+        for at, score in enumerate(scores):
+            if self._due is not None and score.time_s > self._due - PICTURE_BEFORE_S + PICTURE_S:
+                self.finish()
+            self._recent.append(
+                (score.time_s - 1, seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ])
+            )
+            episode = score.episode
+            if score.probability is not None:
+                self._burden.add(score.time_s, episode and (episode.onset_s, episode.end_s))
+            if episode and episode.alarm_s == score.time_s and len(self._drawn) < MAX_PICTURES:
+                self._due = episode.onset_s
+        self.epochs += self._summariser.push(
+            seconds, scores, self._burden.share(scores[-1].time_s, 300)
+        )
+
+    def finish(self) -> dict[int, Html]:
+        if self._due is not None:
+            derivations, held, first = (
+                self._montage.derivations,
+                dict(self._recent),
+                self._due - PICTURE_BEFORE_S,
+            )
+            absent = np.full((RATE_HZ, len(derivations)), np.nan, np.float32)
+            samples = np.concatenate([held.get(t, absent) for t in range(first, first + PICTURE_S)])
+            self._drawn[self._due], self._due = (
+                draw_traces(samples, RATE_HZ, derivations, PICTURE_BEFORE_S),
+                None,
+            )
+        return self._drawn

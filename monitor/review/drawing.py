@@ -1,0 +1,154 @@
+"""Traces and trends as SVG, with no plotting library, so that reports need no extra."""
+
+import struct
+import zlib
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from monitor.dsp.trends import Epoch
+from monitor.eeg.montage import Derivation
+from monitor.eeg.recording import Doubles, Floats
+from monitor.review.page import Html, png_url, tag
+
+WIDTH, LEFT = 1000, 110
+SIDE_COLOURS = {"left": "#1d4ed8", "right": "#b91c1c"}
+_INK, _GRID = "#16202b", "#d5dce3"
+_ROW, _PANEL = 19, 56
+_HEAT = np.array([(10, 14, 40), (38, 70, 150), (30, 160, 150), (230, 215, 70), (255, 250, 230)])
+
+
+def draw_traces(
+    samples: Floats, rate_hz: float, derivations: Sequence[Derivation], mark_s: float
+) -> Html:
+    """Negative is up. A dashed line stands at `mark_s`, and a bar gives the scale."""
+    row = max(_ROW, 120 // len(derivations))
+    height, span = (len(derivations) + 2) * row, WIDTH - LEFT
+    usual_uv = float(np.percentile(np.nan_to_num(np.abs(samples)), 90)) * 2.5
+    row_uv = next((it for it in (20, 50, 100, 200, 500, 1000) if it >= usual_uv), 2000)
+    x = LEFT + np.arange(len(samples)) * span / len(samples)
+    second = span * rate_hz / len(samples)
+    parts = [_line(at, 0, at, height - row, _GRID) for at in np.arange(LEFT, WIDTH, second)]
+    for at, derivation in enumerate(derivations):
+        colour, middle = SIDE_COLOURS.get(derivation.side or "", _INK), (at + 1) * row
+        y = middle + np.clip(samples[:, at] / row_uv, -2, 2) * row
+        parts += [_text(LEFT - 8, middle + 4, derivation.name, "end"), _path(x, y, colour, 0.7)]
+    parts.append(
+        tag(
+            "path",
+            d=f"M{LEFT + mark_s * second:.0f} 0v{height - row}",
+            stroke=_INK,
+            stroke_dasharray="4",
+        )
+    )
+    parts.append(
+        _text(
+            WIDTH,
+            height - 3,
+            f"{row_uv} \u00b5V between traces, 1 s between lines, negative up",
+            "end",
+        )
+    )
+    return _svg(height, "EEG traces", parts)
+
+
+def draw_trends(columns: Epoch, time_label: Callable[[float], str]) -> Html:
+    """`time_label` names a share of the way from left to right."""
+    x = LEFT + (np.arange(len(columns)) + 0.5) * (WIDTH - LEFT) / len(columns)
+    aeeg = columns["aeeg_uv"].astype(float)
+    aeeg = np.where(aeeg < 10, aeeg / 20, 0.5 * np.log10(np.maximum(aeeg, 10)))
+    sides = list(SIDE_COLOURS.values())
+    panels: list[tuple[str, str, list[tuple[Doubles, str]] | Floats]] = [
+        ("Probability", "0 to 1", [(columns["probability"], _INK)]),
+        ("Burden, 5 min", "0 to 100%", [(columns["burden"], _INK)]),
+        (
+            "aEEG",
+            "0, 10, 100 \u00b5V",
+            [(aeeg[:, side, edge], sides[side]) for side in (0, 1) for edge in (0, 1)],
+        ),
+        ("Spectrum, left", "0 to 20 Hz", columns["spectrum_db"][:, 0]),
+        ("Spectrum, right", "0 to 20 Hz", columns["spectrum_db"][:, 1]),
+        ("Under 10 \u00b5V", "0 to 100%", [(columns["suppression"], _INK)]),
+        ("Asymmetry", "right is up", [(columns["asymmetry"] / 2 + 0.5, _INK)]),
+    ]
+    parts = _shade(x, columns["alarm"] > 0, "#fca5a5") + _shade(
+        x, ~(columns["assessed"] > 0.5), "#cbd5e1"
+    )
+    for index, (title, scale, content) in enumerate(panels):
+        top = index * (_PANEL + 6)
+        box = {"x": LEFT, "y": top, "width": WIDTH - LEFT, "height": _PANEL}
+        parts += [
+            _text(0, top + 24, title),
+            _text(0, top + 38, scale),
+            tag("rect", fill="none", stroke=_GRID, **box),
+        ]
+        if isinstance(content, list):
+            parts += [
+                _path(x, top + _PANEL * (1 - np.clip(y.astype(float), 0, 1)), colour, 1)
+                for y, colour in content
+            ]
+        else:
+            parts.append(
+                tag("image", href=png_url(_heat_map(content)), preserveAspectRatio="none", **box)
+            )
+    height = len(panels) * (_PANEL + 6) + 14
+    for share, anchor in (
+        (0, "start"),
+        (0.25, "middle"),
+        (0.5, "middle"),
+        (0.75, "middle"),
+        (1, "end"),
+    ):
+        parts.append(_text(LEFT + share * (WIDTH - LEFT), height - 2, time_label(share), anchor))
+    return _svg(height, "Trends", parts)
+
+
+def _shade(x: Doubles, where: np.ndarray, colour: str) -> list[Html]:
+    width = (WIDTH - LEFT) / len(x)
+    runs = np.flatnonzero(np.diff(where, prepend=False, append=False)).reshape(-1, 2)
+    return [
+        tag(
+            "rect",
+            x=f"{LEFT + start * width:.1f}",
+            y=0,
+            width=f"{(end - start) * width:.1f}",
+            height=_PANEL,
+            fill=colour,
+        )
+        for start, end in runs
+    ]
+
+
+def _heat_map(decibels: Floats) -> bytes:
+    level = (np.nan_to_num(decibels.astype(float).T[::-1]) + 10) / 45 * (len(_HEAT) - 1)
+    colours = np.stack([np.interp(level, range(len(_HEAT)), part) for part in _HEAT.T], axis=2)
+    colours[np.isnan(decibels.T[::-1])] = 255
+    rows = b"".join(b"\0" + row.tobytes() for row in colours.astype(np.uint8))
+    size = struct.pack(">IIBBBBB", level.shape[1], level.shape[0], 8, 2, 0, 0, 0)
+    chunks = (b"IHDR" + size, b"IDAT" + zlib.compress(rows), b"IEND")
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(it) - 4) + it + struct.pack(">I", zlib.crc32(it)) for it in chunks
+    )
+
+
+def _path(x: Doubles, y: Doubles, colour: str, width: float) -> Html:
+    """The pen lifts where `y` is not known."""
+    known = np.isfinite(y)
+    moves = np.where(np.roll(known, 1) & (np.arange(len(y)) > 0), "L", "M")
+    steps = "".join(
+        f"{move}{a:.1f} {b:.1f}"
+        for move, a, b in zip(moves[known], x[known], y[known], strict=True)
+    )
+    return tag("path", d=steps, fill="none", stroke=colour, stroke_width=width)
+
+
+def _line(x1: float, y1: float, x2: float, y2: float, colour: str) -> Html:
+    return tag("path", d=f"M{x1:.1f} {y1}L{x2:.1f} {y2}", stroke=colour)
+
+
+def _text(x: float, y: float, words: str, anchor: str = "start") -> Html:
+    return tag("text", words, x=x, y=y, font_size=11, text_anchor=anchor, fill=_INK)
+
+
+def _svg(height: float, label: str, parts: Sequence[Html]) -> Html:
+    return tag("svg", *parts, viewBox=f"0 0 {WIDTH} {height}", role="img", aria_label=label)

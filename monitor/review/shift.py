@@ -1,0 +1,60 @@
+"""The report of a span of one stay, from what the monitor stored."""
+
+from datetime import UTC, datetime, timedelta, timezone
+
+import numpy as np
+
+from monitor.dsp.features import RATE_HZ
+from monitor.dsp.path import SignalPath
+from monitor.review.drawing import draw_traces
+from monitor.review.history import Entry, History
+from monitor.review.page import Html
+from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
+
+
+def shift_report(
+    history: History, title: str, from_t: int, to_t: int, utc_offset_min: int | None
+) -> Report:
+    zone = None if utc_offset_min is None else timezone(timedelta(minutes=utc_offset_min))
+    entries, scores = (
+        history.between(from_t, to_t),
+        history.archive.scores(history.stay, from_t, to_t),
+    )
+    events = [entry for entry in entries if not entry.is_care]
+    findings = [
+        Finding(
+            *(int(it.onset_t), int(it.end_t), it.description),
+            verdict=it.mark.kind if it.mark else "not reviewed",
+            picture=_picture(history, it) if number < MAX_PICTURES else None,
+        )
+        for number, it in enumerate(events)
+    ]
+    simulated = any(it.alarm and it.alarm.details.get("simulated") for it in events)
+    return Report(
+        *(
+            title,
+            from_t,
+            to_t,
+            lambda t: f"{datetime.fromtimestamp(t, UTC).astimezone(zone):%d %b %H:%M:%S}",
+        ),
+        recorded_s=len(scores),
+        assessed_s=sum(probability is not None for _, probability, _ in scores),
+        findings=findings,
+        epochs=history.archive.epochs(history.stay, from_t, to_t),
+        notices=["This EEG came from a simulator."] if simulated else [],
+        care=[(it.onset_t, it.kind, it.description) for it in entries if it.is_care],
+    )
+
+
+def _picture(history: History, entry: Entry) -> Html | None:
+    first = int(entry.onset_t) - PICTURE_BEFORE_S
+    seconds = list(history.archive.seconds(history.stay, first, first + PICTURE_S))
+    if not seconds:
+        return None
+    layout = seconds[-1].layout
+    montage, path = layout.montage, SignalPath(layout.montage)
+    samples = np.full((PICTURE_S * RATE_HZ, len(montage.derivations)), np.nan, np.float32)
+    for second in (it for it in seconds if it.layout == layout):
+        if done := path.push(np.ascontiguousarray(second.samples[:, montage.inputs])):
+            samples[(second.t - first) * RATE_HZ :][:RATE_HZ] = done.filtered[-RATE_HZ:]
+    return draw_traces(samples, RATE_HZ, montage.derivations, PICTURE_BEFORE_S)

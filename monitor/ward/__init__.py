@@ -1,0 +1,1 @@
+"""The running service: beds, the tick and the watchdog."""

@@ -1,0 +1,102 @@
+"""Listening, serving, and stopping cleanly."""
+
+import signal
+import socket
+import ssl
+from collections.abc import Callable
+from types import FrameType
+
+import uvicorn
+
+from monitor.errors import EegmonError
+from monitor.ingest.settings import configure_lsl
+from monitor.notify.heartbeat import tell_systemd
+from monitor.ward.config import Config, ServerConfig
+from monitor.ward.service import Ward, running_ward
+from monitor.web.app import create_app
+from monitor.web.guard import is_loopback
+
+MAX_CONNECTIONS = 512
+MAX_MESSAGE_BYTES = 16 * 1024
+
+
+def serve(config: Config, on_ready: Callable[[str], None]) -> None:
+    """Run until SIGINT or SIGTERM. `on_ready` is given the dashboard's address."""
+    settings = config.server
+    signal.signal(signal.SIGTERM, _exit)
+    _check_tls(settings)
+    configure_lsl(config.lsl.scope, config.lsl.peers)
+    with _bind(settings) as listener, running_ward(config) as ward:
+        if not is_loopback(settings.host) and not ward.store.accounts.users():
+            raise EegmonError(
+                f"to listen on {settings.host}, first add a user: eegmon user add NAME --role admin"
+            )
+        _Server(_uvicorn_config(ward), lambda: on_ready(_address(settings, listener))).run(
+            [listener]
+        )
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, on_ready: Callable[[], None]) -> None:
+        super().__init__(config)
+        self._on_ready = on_ready
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        tell_systemd("READY=1")
+        self._on_ready()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's own, this does not raise the signal again afterwards."""
+        tell_systemd("STOPPING=1")
+        self.force_exit, self.should_exit = self.should_exit, True
+
+
+def _uvicorn_config(ward: Ward) -> uvicorn.Config:
+    return uvicorn.Config(
+        create_app(ward),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        limit_concurrency=MAX_CONNECTIONS,
+        ws_max_size=MAX_MESSAGE_BYTES,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=ward.config.server.tls_cert,
+        ssl_keyfile=ward.config.server.tls_key,
+    )
+
+
+def _bind(settings: ServerConfig) -> socket.socket:
+    """The port is claimed first, but takes no connection until the monitor is ready."""
+    listener = socket.socket(
+        socket.AF_INET6 if ":" in settings.host else socket.AF_INET, proto=socket.IPPROTO_TCP
+    )
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((settings.host, settings.port))
+    except OSError as error:
+        listener.close()
+        place = f"port {settings.port} of {settings.host}"
+        raise EegmonError(f"cannot listen on {place}: {error.strerror}; choose another") from None
+    return listener
+
+
+def _check_tls(settings: ServerConfig) -> None:
+    try:
+        if settings.tls_cert:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
+    except OSError as error:
+        raise EegmonError(
+            f"cannot use {settings.tls_cert} with {settings.tls_key}: {error.strerror}"
+        ) from None
+
+
+def _address(settings: ServerConfig, listener: socket.socket) -> str:
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    return f"{'https' if settings.tls_cert else 'http'}://{host}:{listener.getsockname()[1]}"
+
+
+def _exit(*_: object) -> None:
+    raise SystemExit(0)

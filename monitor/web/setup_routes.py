@@ -1,0 +1,119 @@
+"""Routes for an admin: streams, the set-up of beds, and the audit trail."""
+
+import time
+from typing import Annotated, Any
+
+import numpy as np
+from fastapi import APIRouter, Query, Response
+from pydantic import Field, ValidationError
+
+from monitor.detection.decision import Sensitivity
+from monitor.eeg.recording import MAX_CHANNELS
+from monitor.errors import EegmonError
+from monitor.ingest.discovery import Sighting, StreamGoneError, connect
+from monitor.ingest.inlet import Inlet
+from monitor.ingest.survey import survey_streams
+from monitor.storage.archive import Layout, Second
+from monitor.ward.actions import NotFoundError, find_bed
+from monitor.ward.config import BedConfig
+from monitor.ward.config_file import explain
+from monitor.ward.link import montage_for
+from monitor.ward.service import Ward
+from monitor.ward.view import BedView
+from monitor.web.access import ADMIN, AsAdmin, TheWard
+from monitor.web.bodies import Body, Line
+from monitor.web.frames import frame
+
+router = APIRouter(prefix="/api/v1", tags=["set-up"], dependencies=[ADMIN])
+
+_PREVIEW_S = 3
+
+
+class BedSettings(Body):
+    """As a bed in the config file. A model can be named only there."""
+
+    stream: Line
+    name: Line | None = None
+    source_id: Line | None = None
+    hostname: Line | None = None
+    channels: list[Line] | None = Field(None, max_length=MAX_CHANNELS)
+    unit: Line | None = None
+    scale: float | None = None
+    sensitivity: Sensitivity = "balanced"
+
+
+@router.get("/streams")
+def list_streams(ward: TheWard) -> list[dict[str, Any]]:
+    """The LSL streams in reach, and what eegmon makes of each."""
+    return survey_streams(_sightings(ward))
+
+
+@router.post("/streams/{uid}/preview", response_class=Response)
+def preview_stream(uid: str, settings: BedSettings, ward: TheWard) -> Response:
+    """A few seconds of a stream, read as these settings would read it, as waveform frames."""
+    sighting = next((it for it in _sightings(ward) if it.uid == uid), None)
+    if sighting is None:
+        raise NotFoundError("that stream is no longer in reach")
+    try:
+        if refusal := sighting.refusal():
+            raise EegmonError(refusal)
+        connection, description = connect(sighting)
+        montage = montage_for(_config("preview", settings), description)
+        inlet = Inlet(connection, sighting, description, montage)
+    except EegmonError as error:
+        raise EegmonError(f'stream "{sighting.name}" {error}') from None
+    except StreamGoneError as error:
+        raise NotFoundError(str(error)) from None
+    rate, deadline = round(sighting.rate_hz), time.monotonic() + _PREVIEW_S + 1
+    while inlet.ready < _PREVIEW_S * rate and time.monotonic() < deadline:
+        time.sleep(0.1)
+        inlet.pull(time.monotonic())
+    samples, layout = inlet.take()[1], Layout(tuple(montage.input_labels), sighting.rate_hz)
+    parts = enumerate(np.split(samples, range(rate, len(samples) + 1, rate))[:-1][:_PREVIEW_S])
+    frames = (
+        frame("", Second(t, layout, part, bytes(len(montage.derivations)))) for t, part in parts
+    )
+    return Response(b"".join(frames), media_type="application/octet-stream")
+
+
+@router.get("/beds/{bed}/settings")
+def get_settings(bed: str, ward: TheWard) -> BedSettings:
+    """How a bed reads its stream."""
+    config = ward.engine.beds[find_bed(ward, bed).id].config
+    return BedSettings.model_validate(config.model_dump(exclude={"id", "model"}))
+
+
+@router.put("/beds/{bed}/settings")
+def set_bed(bed: str, settings: BedSettings, act: AsAdmin, ward: TheWard) -> BedView:
+    """Add a bed or change one, while the others go on."""
+    present = ward.engine.beds.get(bed)
+    return act.set_bed(
+        _config(bed, settings).model_copy(update={"model": present and present.config.model})
+    )
+
+
+@router.delete("/beds/{bed}", status_code=204)
+def remove_bed(bed: str, act: AsAdmin) -> None:
+    """Remove an empty bed. What it stored stays."""
+    act.remove_bed(bed)
+
+
+@router.get("/audit")
+def audit_trail(
+    ward: TheWard,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    before: Annotated[int | None, Query(ge=0, lt=2**53)] = None,
+) -> list[dict[str, Any]]:
+    """Who did what and when, newest first."""
+    return ward.store.records.audit_trail(limit, before)
+
+
+def _sightings(ward: Ward) -> list[Sighting]:
+    return list(ward.engine.search.sightings) if ward.engine.search else []
+
+
+def _config(bed: str, settings: BedSettings) -> BedConfig:
+    try:
+        return BedConfig(id=bed, **settings.model_dump())
+    except ValidationError as error:
+        raise EegmonError(explain(error, BedConfig)) from None
