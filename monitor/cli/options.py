@@ -41,7 +41,7 @@ def read_options(args: Namespace) -> "ReadOptions":
     from monitor.files.open import ReadOptions
 
     return ReadOptions(
-        args.rate, args.unit, args.channels and args.channels.split(","), args.stream
+        args.rate, args.unit, args.channels and tuple(args.channels.split(",")), args.stream
     )
 
 

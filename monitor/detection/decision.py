@@ -9,9 +9,8 @@ SENSITIVITIES: tuple[Sensitivity, ...] = get_args(Sensitivity)
 
 QUIET_S = 20
 """Assessed seconds without evidence that end a seizure. A shorter lull is the same seizure."""
-_MEMORY_S = 3
-_FLOOR, _CEILING = -2.0, 6.0
 _RELEASE = 1.0
+"""How far under the threshold, in log-odds, a second is still suspicious."""
 _LONGEST_BUILD_UP_S = 20
 
 
@@ -30,48 +29,37 @@ def log_odds(probability: float) -> float:
 
 
 class Decision:
-    """Evidence is a running mean of bounded log-odds, so that no single second can decide.
+    """An alarm needs two suspicious seconds in a row whose mean log-odds reach the threshold.
 
-    A second that cannot be assessed is no evidence of recovery: it never ends a seizure.
+    That is short because each score already draws on the ten seconds before it. A second that
+    cannot be assessed is no evidence of recovery: it never ends a seizure.
     """
 
     def __init__(self, threshold: float, ongoing: Episode | None = None) -> None:
         self.threshold = threshold
         self.episode = ongoing
-        self.evidence = _FLOOR
-        self._rising_since: int | None = None
         self._quiet_s = 0
+        self.forget()
 
     def forget(self) -> None:
         """After a gap, evidence starts afresh, so that the join cannot complete an alarm."""
-        self.evidence, self._rising_since = _FLOOR, None
+        self._previous = -math.inf
+        self._suspicious_s = 0
 
     def push(self, time_s: int, probability: float | None) -> Episode | None:
         """The seizure under way at the end of this second."""
-        odds = _FLOOR if probability is None else min(max(log_odds(probability), _FLOOR), _CEILING)
-        self.evidence += (odds - self.evidence) / _MEMORY_S
         if probability is None:
+            self.forget()
             return self.episode
-        suspicious = odds >= self.threshold - _RELEASE
-        if self.episode is None:
-            self._watch(time_s, suspicious)
-        elif suspicious and self.evidence >= self.threshold - _RELEASE:
-            self.episode, self._quiet_s = (
-                Episode(self.episode.onset_s, self.episode.alarm_s, time_s),
-                0,
-            )
-        else:
+        odds = log_odds(probability)
+        evidence, self._previous = (odds + self._previous) / 2, odds
+        self._suspicious_s = self._suspicious_s + 1 if odds >= self.threshold - _RELEASE else 0
+        if self._suspicious_s < 2:
             self._quiet_s += 1
-            if self._quiet_s >= QUIET_S:
-                self.episode, self._rising_since = None, None
-        return self.episode
-
-    def _watch(self, time_s: int, suspicious: bool) -> None:
-        if not suspicious:
-            self._rising_since = None
-            return
-        if self._rising_since is None:
-            self._rising_since = time_s - 1
-        if self.evidence >= self.threshold:
-            onset_s = max(self._rising_since, time_s - _LONGEST_BUILD_UP_S)
+            self.episode = None if self._quiet_s >= QUIET_S else self.episode
+        elif self.episode:
+            self.episode, self._quiet_s = Episode(self.episode.onset_s, self.episode.alarm_s, time_s), 0
+        elif evidence >= self.threshold:
+            onset_s = time_s - min(self._suspicious_s, _LONGEST_BUILD_UP_S)
             self.episode, self._quiet_s = Episode(onset_s, time_s, time_s), 0
+        return self.episode

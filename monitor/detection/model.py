@@ -40,7 +40,10 @@ class ModelInfo:
 
 @dataclass(frozen=True, slots=True)
 class Windows:
-    """What the model sees of some seconds. The last of `context` is the second itself."""
+    """What the model sees of some seconds. The last of `context` is the second itself.
+
+    Features are zero where a channel is not usable.
+    """
 
     features: Floats  # (seconds, channels, context, features)
     usable: Floats  # (seconds, channels, context), 1 or 0

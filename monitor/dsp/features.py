@@ -1,6 +1,6 @@
 """What the classifier sees of one second of one channel.
 
-Only `log_rms` depends on the signal's size, and nothing depends on its sign.
+Only `log_rms` and the bands' `log_size` depend on the signal's size. Nothing depends on its sign.
 """
 
 from itertools import pairwise
@@ -35,12 +35,14 @@ FEATURE_NAMES = (
         for signal in ("wave", "slope", "envelope")
         for measure in ("rhythm", "log_period", "trough", "late_rhythm", "rhythm_now")
     ),
+    *(f"{band}_log_size" for band in _BANDS),
 )
+"""Models name the features they need. Add new ones freely; changing one needs a new version."""
 _SHAPE, _SPECTRUM, _PEAK, _RHYTHM = (
     FEATURE_NAMES.index(name)
     for name in ("line_length", "power_from_0.5_hz", "peak_log_hz", "wave_rhythm")
 )
-PEAK_LOG_HZ = _PEAK
+_SIZES = FEATURE_NAMES.index("d2_log_size")
 _COUNT = len(FEATURE_NAMES)
 
 
@@ -80,7 +82,7 @@ def _features(
     weight: Floats,
 ) -> Floats:
     out = np.empty((len(bands), filtered.shape[1], _COUNT), np.float32)
-    wave, scratch = np.empty(RATE_HZ, np.float32), np.empty(2 * _BINS, np.float32)
+    wave, scratch = np.empty(RATE_HZ, np.float32), np.empty(RATE_HZ, np.float32)
     for second in range(len(bands)):
         weight[0] = _MEMORY * weight[0] + 1
         fresh = np.float32(1) / weight[0]
@@ -108,6 +110,7 @@ def _wavelet_shares(bands: Floats, channel: int, row: Floats) -> None:
         total += bands[0, band, channel]
     for band in range(1, LEVELS + 1):
         row[band] = np.log(bands[0, band, channel] / total + np.float32(1e-3))
+        row[_SIZES + band - 1] = np.log(bands[1, band, channel] + np.float32(0.1))
     for band in range(1, 4):
         rms = np.sqrt(bands[0, band, channel] / (_HALF >> band))
         row[LEVELS + band] = rms / (bands[1, band, channel] + _EPSILON)
@@ -166,11 +169,12 @@ def _spectrum(
     row: Floats,
 ) -> None:
     """Power is weighted by frequency, which levels the 1/f background so that rhythms stand out."""
-    for part in range(2 * _BINS):
-        total = np.float32(0)
+    for part in range(0, 2 * _BINS, 4):
+        a = b = c = d = np.float32(0)
         for at in range(RATE_HZ):
-            total += basis[part, at] * level[at]
-        parts[part] = total
+            a, b = a + basis[part, at] * level[at], b + basis[part + 1, at] * level[at]
+            c, d = c + basis[part + 2, at] * level[at], d + basis[part + 3, at] * level[at]
+        parts[part], parts[part + 1], parts[part + 2], parts[part + 3] = a, b, c, d
     total = _EPSILON
     for at in range(_BINS):
         parts[at] = (parts[at] * parts[at] + parts[_BINS + at] * parts[_BINS + at]) * np.float32(
@@ -203,27 +207,33 @@ def _spectrum(
 def _rhythm(signal: Floats, mean: Floats, fresh: np.float32, now: Floats, row: Floats) -> None:
     """Correlate the new second with up to a second before it, and read the running mean of that."""
     new = signal[_HALF:]
-    energy = np.float32(0)
-    for at in range(_HALF):
-        energy += new[at] * new[at]
-    lagged = np.float64(energy)
-    for lag in range(_HALF):
-        old = signal[_HALF - lag :]
-        total = np.float32(0)
+    for lag in range(0, _HALF, 4):  # four lags at once share their loads
+        old = signal[_HALF - lag - 3 :]
+        a = b = c = d = np.float32(0)
         for at in range(_HALF):
-            total += new[at] * old[at]
-        now[lag] = total / (np.sqrt(energy * np.float32(max(lagged, 0.01 * energy))) + _EPSILON)
-        lagged += signal[_HALF - lag - 1] ** 2 - signal[2 * _HALF - lag - 1] ** 2
+            a, b = a + new[at] * old[at + 3], b + new[at] * old[at + 2]
+            c, d = c + new[at] * old[at + 1], d + new[at] * old[at]
+        now[lag], now[lag + 1], now[lag + 2], now[lag + 3] = a, b, c, d
+    energy = lagged = now[0]
+    energies = now[_HALF:]
+    for lag in range(_HALF):
+        energies[lag] = lagged
+        gained, lost = signal[np.uint32(_HALF - lag - 1)], signal[np.uint32(2 * _HALF - lag - 1)]
+        lagged += gained * gained - lost * lost
+    least = np.float32(0.01) * energy
+    for lag in range(_HALF):
+        other = energies[lag] if energies[lag] > least else least
+        now[lag] /= np.sqrt(energy) * np.sqrt(other) + _EPSILON
         mean[lag] += fresh * (now[lag] - mean[lag])
     trough, best, best_now, late = np.float32(1), np.float32(0), np.float32(0), np.float32(0)
     period = _HALF
-    for lag in range(1, _HALF):
-        trough = min(trough, mean[lag])
-        if trough < 0:
-            best_now = max(best_now, now[lag])
-            if mean[lag] > best:
-                best, period = mean[lag], lag
-        if lag >= _HALF // 2:
-            late += mean[lag] * mean[lag]
+    for lag in range(1, _HALF):  # a peak counts once the correlation has been through zero
+        value = mean[lag]
+        trough = value if value < trough else trough
+        best_now = now[lag] if (trough < 0) & (now[lag] > best_now) else best_now
+        better = (trough < 0) & (value > best)
+        best, period = (value if better else best), (lag if better else period)
+    for lag in range(_HALF // 2, _HALF):
+        late += mean[lag] * mean[lag]
     row[0], row[1], row[2] = best, np.log(np.float32(period)), trough
     row[3], row[4] = np.sqrt(late / (_HALF // 2)), best_now

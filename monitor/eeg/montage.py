@@ -102,6 +102,13 @@ def montage_of(labels: Sequence[str], rate_hz: float) -> Montage:
     return build_montage([Channel(label, rate_hz) for label in labels])
 
 
+def as_derived(electrodes: Sequence[tuple[str, ...]], rate_hz: float) -> Montage:
+    """For samples that are derivations already, whatever their rate."""
+    derivations = tuple(Derivation(pair, ((at, 1),)) for at, pair in enumerate(electrodes))
+    channels = tuple(Channel(derivation.name, rate_hz) for derivation in derivations)
+    return Montage(channels, tuple(range(len(channels))), derivations, {})
+
+
 class _Wiring:
     """Channels as edges between electrodes. A path of one or two edges is a derivation."""
 

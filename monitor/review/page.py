@@ -24,7 +24,7 @@ class Html(str):
     """Markup that is safe as it stands."""
 
 
-def tag(name: str, *children: object, **attributes: object) -> Html:
+def tag(name: str, /, *children: object, **attributes: object) -> Html:
     """An underscore in an attribute's name is a hyphen, or nothing at its end."""
     named = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'

@@ -103,7 +103,7 @@ def get_trends(
     step_s, table = to_columns(
         history.archive.epochs(history.stay, from_t, to_t), from_t, to_t, columns
     )
-    trends: dict[str, Any] = {"from_t": from_t, "step_s": step_s, "first_t": span.first_t}
+    trends: dict[str, Any] = {"from_t": from_t, "to_t": to_t, "step_s": step_s}
     for name in EPOCH.names or ():
         if not only or name in only.split(","):
             values = table[name].astype(float).round(1 if name.endswith(("_db", "_uv")) else 3)

@@ -1,0 +1,73 @@
+/** Requests to the monitor. */
+
+/** @typedef {import("./types.js").Frame} Frame */
+
+/** @param {string} id @param {string} rest */
+export const bedPath = (id, rest = "") => `/beds/${encodeURIComponent(id)}${rest}`;
+
+/** @param {string} path @param {Record<string, string|number|null|undefined>} query */
+export function url(path, query = {}) {
+  const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
+  const text = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
+  return `/api/v1${path}${text && `?${text}`}`;
+}
+
+/** @param {string} method @param {string} address @param {unknown} [body] */
+export async function request(method, address, body) {
+  const content =
+    body === undefined
+      ? {}
+      : { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
+  const response = await fetch(address, { method, ...content }).catch(() => {
+    throw new Error("The monitor does not answer.");
+  });
+  if (response.ok) return response;
+  const { detail } = await response
+    .json()
+    .catch(() => ({ detail: `the monitor answered ${response.status}` }));
+  throw new Error(detail);
+}
+
+/** @param {string} path @param {Parameters<typeof url>[1]} [query] */
+export async function get(path, query) {
+  return (await request("GET", url(path, query))).json();
+}
+
+/** @param {string} method @param {string} path @param {unknown} [body] @param {Parameters<typeof url>[1]} [query] */
+export async function send(method, path, body, query) {
+  const response = await request(method, url(path, query), body);
+  return response.status === 204 ? null : response.json();
+}
+
+/** @param {string} bed @param {number} from @param {number} to @param {string} [stay] */
+export async function getFrames(bed, from, to, stay) {
+  const response = await request(
+    "GET",
+    url(bedPath(bed, "/eeg"), { from_t: from, to_t: to, stay }),
+  );
+  return parseFrames(await response.arrayBuffer());
+}
+
+/** @param {ArrayBuffer} buffer @returns {Frame[]} */
+export function parseFrames(buffer) {
+  const frames = [];
+  for (let at = 0; at < buffer.byteLength; ) {
+    const size = new DataView(buffer).getUint32(at, true);
+    const frame = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, at + 4, size)));
+    frame.values = new Float32Array(buffer, at + 4 + size, frame.samples * frame.inputs.length);
+    frames.push(frame);
+    at += 4 + size + frame.values.byteLength;
+  }
+  return frames;
+}
+
+/** Save an answer as a file; a refusal is thrown, and the page stays. @param {string} address */
+export async function download(address) {
+  const response = await request("GET", address);
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(await response.blob());
+  link.download =
+    /filename="(.*)"/.exec(response.headers.get("content-disposition") ?? "")?.[1] ?? "";
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

@@ -1,0 +1,87 @@
+/** The live connection: it notices silence, reconnects, and catches up. */
+
+import { get, parseFrames } from "./api.js";
+import { canSound } from "./sound.js";
+import { changed, recall, remember, STALE_MS, state } from "./state.js";
+
+/** @type {WebSocket|null} */
+let socket = null;
+let lastMessageAt = -Infinity;
+let checking = false;
+/** @type {string[]} */
+let subscribed = [];
+
+/** @param {string[]} beds @param {typeof state.onFrame} onFrame */
+export function subscribe(beds, onFrame = () => {}) {
+  subscribed = beds;
+  state.onFrame = onFrame;
+  tell({ type: "subscribe", beds });
+}
+
+/** Called every second. */
+export async function keepConnected() {
+  if (socket && performance.now() - lastMessageAt > 2 * STALE_MS) hangUp();
+  tell({ type: "display", can_sound: canSound() });
+  if (socket || checking) return;
+  checking = true;
+  try {
+    await refreshSession();
+    if (state.session?.role) connect();
+  } catch {
+    // The page is stale by now, and says so.
+  } finally {
+    checking = false;
+  }
+}
+
+export async function refreshSession() {
+  const session = await get("/session");
+  state.session = session;
+  state.signedOut = !session.role && recall("watching", false);
+  if (session.role) remember("watching", true);
+  else {
+    state.beds = null;
+    state.alarms.clear();
+  }
+  changed();
+}
+
+export function hangUp() {
+  if (socket) {
+    socket.onmessage = socket.onclose = null;
+    socket.close();
+  }
+  socket = null;
+}
+
+function connect() {
+  socket = new WebSocket(`${location.origin.replace("http", "ws")}/api/v1/live`);
+  socket.binaryType = "arraybuffer";
+  lastMessageAt = performance.now();
+  socket.onclose = hangUp;
+  socket.onmessage = ({ data }) => {
+    lastMessageAt = performance.now();
+    if (typeof data === "string") receive(JSON.parse(data));
+    else for (const frame of parseFrames(data)) state.onFrame(frame);
+  };
+}
+
+/** The greeting holds every open alarm, so a display needs no replay of what it missed. @param {any} message */
+function receive(message) {
+  if (message.type === "hello") {
+    state.alarms = new Map(message.alarms.map((/** @type {any} */ alarm) => [alarm.id, alarm]));
+    tell({ type: "subscribe", beds: subscribed });
+  } else if (message.type === "alarm") {
+    if (message.alarm.state === "ended") state.alarms.delete(message.alarm.id);
+    else state.alarms.set(message.alarm.id, message.alarm);
+  } else if (message.type === "status") {
+    state.beds = message.beds;
+    if (message.healthy) state.heard = { at: performance.now(), t: Date.now() / 1000 };
+  }
+  changed();
+}
+
+/** @param {object} message */
+function tell(message) {
+  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+}

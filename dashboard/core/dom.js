@@ -1,0 +1,154 @@
+/** Building elements. Text is only ever set as text, so no name can become markup. */
+
+/** @typedef {Node|string|null|false|undefined} Child */
+
+/**
+ * Attributes named `on...` are listeners; those that are false or null are left out.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, any>} attributes
+ * @param {...Child} children
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value !== null && value !== undefined) {
+      element.setAttribute(name, value === true ? "" : value);
+    }
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/** @param {Element} element @param {...Child} children */
+export function fill(element, ...children) {
+  element.replaceChildren(
+    ...children.filter((child) => typeof child === "string" || child instanceof Node),
+  );
+}
+
+/** @type {WeakMap<Element, string>} */
+const shown = new WeakMap();
+
+/**
+ * Rebuild only when `state` has changed, so that focus and half-made clicks survive updates.
+ * @param {Element} element @param {unknown} state @param {() => Child[]} build
+ */
+export function show(element, state, build) {
+  const key = JSON.stringify(state);
+  if (shown.get(element) === key) return;
+  shown.set(element, key);
+  fill(element, ...build());
+}
+
+/** @param {Element} element @param {string} text */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** @param {string} label @param {() => unknown} action @param {Record<string, any>} attributes */
+export function button(label, action, attributes = {}) {
+  return h("button", { type: "button", onclick: () => attempt(action), ...attributes }, label);
+}
+
+/** @param {string} label @param {HTMLElement} control */
+export function field(label, control) {
+  return h("label", { class: "field" }, h("span", {}, label), control);
+}
+
+/**
+ * @param {[string|number, string][]} options
+ * @param {string|number} value
+ * @param {Record<string, any>} attributes
+ */
+export function select(options, value, attributes = {}) {
+  const choices = options.map(([key, label]) =>
+    h("option", { value: key, selected: `${key}` === `${value}` }, label),
+  );
+  return h("select", attributes, ...choices);
+}
+
+let toastTimer = 0;
+
+/** @param {string} text */
+export function toast(text) {
+  const element = byId("toast");
+  element.textContent = text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => element.replaceChildren(), 6000);
+}
+
+/** Run an action, and say so if it fails. @param {() => unknown} action */
+export async function attempt(action) {
+  try {
+    await action();
+  } catch (error) {
+    toast(messageOf(error));
+  }
+}
+
+/** @param {unknown} error */
+export function messageOf(error) {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** @param {string} id */
+export function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * A form in a dialog. It is not modal, so the alarm bar stays in reach.
+ * @param {string} title
+ * @param {Child[]} content
+ * @param {string} verb
+ * @param {(values: Record<string, string>) => Promise<unknown>} submit
+ */
+export function ask(title, content, verb, submit) {
+  document.querySelector("dialog")?.remove();
+  const cancel = button("Cancel", () => dialog.remove());
+  const body = form(
+    [h("h2", {}, title), ...content],
+    verb,
+    (values) => submit(values).then(() => dialog.remove()),
+    cancel,
+  );
+  const onkeydown = (/** @type {KeyboardEvent} */ event) => {
+    if (event.key === "Escape") dialog.remove();
+    event.stopPropagation();
+  };
+  const dialog = h("dialog", { "aria-label": title, onkeydown }, body);
+  document.body.append(dialog);
+  dialog.show();
+}
+
+/**
+ * @param {Child[]} content
+ * @param {string} verb
+ * @param {(values: Record<string, string>) => Promise<unknown>} submit
+ * @param {...Child} buttons
+ */
+export function form(content, verb, submit, ...buttons) {
+  const problem = h("p", { class: "problem", role: "alert" });
+  const actions = h(
+    "div",
+    { class: "row end" },
+    ...buttons,
+    h("button", { class: "primary" }, verb),
+  );
+  const element = h("form", { class: "stack" }, ...content, problem, actions);
+  element.addEventListener("submit", (event) => {
+    event.preventDefault();
+    problem.replaceChildren();
+    submit(valuesOf(element)).catch((error) => setText(problem, messageOf(error)));
+  });
+  return element;
+}
+
+/** @param {HTMLFormElement} element */
+export function valuesOf(element) {
+  return Object.fromEntries(
+    [...new FormData(element)].map(([name, value]) => [name, String(value)]),
+  );
+}

@@ -1,0 +1,75 @@
+/** What this display knows. Views read it, and are told when it changes. */
+
+/** @import { Alarm, Bed, Frame, Priority } from "./types.js" */
+
+export const STALE_MS = 5000;
+const RANK = { high: 0, medium: 1, low: 2 };
+const ROLES = ["viewer", "clinician", "admin"];
+
+export const state = {
+  /** @type {Bed[]|null} */
+  beds: null,
+  /** @type {Map<string, Alarm>} */
+  alarms: new Map(),
+  /** @type {{name: string|null, role: string|null, login_required: boolean}|null} */
+  session: null,
+  /** It was signed in, and no longer is. That survives a reload, so a wall display cannot forget. */
+  signedOut: false,
+  /** The last sign of a working monitor, on the page's steady clock and by the time of day. */
+  heard: { at: performance.now(), t: Date.now() / 1000 },
+  stale: false,
+  /** @type {(frame: Frame) => void} */
+  onFrame: () => {},
+};
+
+/** @type {Set<() => void>} */
+export const listeners = new Set();
+
+export function changed() {
+  state.stale = performance.now() - state.heard.at > STALE_MS;
+  for (const listener of listeners) listener();
+}
+
+/** @param {"viewer"|"clinician"|"admin"} role */
+export const may = (role) => ROLES.indexOf(state.session?.role ?? "") >= ROLES.indexOf(role);
+
+/** @param {string|null} id */
+export const bedOf = (id) => state.beds?.find((bed) => bed.id === id);
+
+/** @param {Alarm} alarm */
+export const unanswered = (alarm) => alarm.state !== "acknowledged";
+
+/** The most urgent first; the patient before the equipment. @param {string} [bed] */
+export function alarmsInOrder(bed) {
+  const weight = (/** @type {Alarm} */ alarm) =>
+    (unanswered(alarm) ? 0 : 100) +
+    RANK[alarm.priority] * 10 +
+    (alarm.category === "technical" ? 1 : 0);
+  return [...state.alarms.values()]
+    .filter((alarm) => bed === undefined || alarm.bed === bed)
+    .sort((a, b) => weight(a) - weight(b) || a.started_at.localeCompare(b.started_at));
+}
+
+/** @returns {Priority|null} */
+export function priorityToSound() {
+  const deaf = state.signedOut || (state.stale && state.session?.role !== null);
+  return deaf ? "high" : (alarmsInOrder().find((alarm) => alarm.sounding)?.priority ?? null);
+}
+
+/** @template T @param {string} name @param {T} usual @returns {T} */
+export function recall(name, usual) {
+  try {
+    return JSON.parse(localStorage.getItem(`eegmon.1.${name}`) ?? "null") ?? usual;
+  } catch {
+    return usual;
+  }
+}
+
+/** @param {string} name @param {unknown} value */
+export function remember(name, value) {
+  try {
+    localStorage.setItem(`eegmon.1.${name}`, JSON.stringify(value));
+  } catch {
+    // A browser that stores nothing still monitors.
+  }
+}

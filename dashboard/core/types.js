@@ -1,0 +1,79 @@
+/** The shapes of the API's answers. docs/api.md describes them. */
+
+/**
+ * @typedef {object} Bed
+ * @property {string} id
+ * @property {string} name
+ * @property {"waiting"|"monitoring"|"seizure"|"cannot_assess"|"no_signal"|"standby"} state
+ * @property {string|null} reason
+ * @property {number|null} probability
+ * @property {{onset_t: number, channels: string[], side: string|null, frequency_hz: number|null}|null} seizure
+ * @property {number} burden_5min
+ * @property {number} burden_60min
+ * @property {number|null} time_t
+ * @property {string} stay
+ * @property {boolean} occupied
+ * @property {string} patient
+ * @property {number|null} age_years
+ * @property {string|null} notice
+ * @property {number|null} standby_s
+ * @property {string} stream
+ * @property {boolean} simulated
+ * @property {number} speed
+ * @property {string} sensitivity
+ * @property {number} channels
+ * @property {number} usable_channels
+ * @property {string[]} bad_electrodes
+ * @property {number} lag_s
+ */
+
+/** @typedef {"low"|"medium"|"high"} Priority */
+
+/**
+ * @typedef {object} Alarm
+ * @property {string} id
+ * @property {string|null} bed
+ * @property {string} kind
+ * @property {string} title
+ * @property {"physiological"|"technical"} category
+ * @property {Priority} priority
+ * @property {"active"|"acknowledged"|"latched"|"ended"} state
+ * @property {boolean} sounding
+ * @property {boolean} escalated
+ * @property {string} message
+ * @property {Record<string, any>} details
+ * @property {string} started_at
+ * @property {string|null} acknowledged_by
+ */
+
+/**
+ * @typedef {object} Entry
+ * @property {string} id
+ * @property {string} kind
+ * @property {number} onset_t
+ * @property {number} end_t
+ * @property {Alarm|null} alarm
+ * @property {{id: string, note: string, who: string}|null} mark
+ */
+
+/**
+ * One second of raw EEG.
+ * @typedef {object} Frame
+ * @property {string} bed
+ * @property {number} t
+ * @property {number} rate_hz
+ * @property {number} samples
+ * @property {[string, string][]} inputs
+ * @property {[string, string|null, [number, number][]][]} derivations
+ * @property {number[]} flaws
+ * @property {number|null} probability
+ * @property {boolean} alarm
+ * @property {Float32Array} values
+ */
+
+/**
+ * `update` is called on every change of state, and `leave` when the view is replaced.
+ * @typedef {{root: HTMLElement, update?: () => void, leave?: () => void, key?: (event: KeyboardEvent) => void}} View
+ */
+
+export {};

@@ -1,0 +1,75 @@
+/** Recent frames, derived and filtered for drawing. It holds a bounded number of seconds. */
+
+import { design, Filter } from "./filters.js";
+import { rowsOf } from "./montage.js";
+
+/** @import { Frame } from "../core/types.js" */
+/** @typedef {import("./filters.js").Band & {montage: string, gain: number, seconds: number}} Settings */
+/** @typedef {{frame: Frame, traces: Float32Array[], bad: boolean[]}} Second */
+
+const KEPT_S = 70;
+
+/** @type {Settings} */
+export const USUAL = { montage: "bipolar", gain: 10, seconds: 15, low: 1, high: 70, notch: 0 };
+
+export class Tape {
+  /** @param {Settings} settings */
+  constructor(settings) {
+    this.settings = settings;
+    /** @type {Map<number, Second>} */
+    this.seconds = new Map();
+    /** @type {import("./montage.js").Row[]} */
+    this.rows = [];
+    /** @type {Filter[]} */
+    this.filters = [];
+    /** @type {Frame|null} */
+    this.latest = null;
+    /** Goes up whenever what was drawn before is no longer right. */
+    this.edition = 0;
+  }
+
+  /** @param {Frame} frame */
+  add(frame) {
+    const { latest } = this;
+    if (latest && frame.t <= latest.t) return;
+    if (!latest || layoutOf(latest) !== layoutOf(frame)) {
+      this.seconds.clear();
+      this.rows = rowsOf(frame, this.settings.montage);
+      this.edition += 1;
+    }
+    if (!this.seconds.has(frame.t - 1)) {
+      const sections = design(this.settings, frame.rate_hz);
+      this.filters = this.rows.map(() => new Filter(sections));
+    }
+    const traces = this.rows.map((row, at) => this.filters[at].run(derive(frame, row.terms)));
+    const bad = this.rows.map((row) => row.derivations.every((at) => frame.flaws[at] > 0));
+    this.seconds.set(frame.t, { frame, traces, bad });
+    this.latest = frame;
+    for (const t of this.seconds.keys()) {
+      if (t > frame.t - KEPT_S) break;
+      this.seconds.delete(t);
+    }
+  }
+
+  /** Start again from these frames and, with `keep`, those held. @param {Frame[]} frames */
+  load(frames, keep = true) {
+    const held = keep ? [...this.seconds.values()].map((second) => second.frame) : [];
+    this.latest = null;
+    this.seconds.clear();
+    this.edition += 1;
+    for (const frame of [...frames, ...held].sort((a, b) => a.t - b.t)) this.add(frame);
+  }
+}
+
+/** @param {Frame} frame */
+const layoutOf = (frame) => `${frame.rate_hz} ${frame.inputs}`;
+
+/** @param {Frame} frame @param {[number, number][]} terms */
+function derive({ values, samples, inputs }, terms) {
+  const trace = new Float32Array(samples);
+  for (const [input, weight] of terms) {
+    for (let at = 0; at < samples; at += 1)
+      trace[at] += weight * values[at * inputs.length + input];
+  }
+  return trace;
+}

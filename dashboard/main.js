@@ -1,0 +1,89 @@
+/** Starts the dashboard, and shows the view that the address names. */
+
+import { keepConnected, subscribe } from "./core/connection.js";
+import { attempt, byId, fill, h } from "./core/dom.js";
+import { sound, startSound } from "./core/sound.js";
+import {
+  alarmsInOrder,
+  bedOf,
+  changed,
+  listeners,
+  may,
+  priorityToSound,
+  state,
+  unanswered,
+} from "./core/state.js";
+import { acknowledge, updateAlarmBar } from "./views/alarm-bar.js";
+import { bedView } from "./views/bed.js";
+import { loginView } from "./views/login.js";
+import { reviewView } from "./views/review.js";
+import { setupView } from "./views/setup.js";
+import { updateShell } from "./views/shell.js";
+import { wardView } from "./views/ward.js";
+
+/** @import { View } from "./core/types.js" */
+
+/** @type {{key: string, view: View}|null} */
+let shown = null;
+
+/** The key changes whenever the view must be built anew, as for a new patient. @returns {[string, () => View]} */
+function route() {
+  if (state.session && !state.session.role) return ["login", loginView];
+  if (!state.beds)
+    return ["connecting", () => ({ root: h("p", { class: "empty" }, "Connecting…") })];
+  const [path, query] = location.hash.slice(2).split("?");
+  const [name, encoded] = path.split("/");
+  const bed = bedOf(new URLSearchParams(`id=${encoded}`).get("id"));
+  if (bed) {
+    const key = `${location.hash} ${bed.stay} ${bed.occupied}`;
+    return [
+      key,
+      () => (name === "review" ? reviewView(bed.id, new URLSearchParams(query)) : bedView(bed.id)),
+    ];
+  }
+  if (may("admin") && !state.beds.length) history.replaceState(null, "", "#/setup");
+  return may("admin") && location.hash === "#/setup" ? ["setup", setupView] : ["ward", wardView];
+}
+
+function updateView() {
+  const [key, build] = route();
+  if (shown?.key !== key) {
+    shown?.view.leave?.();
+    subscribe([]);
+    shown = { key, view: build() };
+    fill(byId("view"), shown.view.root);
+  }
+  shown.view.update?.();
+}
+
+// Sound and alarms come first, so that a fault in a view cannot keep them from anyone.
+listeners
+  .add(() => sound(priorityToSound()))
+  .add(updateAlarmBar)
+  .add(updateShell)
+  .add(updateView);
+
+addEventListener("hashchange", () => {
+  document.querySelector("dialog")?.remove();
+  if (shown) shown.key = "";
+  changed();
+});
+
+addEventListener("keydown", (event) => {
+  const typing =
+    event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
+  if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  const alarm = alarmsInOrder().find(unanswered);
+  if (event.key.toLowerCase() === "a" && !event.repeat && alarm && may("clinician"))
+    attempt(() => acknowledge(alarm));
+  else if (event.key === "Escape") location.assign("#/");
+  else shown?.view.key?.(event);
+});
+
+new Worker("/static/core/ticker.js").onmessage = () => {
+  keepConnected();
+  changed();
+};
+startSound(changed);
+keepConnected();
+changed();

@@ -1,0 +1,169 @@
+/** What staff can do to a bed, each in a small dialog. */
+
+import { bedPath, get, send, url } from "../core/api.js";
+import { ask, button, field, h, select } from "../core/dom.js";
+import { bedOf, may } from "../core/state.js";
+
+/** @import { Bed } from "../core/types.js" */
+
+/** @param {string} id @param {() => void} onMark */
+export function actionsFor(id, onMark) {
+  const bed = bedOf(id);
+  if (!bed || !may("clinician")) return [];
+  if (!bed.occupied) return [button("Admit", () => patient(bed, true), { class: "primary" })];
+  return [
+    button("Mark drug or care", () => markCare(bed, onMark)),
+    bed.state === "standby"
+      ? button("Resume", () => send("DELETE", bedPath(bed.id, "/standby")), { class: "primary" })
+      : button("Standby", () => standby(bed)),
+    button("Patient", () => patient(bed, false)),
+    button("Admit", () => patient(bed, true)),
+    button("Discharge", () => discharge(bed)),
+  ];
+}
+
+/** @param {Bed} bed @param {boolean} isNew */
+function patient(bed, isNew) {
+  const content = [
+    isNew &&
+      bed.occupied &&
+      h("p", {}, "This discharges the present patient, and ends their alarms."),
+    field(
+      "Name or initials",
+      h("input", {
+        name: "patient",
+        maxlength: 200,
+        value: isNew ? "" : bed.patient,
+        autocomplete: "off",
+      }),
+    ),
+    field(
+      "Age in years",
+      h("input", {
+        name: "age",
+        type: "number",
+        min: 0,
+        max: 120,
+        step: "any",
+        required: true,
+        value: isNew ? "" : bed.age_years,
+      }),
+    ),
+  ];
+  ask(
+    `${isNew ? "Admit to" : "Patient in"} ${bed.name}`,
+    content,
+    isNew ? "Admit" : "Save",
+    (values) =>
+      send(isNew ? "POST" : "PUT", bedPath(bed.id, isNew ? "/admit" : "/patient"), {
+        patient: values.patient,
+        age_years: Number(values.age),
+      }),
+  );
+}
+
+/** @param {Bed} bed */
+function discharge(bed) {
+  const warning = h("p", {}, "Its alarms end, and it is not monitored until the next admission.");
+  ask(`Discharge ${bed.name}`, [warning], "Discharge", () =>
+    send("POST", bedPath(bed.id, "/discharge")),
+  );
+}
+
+/** @param {Bed} bed */
+function standby(bed) {
+  const content = [
+    h("p", {}, "Seizures are not detected and EEG is not stored. Monitoring resumes by itself."),
+    field(
+      "For",
+      select(
+        [5, 15, 30, 60, 120, 240].map((minutes) => [minutes, `${minutes} min`]),
+        15,
+        { name: "minutes" },
+      ),
+    ),
+    field(
+      "Reason",
+      select(
+        [
+          ["care", "Care"],
+          ["transport", "Transport"],
+          ["electrodes", "Electrodes"],
+        ],
+        "care",
+        { name: "reason" },
+      ),
+    ),
+  ];
+  ask(`Put ${bed.name} on standby`, content, "Start standby", ({ minutes, reason }) =>
+    send("POST", bedPath(bed.id, "/standby"), { minutes: Number(minutes), reason }),
+  );
+}
+
+/** @param {Bed} bed @param {() => void} done */
+function markCare(bed, done) {
+  const content = [
+    field(
+      "Kind",
+      select(
+        [
+          ["drug", "Drug"],
+          ["care", "Care"],
+        ],
+        "drug",
+        { name: "kind" },
+      ),
+    ),
+    field("What", h("input", { name: "note", maxlength: 200, required: true })),
+    field("Minutes ago", h("input", { name: "ago", type: "number", min: 0, max: 1440, value: 0 })),
+  ];
+  const now = Math.max(bedOf(bed.id)?.time_t ?? 0, Date.now() / 1000);
+  ask("Mark on the trends", content, "Mark", ({ kind, note, ago }) =>
+    send("POST", bedPath(bed.id, "/marks"), { kind, note, onset_t: now - 60 * Number(ago) }).then(
+      done,
+    ),
+  );
+}
+
+/** @param {string} id @param {string} [stay] */
+export function openReport(id, stay) {
+  const hours = field(
+    "The last",
+    select(
+      [1, 4, 8, 12, 24].map((count) => [count, `${count} h`]),
+      12,
+      { name: "hours" },
+    ),
+  );
+  ask("Report", [hours], "Open", async (values) => {
+    const latest = (await get(bedPath(id, "/trends"), { only: "alarm", columns: 1, stay })).to_t;
+    const query = {
+      from_t: latest - 3600 * Number(values.hours),
+      utc_offset_min: -new Date().getTimezoneOffset(),
+      stay,
+    };
+    window.open(url(bedPath(id, "/report"), query), "_blank", "noopener");
+  });
+}
+
+/** @param {string} id */
+export async function chooseStream(id) {
+  /** @type {any[]} */
+  const streams = await get(bedPath(id, "/streams"));
+  const choices = streams.map((it) =>
+    h(
+      "label",
+      { class: "row" },
+      h("input", { type: "radio", name: "uid", value: it.uid, required: true }),
+      `${it.hostname}, source ${it.source_id || "unnamed"}, ${it.channels} channels at ${it.rate_hz} Hz${it.attached ? " (in use)" : ""}`,
+    ),
+  );
+  const advice = h(
+    "p",
+    {},
+    "Check at the bedside which amplifier is on this patient. If two look alike, stop the wrong one.",
+  );
+  ask("Choose the stream", [advice, ...choices], "This is the patient's", (values) =>
+    send("POST", bedPath(id, "/streams"), values),
+  );
+}

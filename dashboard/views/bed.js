@@ -1,0 +1,111 @@
+/** One bed: live traces, electrodes, and trends. */
+
+import { getFrames } from "../core/api.js";
+import { animate } from "../core/canvas.js";
+import { subscribe } from "../core/connection.js";
+import { attempt, button, h, setText, show } from "../core/dom.js";
+import { bedOf, state } from "../core/state.js";
+import { tapeWithControls } from "../eeg/controls.js";
+import { drawHead } from "../eeg/headmap.js";
+import { Sweep } from "../eeg/sweep.js";
+import { TrendChart } from "../trends/chart.js";
+import { actionsFor, openReport } from "./bed-actions.js";
+import { bedStatus } from "./status.js";
+
+/** @param {string} id @returns {import("../core/types.js").View} */
+export function bedView(id) {
+  const review = `#/review/${encodeURIComponent(id)}`;
+  const [controls, status] = [tapeWithControls(() => {}), bedStatus()];
+  const { tape } = controls;
+  const sweep = new Sweep(
+    h("canvas", { class: "traces", role: "img", "aria-label": "Live EEG" }),
+    tape,
+  );
+  const chart = new TrendChart(id, (t) => location.assign(`${review}?t=${t}`));
+  const head = h("canvas", {
+    class: "head-map",
+    role: "img",
+    "aria-label": "Electrode quality, and where a seizure is",
+  });
+  const [name, actions, cover] = [h("h1"), h("div", { class: "row" }), h("p", { class: "cover" })];
+  const links = [
+    h("a", { class: "button", href: review }, "Review"),
+    button("Report", () => openReport(id)),
+  ];
+  const root = h(
+    "div",
+    { class: "bed" },
+    h(
+      "div",
+      { class: "row title" },
+      name,
+      status.tags,
+      h("div", { class: "row end" }, ...links, actions),
+    ),
+    h(
+      "section",
+      { class: "card eeg", "aria-label": "Live EEG" },
+      controls.root,
+      h("div", { class: "fill" }, sweep.canvas, cover),
+    ),
+    h(
+      "section",
+      { class: "card side", "aria-label": "State" },
+      status.headline,
+      status.reason,
+      status.figures,
+      h("div", { class: "fill" }, head),
+    ),
+    h(
+      "section",
+      { class: "card trends", "aria-label": "Trends" },
+      h("div", { class: "fill" }, chart.canvas),
+      h("div", { class: "controls" }, chart.control),
+    ),
+  );
+  subscribe([id], (frame) => frame.bed === id && tape.add(frame));
+  const stop = animate((now) => sweep.draw(now));
+  let [wasStale, hasHistory] = [false, false];
+
+  function update() {
+    const bed = bedOf(id);
+    if (!bed) return;
+    const end = bed.time_t ?? Math.round(Date.now() / 1000);
+    if (!hasHistory || (wasStale && !state.stale))
+      getFrames(id, end - 62, end + 2).then(
+        (frames) => tape.load(frames),
+        () => {},
+      );
+    [wasStale, hasHistory] = [state.stale, true];
+    setText(name, bed.name);
+    status.update(bed);
+    controls.update();
+    Object.assign(sweep, { speed: bed.speed, emphasised: bed.seizure?.channels ?? [] });
+    const live =
+      !state.stale &&
+      bed.lag_s < 5 &&
+      !["waiting", "no_signal", "standby"].includes(bed.state) &&
+      bed.channels > 0;
+    setText(cover, live ? "" : `Not live${bed.reason ? `: ${bed.reason}` : ""}`);
+    drawHead(head, live ? tape.latest : null, sweep.emphasised);
+    const onMark = () => attempt(() => chart.load(chart.end));
+    show(actions, [bed.occupied, bed.state === "standby", bed.patient, bed.age_years], () =>
+      actionsFor(id, onMark),
+    );
+    chart.follow(
+      bed.state === "no_signal" || bed.state === "standby"
+        ? Math.max(end, Math.round(Date.now() / 1000))
+        : end,
+    );
+  }
+
+  return {
+    root,
+    update,
+    key: controls.key,
+    leave() {
+      stop();
+      chart.resizing.disconnect();
+    },
+  };
+}

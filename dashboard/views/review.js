@@ -1,0 +1,234 @@
+/** Stored EEG, page by page, beside the list of a stay's events. */
+
+import { bedPath, download, get, getFrames, url } from "../core/api.js";
+import { block, label, palette, surface } from "../core/canvas.js";
+import { attempt, button, field, fill, h, select } from "../core/dom.js";
+import { dayAndClock, length, sentence } from "../core/format.js";
+import { bedOf, may } from "../core/state.js";
+import { tapeWithControls } from "../eeg/controls.js";
+import { Paper } from "../eeg/paper.js";
+import { openReport } from "./bed-actions.js";
+import { verdictForm } from "./verdict.js";
+
+/** @import { Entry } from "../core/types.js" */
+
+const SETTLING_S = 4;
+const EXPORT_MARGIN_S = 120;
+const KEYS =
+  "← → page · Shift 1 s · ↑ ↓ gain · N, P next or previous event · 1, 2, 3 mark · click sets the onset, Shift-click the end";
+
+/** @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
+export function reviewView(id, query) {
+  const stay = query.get("stay") ?? undefined;
+  const controls = tapeWithControls(() => attempt(() => turnTo(from)));
+  const { tape } = controls;
+  const canvas = h("canvas", { class: "traces", role: "img", "aria-label": "Stored EEG" });
+  const [list, verdictPlace, stays] = [
+    h("ol", { class: "events", tabindex: 0 }),
+    h("div"),
+    h("div"),
+  ];
+  /** @type {Entry[]} */
+  let entries = [];
+  /** @type {Entry|null} */
+  let chosen = null;
+  /** @type {ReturnType<typeof verdictForm>|null} */
+  let verdict = null;
+  let from = 0;
+
+  function draw() {
+    const paper = new Paper(surface(canvas), tape);
+    paper.clear(chosen?.alarm?.details.channels ?? []);
+    paper.paint(from, from, from + tape.settings.seconds);
+    paper.scaleBar();
+    const { onset_t, end_t } = verdict?.span ?? chosen ?? {};
+    for (const [name, t] of /** @type {[string, number][]} */ ([
+      ["End", end_t],
+      ["Onset", onset_t],
+      ["Alarm", chosen?.alarm?.details.alarm_t],
+    ])) {
+      const x = paper.left + (t - from) * paper.secondPx;
+      if (!(x >= paper.left)) continue;
+      block(paper.pen, palette().text, [x, 0, 1.5, paper.bottom]);
+      block(paper.pen, palette().text, [x, name === "Alarm" ? 22 : 4, 46, 16]);
+      label(paper.pen, name, x + 5, name === "Alarm" ? 30 : 12, palette().paper);
+    }
+  }
+
+  /** @param {number} t */
+  async function turnTo(t) {
+    const first = Math.floor(t);
+    from = first;
+    const frames = await getFrames(id, first - SETTLING_S, first + tape.settings.seconds, stay);
+    if (from !== first) return;
+    tape.load(frames, false);
+    controls.update();
+    draw();
+    canvas.dataset.from = String(first);
+  }
+
+  /** @param {Entry|null} entry */
+  function choose(entry) {
+    chosen = entry;
+    verdict =
+      entry && may("clinician")
+        ? verdictForm({ bed: id, stay, saved: reload, moved: draw }, entry)
+        : null;
+    fill(verdictPlace, verdict?.root);
+    fill(
+      list,
+      ...entries.toReversed().map(item),
+      !entries.length && h("li", { class: "empty" }, "No events in this stay."),
+    );
+  }
+
+  /** @param {Entry|undefined} entry */
+  async function open(entry) {
+    if (!entry) return;
+    choose(entry);
+    await turnTo(entry.onset_t - tape.settings.seconds / 3);
+  }
+
+  /** @param {Entry} entry */
+  function item(entry) {
+    const words = [entry.alarm?.message, entry.mark?.note].filter(Boolean).join(" ");
+    const lasted = entry.end_t > entry.onset_t ? ` · ${length(entry.end_t - entry.onset_t)}` : "";
+    const line = button("", () => open(entry), { "aria-current": String(entry.id === chosen?.id) });
+    fill(
+      line,
+      h("b", {}, dayAndClock(entry.onset_t) + lasted),
+      h("span", { class: "tag", "data-kind": entry.kind }, sentence(entry.kind)),
+      h("small", {}, words),
+    );
+    return h("li", {}, line);
+  }
+
+  /** @param {string} [keep] */
+  async function reload(keep) {
+    entries = await get(bedPath(id, "/events"), { stay });
+    choose(entries.find((entry) => entry.id === keep) ?? null);
+    draw();
+  }
+
+  async function start() {
+    const [all, { to_t }] = await Promise.all([
+      get(bedPath(id, "/stays")),
+      get(bedPath(id, "/trends"), { only: "alarm", columns: 1, stay }),
+      reload(),
+    ]);
+    const options = all.map((/** @type {any} */ it) => [
+      it.id,
+      `${dayAndClock(Date.parse(it.started_at) / 1000)} ${it.ended_at ? it.patient : "(now)"}`,
+    ]);
+    const choice = select(bedOf(id)?.occupied ? options : [["", "Choose"], ...options], stay ?? "");
+    choice.addEventListener("change", () =>
+      location.assign(
+        `#/review/${encodeURIComponent(id)}${choice.value && `?stay=${choice.value}`}`,
+      ),
+    );
+    fill(stays, field("Stay from", choice));
+    const t = Number(query.get("t"));
+    if (t)
+      choose(entries.find((entry) => entry.onset_t - 10 <= t && t <= entry.end_t + 10) ?? null);
+    const latest = entries.findLast((entry) => entry.alarm);
+    await (t
+      ? turnTo(t - tape.settings.seconds / 2)
+      : latest
+        ? open(latest)
+        : turnTo(to_t - tape.settings.seconds));
+  }
+
+  function addMissed() {
+    choose({
+      id: "",
+      kind: "new",
+      onset_t: from + 2,
+      end_t: from + tape.settings.seconds - 2,
+      alarm: null,
+      mark: null,
+    });
+    draw();
+  }
+
+  /** @param {string} name @param {Record<string, number>} span */
+  const save = (name, span = {}) => download(url(bedPath(id, `/${name}`), { ...span, stay }));
+  const exportEdf = () =>
+    save("export.edf", {
+      from_t: Math.floor(chosen?.onset_t ?? from) - EXPORT_MARGIN_S,
+      to_t: Math.ceil(chosen?.end_t ?? from) + EXPORT_MARGIN_S,
+    });
+  const page = (/** @type {number} */ count) => turnTo(from + count * tape.settings.seconds);
+  const neighbour = (/** @type {number} */ step) =>
+    open(entries[entries.findIndex((entry) => entry.id === chosen?.id) + step]);
+
+  canvas.addEventListener("click", ({ offsetX, shiftKey }) => {
+    const paper = new Paper(surface(canvas), tape);
+    if (offsetX > paper.left)
+      verdict?.set(shiftKey ? "end_t" : "onset_t", from + (offsetX - paper.left) / paper.secondPx);
+  });
+  const resizing = new ResizeObserver(draw);
+  resizing.observe(canvas);
+  attempt(start);
+
+  const exports = may("clinician")
+    ? [
+        button("Add missed seizure", addMissed),
+        button("Export EDF", exportEdf),
+        button("Export for training", () => save("training.zip")),
+        button("Export list", () => save("events.csv")),
+      ]
+    : [];
+  const live = h("a", { class: "button", href: `#/bed/${encodeURIComponent(id)}` }, "Live");
+  const paging = h(
+    "div",
+    { class: "row end" },
+    button("◀", () => page(-1), { "aria-label": "Earlier page" }),
+    button("▶", () => page(1), { "aria-label": "Later page" }),
+  );
+  return {
+    root: h(
+      "div",
+      { class: "review" },
+      h(
+        "div",
+        { class: "row title" },
+        h("h1", {}, bedOf(id)?.name ?? id),
+        h("span", { class: "tag caution" }, "Review: not live"),
+        h(
+          "div",
+          { class: "row end" },
+          live,
+          button("Report", () => openReport(id, stay)),
+          ...exports,
+        ),
+      ),
+      h(
+        "section",
+        { class: "card eeg", "aria-label": "Stored EEG" },
+        h("div", { class: "row" }, controls.root, paging),
+        h("div", { class: "fill" }, canvas),
+        verdictPlace,
+        h("small", {}, KEYS),
+      ),
+      h("section", { class: "card side", "aria-label": "Events" }, stays, list),
+    ),
+    key(event) {
+      controls.key(event);
+      const turn = (/** @type {number} */ way) => (event.shiftKey ? turnTo(from + way) : page(way));
+      /** @type {Record<string, () => unknown>} */
+      const actions = {
+        ArrowLeft: () => turn(-1),
+        ArrowRight: () => turn(1),
+        PageUp: () => page(-1),
+        PageDown: () => page(1),
+        n: () => neighbour(1),
+        p: () => neighbour(-1),
+        1: () => verdict?.save("seizure"),
+        2: () => verdict?.save("artifact"),
+        3: () => verdict?.save("unsure"),
+      };
+      if (actions[event.key]) attempt(actions[event.key]);
+    },
+    leave: () => resizing.disconnect(),
+  };
+}

@@ -1,0 +1,232 @@
+/** For an admin: the streams in reach, and which bed reads which. */
+
+import { bedPath, get, parseFrames, request, send, url } from "../core/api.js";
+import { surface } from "../core/canvas.js";
+import {
+  ask,
+  attempt,
+  button,
+  field,
+  fill,
+  form,
+  h,
+  messageOf,
+  select,
+  setText,
+  show,
+  toast,
+  valuesOf,
+} from "../core/dom.js";
+import { stateWords } from "../core/format.js";
+import { bedOf, state } from "../core/state.js";
+import { Paper } from "../eeg/paper.js";
+import { Tape, USUAL } from "../eeg/tape.js";
+
+const REFRESH_MS = 3000;
+
+/** @param {string[]} header @param {import("../core/dom.js").Child[][]} rows */
+const table = (header, rows) =>
+  h(
+    "table",
+    {},
+    h("tr", {}, ...header.map((name) => h("th", {}, name))),
+    ...rows.map((row) => h("tr", {}, ...row.map((cell) => h("td", {}, cell)))),
+  );
+
+/** @returns {import("../core/types.js").View} */
+export function setupView() {
+  const [found, beds] = [h("div"), h("div")];
+  const editor = h(
+    "section",
+    { class: "card", "aria-label": "Bed settings" },
+    h("p", { class: "empty" }, "Pick a stream to see it and give it a bed."),
+  );
+  /** @type {any[]} */
+  let streams = [];
+
+  async function refresh() {
+    streams = await get("/streams");
+    const rows = () =>
+      streams.map((it) => [
+        `${it.name}${it.simulated ? " (simulated)" : ""}`,
+        it.hostname,
+        `${it.channel_count} at ${it.rate_hz} Hz`,
+        it.problem ? "Needs settings, or is not EEG" : `${it.montage.length} derivations`,
+        button(
+          "Pick",
+          () => edit("", { stream: it.name, source_id: it.source_id, hostname: it.hostname }, it),
+          { "aria-label": `Pick ${it.name}` },
+        ),
+      ]);
+    const none =
+      "None found. Other machines are searched only if [lsl] in the config file says so.";
+    show(found, streams, () => [
+      streams.length
+        ? table(["Name", "Host", "Channels", "Reads as", "Action"], rows())
+        : h("p", { class: "empty" }, none),
+    ]);
+  }
+
+  /** @param {string} id */
+  async function change(id) {
+    const settings = await get(bedPath(id, "/settings"));
+    edit(
+      id,
+      settings,
+      streams.find((it) => it.name === settings.stream),
+    );
+  }
+
+  /** @param {string} id @param {Record<string, any>} settings @param {any} stream */
+  function edit(id, settings, stream) {
+    const [canvas, verdict] = [
+      h("canvas", { class: "traces", role: "img", "aria-label": "Preview" }),
+      h("p", { class: "reason" }),
+    ];
+    const input = (/** @type {string} */ name, /** @type {object} */ more = {}) =>
+      h("input", { name, value: settings[name] ?? "", ...more });
+    const content = [
+      h("h2", {}, id ? `Change ${id}` : `Give “${settings.stream}” a bed`),
+      h(
+        "div",
+        { class: "fields" },
+        field(
+          "Bed id",
+          input("id", { value: id, required: true, readonly: Boolean(id), maxlength: 40 }),
+        ),
+        field("Name on the ward", input("name")),
+        field(
+          "Sensitivity",
+          select(
+            [
+              ["sensitive", "Sensitive"],
+              ["balanced", "Balanced"],
+              ["specific", "Specific"],
+            ],
+            settings.sensitivity ?? "balanced",
+            { name: "sensitivity" },
+          ),
+        ),
+        field("Stream", input("stream", { required: true })),
+        field("Only from host", input("hostname")),
+        field("Only with source id", input("source_id")),
+        field(
+          "Electrodes in order, if unlabelled",
+          input("channels", { placeholder: "Fp1, Fp2, C3, C4" }),
+        ),
+        field(
+          "Unit, if declared wrongly",
+          select(
+            [
+              ["", "As declared"],
+              ["uV", "µV"],
+              ["mV", "mV"],
+              ["V", "V"],
+            ],
+            settings.unit ?? "",
+            { name: "unit" },
+          ),
+        ),
+        field("Units per count", input("scale", { type: "number", step: "any", min: 0 })),
+      ),
+    ];
+    const look = () => preview(stream, bodyOf(valuesOf(element)), canvas, verdict);
+    const element = form(
+      content,
+      "Save bed",
+      async (values) => {
+        if (!id && bedOf(values.id))
+          throw new Error(`There is a bed ${values.id} already. Change it in the list of beds.`);
+        await send("PUT", bedPath(values.id, "/settings"), bodyOf(values));
+        toast(`${values.name || values.id} is set up.`);
+      },
+      stream && button("Preview", look),
+    );
+    const channels = stream?.channels.map((/** @type {any} */ it, /** @type {number} */ at) =>
+      h(
+        "span",
+        { class: it.used ? "tag" : "tag unused", title: it.why_not },
+        it.label || `#${at + 1}`,
+      ),
+    );
+    fill(
+      editor,
+      element,
+      h("div", { class: "row" }, ...(channels ?? [])),
+      verdict,
+      h("div", { class: "fill preview" }, canvas),
+    );
+    if (stream) look();
+  }
+
+  /** @param {import("../core/types.js").Bed} bed */
+  const remove = (bed) =>
+    ask(`Remove ${bed.name}`, [h("p", {}, "What it stored is kept.")], "Remove", () =>
+      send("DELETE", bedPath(bed.id)),
+    );
+  const timer = setInterval(() => refresh().catch(() => {}), REFRESH_MS);
+  attempt(refresh);
+  const lists = h(
+    "section",
+    { class: "card", "aria-label": "Streams and beds" },
+    h("h2", {}, "Streams in reach"),
+    found,
+    h("h2", {}, "Beds"),
+    beds,
+  );
+  return {
+    root: h("div", { class: "setup" }, h("h1", { class: "title" }, "Set-up"), lists, editor),
+    update() {
+      const all = state.beds ?? [];
+      const rows = () =>
+        all.map((bed) => [
+          bed.name,
+          bed.stream,
+          stateWords(bed),
+          h(
+            "div",
+            { class: "row" },
+            button("Change", () => change(bed.id)),
+            !bed.occupied && button("Remove", () => remove(bed)),
+          ),
+        ]);
+      show(
+        beds,
+        all.map((bed) => [bed.name, bed.stream, stateWords(bed)]),
+        () => [
+          all.length
+            ? table(["Bed", "Stream", "State", "Action"], rows())
+            : h("p", { class: "empty" }, "No beds yet."),
+        ],
+      );
+    },
+    leave: () => clearInterval(timer),
+  };
+}
+
+/** @param {Record<string, string>} values */
+function bodyOf({ id: _, channels, ...rest }) {
+  const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value));
+  return channels ? { ...given, channels: channels.split(",").map((name) => name.trim()) } : given;
+}
+
+/** @param {any} stream @param {object} settings @param {HTMLCanvasElement} canvas @param {HTMLElement} verdict */
+async function preview(stream, settings, canvas, verdict) {
+  if (stream.problem && !("channels" in settings)) return setText(verdict, stream.problem);
+  setText(verdict, "Listening for a few seconds…");
+  try {
+    const response = await request("POST", url(`/streams/${stream.uid}/preview`), settings);
+    const tape = new Tape({ ...USUAL, seconds: 3, gain: 15 });
+    tape.load(parseFrames(await response.arrayBuffer()));
+    const paper = new Paper(surface(canvas), tape);
+    paper.clear();
+    paper.paint(0, 0, 3);
+    paper.scaleBar();
+    setText(
+      verdict,
+      tape.latest ? `Reads as ${tape.rows.length} derivations.` : "The stream sent nothing.",
+    );
+  } catch (error) {
+    setText(verdict, messageOf(error));
+  }
+}

@@ -1,0 +1,59 @@
+/** A bed's state and figures, as both its tile and its own page show them. */
+
+import { h, setText, show } from "../core/dom.js";
+import { patientWords, percent, sentence, stateTime, stateWords } from "../core/format.js";
+import { state } from "../core/state.js";
+
+/** @import { Bed } from "../core/types.js" */
+
+export function bedStatus() {
+  const [words, time, reason] = [
+    h("span", { class: "words" }),
+    h("span", { class: "time" }),
+    h("p", { class: "reason" }),
+  ];
+  const headline = h("p", { class: "state" }, h("span", { class: "shape" }), words, time);
+  const tags = h("span", { class: "tags" });
+  const values = [h("dd"), h("dd"), h("dd"), h("dd")];
+  const names = ["Probability", "Burden 5 min", "Burden 1 h", "Channels"];
+  const figures = h(
+    "dl",
+    { class: "figures" },
+    ...names.map((name, at) => h("div", {}, h("dt", {}, name), values[at])),
+  );
+
+  /** @param {Bed} bed */
+  function update(bed) {
+    headline.dataset.state = state.stale ? "waiting" : bed.state;
+    setText(words, state.stale ? "Not live" : stateWords(bed));
+    setText(time, state.stale ? "" : stateTime(bed));
+    setText(reason, sentence((bed.occupied && (bed.reason ?? where(bed) ?? bad(bed))) || ""));
+    reason.title = reason.textContent ?? "";
+    const known = bed.time_t !== null;
+    setText(values[0], bed.probability === null || state.stale ? "–" : percent(bed.probability));
+    setText(values[1], known ? percent(bed.burden_5min) : "–");
+    setText(values[2], known ? percent(bed.burden_60min) : "–");
+    setText(values[3], bed.channels ? `${bed.usable_channels}/${bed.channels}` : "–");
+    values[3].classList.toggle("poor", bed.usable_channels < bed.channels);
+    show(tags, [patientWords(bed), bed.simulated, bed.speed, bed.notice], () => [
+      bed.simulated &&
+        h("span", { class: "tag" }, `Simulated${bed.speed === 1 ? "" : ` ×${bed.speed}`}`),
+      bed.notice &&
+        h("span", { class: "tag caution", title: bed.notice }, "Not validated at this age"),
+      h("span", { class: "patient" }, patientWords(bed)),
+    ]);
+  }
+
+  return { headline, reason, tags, figures, update };
+}
+
+/** @param {Bed} bed */
+function where({ seizure }) {
+  if (!seizure?.frequency_hz) return null;
+  return [seizure.side, `${seizure.frequency_hz} Hz`, seizure.channels.join(", ")]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+/** @param {Bed} bed */
+const bad = (bed) => (bed.bad_electrodes.length ? `check ${bed.bad_electrodes.join(", ")}` : null);

@@ -1,0 +1,80 @@
+/** All beds at once, each in its own fixed place. */
+
+import { getFrames } from "../core/api.js";
+import { animate } from "../core/canvas.js";
+import { subscribe } from "../core/connection.js";
+import { h, show } from "../core/dom.js";
+import { state } from "../core/state.js";
+import { Tile } from "./tile.js";
+
+const MOST_WITH_TRACES = 9;
+const SMALLEST = { width: 200, height: 150 };
+const TRENDS_A_FRAME = 4;
+
+/** @returns {import("../core/types.js").View} */
+export function wardView() {
+  /** @type {Map<string, Tile>} */
+  let tiles = new Map();
+  const grid = h("div", { class: "ward" });
+  const resizing = new ResizeObserver(arrange);
+  resizing.observe(grid);
+  const stop = animate((now) => {
+    const all = [...tiles.values()];
+    for (const tile of all.filter((each) => each.needsDrawing).slice(0, TRENDS_A_FRAME))
+      tile.drawTrend();
+    if (all.length <= MOST_WITH_TRACES) for (const tile of all) tile.sweep.draw(now);
+  });
+
+  /** The number of columns that makes tiles largest. Past the smallest size, the ward scrolls. */
+  function arrange() {
+    const { clientWidth: width, clientHeight: height } = grid;
+    const sizeWith = (/** @type {number} */ columns) =>
+      Math.min(width / columns / 1.3, height / Math.ceil(tiles.size / columns));
+    const most = Math.max(1, Math.min(tiles.size, Math.floor(width / SMALLEST.width)));
+    const columns = Array.from({ length: most }, (_, at) => at + 1).reduce((best, each) =>
+      sizeWith(each) > sizeWith(best) ? each : best,
+    );
+    grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
+    grid.style.gridAutoRows = `minmax(${SMALLEST.height}px, 1fr)`;
+    for (const tile of tiles.values()) tile.needsDrawing = true;
+  }
+
+  function rebuild() {
+    const beds = state.beds ?? [];
+    tiles = new Map(beds.map((bed) => [bed.id, new Tile(bed)]));
+    const traced = beds.length <= MOST_WITH_TRACES ? beds : [];
+    grid.classList.toggle("traced", traced.length > 0);
+    subscribe(
+      traced.map((bed) => bed.id),
+      (frame) => tiles.get(frame.bed)?.tape.add(frame),
+    );
+    for (const { id, time_t } of traced) {
+      const tape = tiles.get(id)?.tape;
+      if (time_t)
+        getFrames(id, time_t - 12, time_t + 2).then(
+          (frames) => tape?.load(frames),
+          () => {},
+        );
+    }
+    arrange();
+    return beds.length
+      ? [...tiles.values()].map((tile) => tile.root)
+      : [h("p", { class: "empty" }, "No beds are set up yet.")];
+  }
+
+  return {
+    root: h("div", { class: "fill" }, h("h1", { class: "unseen" }, "Ward"), grid),
+    update() {
+      show(
+        grid,
+        state.beds?.map((bed) => [bed.id, bed.stay, bed.occupied]),
+        rebuild,
+      );
+      for (const bed of state.beds ?? []) tiles.get(bed.id)?.update(bed);
+    },
+    leave() {
+      stop();
+      resizing.disconnect();
+    },
+  };
+}

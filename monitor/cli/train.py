@@ -1,0 +1,49 @@
+"""Fit a seizure model to labelled recordings, and write it as ONNX."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from monitor.cli.console import progress_bar, say, warn
+from monitor.cli.options import add_read_options, add_seed, read_options, within
+from monitor.errors import EegmonError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="M")
+    parser.add_argument("--exclude", action="append", default=[], metavar="PATIENT", help="leave a patient out")
+    add_training_options(parser)
+
+
+def add_training_options(parser: ArgumentParser) -> None:
+    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="one folder for each source")
+    add_seed(parser)
+    parser.add_argument(
+        "--effort", type=within(float, 0.01, 10), default=1.0, metavar="X", help="scales examples and training steps"
+    )
+    add_read_options(parser)
+
+
+def run(args: Namespace) -> None:
+    from monitor.files.atomic import replacing
+    from monitor.training.crops import gather
+    from monitor.training.dataset import find_items
+    from monitor.training.fit import check_trainable, fit
+
+    items = [it for it in find_items(args.folders, warn, read_options(args)) if not it.rating]
+    excluded = {name.removeprefix("sub-") for name in args.exclude}
+    if unknown := excluded - {item.patient for item in items}:
+        raise EegmonError(f'there is no patient "{min(unknown)}" to exclude')
+    items = [item for item in items if item.patient not in excluded]
+    check_trainable(items)
+    if args.out.is_dir():
+        raise EegmonError(f"{args.out} is a folder; name the model's file")
+    with replacing(args.out) as draft:
+        draft.touch()  # fail now, not after the training
+        with progress_bar("Features", 1) as advance:
+            crops = gather(items, args.seed, args.effort, advance)
+        with progress_bar("Training", 1) as advance:
+            fitted = fit(items, crops, args.seed, args.effort, advance)
+        draft.write_bytes(fitted.to_onnx())
+    seizures, hours = sum(len(it.seizures) for it in items), sum(it.duration_s for it in items) / 3600
+    say(f"Wrote {args.out}: {len(fitted.info.trained_on)} people, {seizures} seizures, {hours:.1f} hours")
+    say("Thresholds, in log-odds: " + ", ".join(f"{name} {value:g}" for name, value in fitted.info.thresholds.items()))

@@ -1,0 +1,1 @@
+"""Five published methods, rerun and judged. Needs the `train` extra."""

@@ -1,0 +1,147 @@
+"""Variations of real EEG: other amplifiers, other montages, and hard cases mixed in."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.eeg.montage import DOUBLE_BANANA
+from monitor.eeg.recording import Doubles, Floats, as_float32
+from simulators.artifacts import ARTIFACTS
+from simulators.rhythms import RHYTHMS, suppression
+from simulators.scalp import Pattern, Sketch
+from simulators.seizures import seizure
+
+_USUAL_UV = 14.0
+"""The bipolar RMS of the background that synthetic patterns are sized for."""
+_HARD_NEGATIVES = (
+    *RHYTHMS.values(),
+    *ARTIFACTS.values(),
+    *[RHYTHMS["alpha"]] * 4,
+    *[RHYTHMS["drowsy theta"]] * 2,
+)
+_SEIZURE_COMPANY = tuple(
+    (ARTIFACTS | RHYTHMS)[name]
+    for name in ("blinks", "muscle", "ECG", "mains", "electrode pops", "drug beta", "ventilator")
+)
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Bipolar EEG that is all seizure, or none."""
+
+    samples: Floats
+    ictal: bool
+    rate_hz: float
+    electrodes: tuple[tuple[str, ...], ...]
+
+
+def vary(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    """Every change of amplifier or montage is applied alike to both classes."""
+    if not excerpt.ictal:
+        excerpt = _harden(excerpt, rng)
+    elif rng.random() < 0.3:
+        pattern = _SEIZURE_COMPANY[rng.integers(len(_SEIZURE_COMPANY))]
+        excerpt = mix(excerpt, pattern, rng, rng.uniform(0.2, 0.6))
+    if rng.random() < 0.12:
+        excerpt = _widen(excerpt)
+    stretch = float(np.exp(rng.uniform(-0.14, 0.14)))
+    return replace(_recolour(excerpt, rng), rate_hz=max(100, round(excerpt.rate_hz * stretch)))
+
+
+def mix(
+    excerpt: Excerpt, pattern: Pattern, rng: np.random.Generator, strength: float = 1
+) -> Excerpt:
+    """Add a synthetic pattern, in proportion to the size of this EEG."""
+    drawn = pattern(Sketch(rng, len(excerpt.samples), excerpt.rate_hz))
+    added = as_float32(drawn) @ _projection(excerpt.electrodes)
+    return replace(
+        excerpt, samples=excerpt.samples + added * (strength * _size_uv(excerpt) / _USUAL_UV)
+    )
+
+
+def suppress(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    gain = suppression(Sketch(rng, len(excerpt.samples), excerpt.rate_hz))
+    return replace(
+        excerpt, samples=as_float32((excerpt.samples - excerpt.samples.mean(axis=0)) * gain)
+    )
+
+
+def _harden(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    draw = rng.random()
+    if draw < 0.04 and len(excerpt.electrodes) > 8:
+        return _with_seizure(excerpt, rng)
+    if draw < 0.08:
+        return suppress(excerpt, rng)
+    if draw > 0.85:
+        return _younger(excerpt, rng)
+    for _ in range(0 if draw > 0.52 else 1 if draw > 0.16 else 2):
+        pattern = _HARD_NEGATIVES[rng.integers(len(_HARD_NEGATIVES))]
+        excerpt = mix(excerpt, pattern, rng, float(np.exp(rng.uniform(-0.7, 0.7))))
+    return excerpt
+
+
+def _younger(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    """A small child's normal rhythms are an older one's, slower and larger."""
+    centred = excerpt.samples - excerpt.samples.mean(axis=0)
+    rows, between = np.divmod(np.arange(len(centred)) * rng.uniform(0.35, 0.75), 1)
+    earlier, later = centred[rows.astype(int)], centred[rows.astype(int) + 1]
+    slowed = earlier + between[:, None] * (later - earlier)
+    return replace(excerpt, samples=as_float32(slowed + rng.uniform(0.2, 0.7) * centred))
+
+
+def _with_seizure(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    """So that no source of EEG is seizure-free. The seizure fades in, and leaves no join."""
+
+    def part_of_one(sketch: Sketch) -> Doubles:
+        whole = seizure(replace(sketch, samples=int(sketch.samples * sketch.between(1.2, 3))))
+        first = rng.integers(len(whole) - sketch.samples)
+        return whole[first : first + sketch.samples]
+
+    mixed = mix(excerpt, part_of_one, rng, rng.uniform(0.5, 1.2))
+    return replace(mixed, ictal=True)
+
+
+def _widen(excerpt: Excerpt) -> Excerpt:
+    """Skip every other electrode, as newborn montages and headsets do."""
+    pairs = excerpt.electrodes
+    firsts = [at for at in range(0, len(pairs) - 1, 2) if pairs[at][1:] == pairs[at + 1][:1]]
+    if not firsts:
+        return excerpt
+    samples = excerpt.samples[:, firsts] + excerpt.samples[:, [at + 1 for at in firsts]]
+    electrodes = tuple((pairs[at][0], pairs[at + 1][-1]) for at in firsts)
+    return replace(excerpt, samples=samples, electrodes=electrodes)
+
+
+def _recolour(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    """Another amplifier: a tilted spectrum, and other corner frequencies."""
+    length = fft.next_fast_len(len(excerpt.samples) + int(excerpt.rate_hz), real=True)
+    hz = np.maximum(fft.rfftfreq(length, 1 / excerpt.rate_hz), 0.01)
+    gain = (np.clip(hz, 1, 30) / 5) ** rng.normal(0, 0.2) + 0j
+    if rng.random() < 0.4:
+        gain /= 1 - 1j * rng.uniform(0.3, 1.6) / hz
+    if rng.random() < 0.4:
+        gain /= np.sqrt(1 + (hz / rng.uniform(22, 45)) ** 8)
+    centred = excerpt.samples - excerpt.samples.mean(axis=0)
+    spectrum = fft.rfft(centred, length, axis=0) * gain.astype(np.complex64)[:, None]
+    return replace(excerpt, samples=as_float32(fft.irfft(spectrum, length, axis=0)[: len(centred)]))
+
+
+def _size_uv(excerpt: Excerpt) -> float:
+    """About the RMS above 1 Hz, and unmoved by drifts and bursts."""
+    spaced = excerpt.samples[:: max(1, int(excerpt.rate_hz / 6))]
+    return float(np.median(np.abs(np.diff(spaced, axis=0))))
+
+
+@lru_cache(maxsize=64)
+def _projection(electrodes: tuple[tuple[str, ...], ...]) -> Floats:
+    """From the 19 electrodes to these derivations. One of no known place stands in for another."""
+    weights = np.zeros((len(STANDARD_19), len(electrodes)), np.float32)
+    for column, pair in enumerate(electrodes):
+        known = len(pair) == 2 and all(name in STANDARD_19 for name in pair)
+        plus, minus = pair if known else DOUBLE_BANANA[column % len(DOUBLE_BANANA)]
+        weights[STANDARD_19.index(plus), column] = 1
+        weights[STANDARD_19.index(minus), column] = -1
+    return weights

@@ -1,0 +1,45 @@
+"""Writing ONNX graphs as expressions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+Shapes = Mapping[str, Sequence[int | str]]
+
+
+class Graph:
+    """An operand is a node's name, or an array, which becomes a constant."""
+
+    def __init__(self, inputs: Shapes) -> None:
+        self._inputs = inputs
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: list[TensorProto] = []
+
+    def op(self, kind: str, *operands: Any, name: str | None = None, **attributes: Any) -> str:
+        names = [it if isinstance(it, str) else self._constant(it) for it in operands]
+        name = name or f"{kind.lower()}_{len(self._nodes)}"
+        self._nodes.append(helper.make_node(kind, names, [name], **attributes))
+        return name
+
+    def dense(self, values: str, weights: Any, bias: Any) -> str:
+        return self.op("Add", self.op("MatMul", values, weights), bias)
+
+    def to_bytes(self, outputs: Shapes, metadata: Mapping[str, str]) -> bytes:
+        ends = (
+            [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in shapes.items()]
+            for shapes in (self._inputs, outputs)
+        )
+        graph = helper.make_graph(self._nodes, "eegmon", next(ends), next(ends), self._constants)
+        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8, producer_name="eegmon")
+        helper.set_model_props(model, dict(metadata))
+        onnx.checker.check_model(model)
+        return bytes(model.SerializeToString())
+
+    def _constant(self, value: Any) -> str:
+        array = np.asarray(value)
+        array = array.astype(np.int64 if array.dtype.kind in "iu" else np.float32)
+        self._constants.append(numpy_helper.from_array(array, f"constant_{len(self._constants)}"))
+        return self._constants[-1].name

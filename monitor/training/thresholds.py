@@ -1,0 +1,48 @@
+"""Choosing thresholds from scores of people whom the scoring network never saw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.training.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What single networks may raise. Their average, which is what ships, is calmer."""
+
+    false_alarms_a_day: float
+    clips_after_seizures: float
+    lowest: float
+    """With little background any threshold looks safe, so there is a floor."""
+
+
+BUDGETS = {
+    "sensitive": Budget(30, 0.28, -0.75),
+    "balanced": Budget(6, 0.12, -0.25),
+    "specific": Budget(1.5, 0.04, 0.75),
+}
+_CANDIDATES = np.arange(4.0, -1, -0.05).round(2).tolist()
+
+
+def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:
+    """For each setting, go down from the top for as long as its budget holds."""
+    days = sum((it.background & it.assessed).sum() for it in outcomes) / 86_400
+    clips = sum(it.item.after_seizure for it in outcomes)
+    chosen, searching = dict.fromkeys(BUDGETS, _CANDIDATES[0]), dict(BUDGETS)
+    for threshold in _CANDIDATES:
+        tried = [replace(it, threshold=threshold) for it in outcomes]
+        false_alarms = sum(len(it.false_alarms()) for it in tried)
+        alarming = sum(bool(it.episodes) for it in tried if it.item.after_seizure)
+        searching = {
+            name: budget
+            for name, budget in searching.items()
+            if threshold >= budget.lowest
+            and false_alarms <= budget.false_alarms_a_day * days
+            and alarming <= budget.clips_after_seizures * clips
+        }
+        if not searching:
+            break
+        chosen |= dict.fromkeys(searching, threshold)
+    return chosen

@@ -1,0 +1,1 @@
+"""Real monitors, amplifiers, receivers and browsers for tests and benchmarks."""
