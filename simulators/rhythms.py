@@ -66,6 +66,15 @@ def rhythmic_delta(sketch: Sketch) -> Doubles:
     return _travelling(sketch, 70 * wave * np.exp(0.3 * sketch.wander(1)) * sketch.spells(0.8, 3))
 
 
+def brief_discharges(sketch: Sketch) -> Doubles:
+    """Runs of one to four seconds: they look ictal, and are too short to be a seizure."""
+    hz, every_s = sketch.between(2.5, 9), sketch.between(9, 16)
+    since_s = (sketch.time_s + sketch.between(0, every_s)) % every_s
+    gate = np.clip(np.minimum(since_s, sketch.between(1, 4) - since_s) / 0.3, 0, 1)
+    wave = spike_and_wave(sketch.cycles(hz, 0.04), hz, sketch.between(0, 1.2))
+    return _travelling(sketch, 160 * wave * gate)
+
+
 def suppression(sketch: Sketch) -> Doubles:
     """A gain, shaped (samples, 1), that turns any EEG into burst suppression."""
     bursts = sketch.spells(sketch.between(0.15, 0.5), sketch.between(1, 2.5))
@@ -103,4 +112,5 @@ RHYTHMS: dict[str, Pattern] = {
     "slow-wave sleep": slow_wave_sleep,
     "periodic discharges": periodic_discharges,
     "rhythmic delta": rhythmic_delta,
+    "brief discharges": brief_discharges,
 }

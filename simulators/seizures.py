@@ -1,4 +1,4 @@
-"""A synthetic seizure: a sharp rhythm that slows, grows, and spreads from its focus."""
+"""Synthetic seizures. Each fills its sketch from onset to end."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _FOCI = ("T7", "T8", "F7", "F8", "C3", "C4", "P7", "P8", "F3", "F4")
 
 
 def seizure(sketch: Sketch) -> Doubles:
-    """Fills the sketch from onset to end."""
+    """A sharp rhythm that slows, grows, and spreads from its focus."""
     time_s = sketch.time_s
     progress = time_s / time_s[-1]
     first_hz, last_hz = sketch.between(4.5, 8), sketch.between(2, 3)
@@ -24,3 +24,22 @@ def seizure(sketch: Sketch) -> Doubles:
         wave = spike_and_wave(cycles - 0.09 * ring, hz, spike)
         total += np.outer(size_uv * recruited * wave, sketch.field([focus], width))
     return total
+
+
+def rounded_seizure(sketch: Sketch) -> Doubles:
+    """A sustained focal rhythm with no spikes, which slows and grows."""
+    progress = np.linspace(0, 1, sketch.samples)
+    first_hz = sketch.between(3.5, 8)
+    phase = 2 * np.pi * sketch.cycles(first_hz * sketch.between(0.4, 0.65) ** progress, sketch.between(0.01, 0.05))
+    size_uv = 200 * (0.55 + 0.45 * progress) * np.exp(sketch.between(0, 0.15) * sketch.wander(0.5))
+    focus, lean = [sketch.one_of(_FOCI)], sketch.between(0, 0.4)
+    near = np.outer(np.sin(phase) + lean * np.sin(2 * phase), sketch.field(focus, sketch.between(0.5, 0.8)))
+    far = np.outer(progress * np.sin(phase - 1), sketch.between(0, 0.6) * sketch.field(focus, 1.1))
+    return np.asarray(size_uv[:, None] * (near + far))
+
+
+def generalised_seizure(sketch: Sketch) -> Doubles:
+    """Spike-and-wave over both sides, largest in front."""
+    hz = sketch.between(2.8, 4) * np.linspace(1, 0.85, sketch.samples)
+    wave = spike_and_wave(sketch.cycles(hz, 0.03), hz, sketch.between(0.6, 1.5))
+    return np.outer(320 * wave, sketch.field(["F3", "F4"], sketch.between(0.7, 1.1)))

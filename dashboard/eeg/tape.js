@@ -10,7 +10,7 @@ import { rowsOf } from "./montage.js";
 const KEPT_S = 70;
 
 /** @type {Settings} */
-export const USUAL = { montage: "bipolar", gain: 10, seconds: 15, low: 1, high: 70, notch: 0 };
+export const USUAL = { montage: "bipolar", gain: 15, seconds: 15, low: 1, high: 70, notch: 0 };
 
 export class Tape {
   /** @param {Settings} settings */

@@ -24,7 +24,7 @@ export class TrendChart {
   /** @param {string} bed @param {(t: number) => void} open */
   constructor(bed, open) {
     this.bed = bed;
-    this.span = recall("trend-span", 3600);
+    this.span = recall("trend-span", 600);
     this.end = 0;
     this.loadedAt = -Infinity;
     this.requests = 0;

@@ -9,6 +9,7 @@ from monitor.cli.console import progress_bar, say, say_table, warn
 from monitor.cli.options import add_model, read_options, within
 from monitor.cli.train import add_training_options
 from monitor.errors import EegmonError
+from monitor.files.atomic import write_whole
 
 if TYPE_CHECKING:
     from monitor.detection.model import Model
@@ -17,15 +18,22 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("--out", type=Path, default=Path("evaluation"), metavar="DIR", help="(default: evaluation)")
-    parser.add_argument("--cross-validate", choices=("patient", "source"), help="train anew for each set left out")
-    parser.add_argument("--folds", type=within(int, 2, 100), default=6, help="how many sets of patients")
-    parser.add_argument("--stress", action="store_true", help="also try altered EEG and synthetic artifacts")
+    parser.add_argument(
+        "--out", type=Path, default=Path("evaluation"), metavar="DIR", help="(default: evaluation)"
+    )
+    parser.add_argument(
+        "--cross-validate", choices=("patient", "source"), help="train anew for each set left out"
+    )
+    parser.add_argument(
+        "--folds", type=within(int, 2, 100), default=6, help="how many sets of patients"
+    )
+    parser.add_argument(
+        "--stress", action="store_true", help="also try altered EEG and synthetic artifacts"
+    )
     add_training_options(parser)
 
 
 def run(args: Namespace) -> None:
-    from monitor.files.atomic import write_whole
     from monitor.training import evaluate, report
     from monitor.training.dataset import find_items
     from monitor.training.stress import stress
@@ -35,7 +43,9 @@ def run(args: Namespace) -> None:
     models, method = _models(find_items(args.folders, warn, read_options(args)), args)
     if seen := evaluate.seen_in_training(models):
         some = ", ".join(seen[:5]) + ", ..." * (len(seen) > 5)
-        warn(f"the model trained on {len(seen)} of these patients ({some}), so the figures flatter it")
+        warn(
+            f"the model trained on {len(seen)} of these patients ({some}), so the figures flatter it"
+        )
     with progress_bar("Scoring", sum(item.duration_s for item in models)) as advance:
         outcomes = evaluate.score(models, args.sensitivity, warn, advance)
     results = {"method": method, "setting": args.sensitivity} | evaluate.results(outcomes, models)
@@ -45,7 +55,9 @@ def run(args: Namespace) -> None:
     write_whole(args.out / "results.json", json.dumps(results, indent=2, allow_nan=False))
     write_whole(args.out / "report.html", report.to_html(results, outcomes))
     groups = results["sources"] | {"all": results["overall"]}
-    say_table(("", *report.COLUMNS), [(name, *report.summary_row(it)) for name, it in groups.items()])
+    say_table(
+        ("", *report.COLUMNS), [(name, *report.summary_row(it)) for name, it in groups.items()]
+    )
     for name, value in report.other_rows(results["overall"]):
         say(f"{name}: {value}")
     say(f"Wrote {args.out / 'results.json'} and {args.out / 'report.html'}")
@@ -60,10 +72,18 @@ def _models(items: "list[Item]", args: Namespace) -> "tuple[dict[Item, Model], s
         model = Model(args.model)
         return dict.fromkeys(items, model), f"The model {model.name}"
     sets = split(items, args.cross_validate, args.folds, args.seed)
-    if unscored := {it.source for it in items} - {it.source for left_out in sets for it in left_out}:
-        warn(f"not scored, since without it there are no seizures to train on: {', '.join(unscored)}")
+    if unscored := {it.source for it in items} - {
+        it.source for left_out in sets for it in left_out
+    }:
+        warn(
+            f"not scored, since without it there are no seizures to train on: {', '.join(unscored)}"
+        )
     with progress_bar("Features", 1) as advance:
         crops = gather([item for item in items if not item.rating], args.seed, args.effort, advance)
+    models: dict[Item, Model] = {}
     with progress_bar("Training", 1) as advance:
-        models = cross_validated(items, sets, crops, args.seed, args.effort, advance)
+        fitted = cross_validated(items, sets, crops, args.seed, args.effort, advance)
+        for number, (left_out, content) in enumerate(zip(sets, fitted, strict=True), 1):
+            write_whole(args.out / "models" / f"fold-{number}.onnx", content)
+            models |= dict.fromkeys(left_out, Model(content))
     return models, f"Cross-validation by {args.cross_validate}, in {len(sets)} folds"

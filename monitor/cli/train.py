@@ -10,15 +10,23 @@ from monitor.errors import EegmonError
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="M")
-    parser.add_argument("--exclude", action="append", default=[], metavar="PATIENT", help="leave a patient out")
+    parser.add_argument(
+        "--exclude", action="append", default=[], metavar="PATIENT", help="leave a patient out"
+    )
     add_training_options(parser)
 
 
 def add_training_options(parser: ArgumentParser) -> None:
-    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="one folder for each source")
+    parser.add_argument(
+        "folders", type=Path, nargs="+", metavar="DIR", help="one folder for each source"
+    )
     add_seed(parser)
     parser.add_argument(
-        "--effort", type=within(float, 0.01, 10), default=1.0, metavar="X", help="scales examples and training steps"
+        "--effort",
+        type=within(float, 0.01, 10),
+        default=1.0,
+        metavar="X",
+        help="scales examples and training steps",
     )
     add_read_options(parser)
 
@@ -44,6 +52,14 @@ def run(args: Namespace) -> None:
         with progress_bar("Training", 1) as advance:
             fitted = fit(items, crops, args.seed, args.effort, advance)
         draft.write_bytes(fitted.to_onnx())
-    seizures, hours = sum(len(it.seizures) for it in items), sum(it.duration_s for it in items) / 3600
-    say(f"Wrote {args.out}: {len(fitted.info.trained_on)} people, {seizures} seizures, {hours:.1f} hours")
-    say("Thresholds, in log-odds: " + ", ".join(f"{name} {value:g}" for name, value in fitted.info.thresholds.items()))
+    seizures, hours = (
+        sum(len(it.seizures) for it in items),
+        sum(it.duration_s for it in items) / 3600,
+    )
+    say(
+        f"Wrote {args.out}: {len(fitted.info.trained_on)} people, {seizures} seizures, {hours:.1f} hours"
+    )
+    say(
+        "Thresholds, in log-odds: "
+        + ", ".join(f"{name} {value:g}" for name, value in fitted.info.thresholds.items())
+    )

@@ -58,7 +58,10 @@ class Decision:
             self._quiet_s += 1
             self.episode = None if self._quiet_s >= QUIET_S else self.episode
         elif self.episode:
-            self.episode, self._quiet_s = Episode(self.episode.onset_s, self.episode.alarm_s, time_s), 0
+            self.episode, self._quiet_s = (
+                Episode(self.episode.onset_s, self.episode.alarm_s, time_s),
+                0,
+            )
         elif evidence >= self.threshold:
             onset_s = time_s - min(self._suspicious_s, _LONGEST_BUILD_UP_S)
             self.episode, self._quiet_s = Episode(onset_s, time_s, time_s), 0

@@ -50,6 +50,9 @@ def _dominant_hz(samples: Floats) -> float:
     length = 8 * RATE_HZ
     hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
     power = np.abs(np.fft.rfft(samples * np.hanning(len(samples))[:, None], length, axis=0)) ** 2
-    # A slight tilt keeps background delta from winning, and is too slight to favour harmonics.
+    # A slight tilt keeps background delta from winning.
     weighted = power.sum(axis=1) * np.sqrt(hz) * ((hz >= _BAND_HZ[0]) & (hz <= _BAND_HZ[1]))
-    return round(float(hz[weighted.argmax()]), 1)
+    peak = int(weighted.argmax())
+    # Spikes put much of their power into harmonics, so a strong peak below is the true rate.
+    below = (round(peak / divisor) for divisor in (3, 2))
+    return round(float(hz[next((at for at in below if weighted[at] > weighted[peak] / 4), peak)]), 1)

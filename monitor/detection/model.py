@@ -34,6 +34,12 @@ class ModelInfo:
     feature_version: int = FEATURE_VERSION
     rate_hz: int = RATE_HZ
 
+    def knows(self, person: str) -> bool:
+        """Whether it trained on `source/patient`. A bare number counts only within its source."""
+        patient = person.partition("/")[2]
+        names = {known.partition("/")[2] for known in self.trained_on}
+        return person in self.trained_on or (patient in names and not patient.isdigit())
+
     def to_json(self) -> str:
         return json.dumps(asdict(self))
 

@@ -12,7 +12,7 @@ from monitor.eeg.recording import Doubles, Floats, as_float32
 from simulators.artifacts import ARTIFACTS
 from simulators.rhythms import RHYTHMS, suppression
 from simulators.scalp import Pattern, Sketch
-from simulators.seizures import seizure
+from simulators.seizures import generalised_seizure, rounded_seizure, seizure
 
 _USUAL_UV = 14.0
 """The bipolar RMS of the background that synthetic patterns are sized for."""
@@ -71,13 +71,13 @@ def suppress(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
 
 def _harden(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
     draw = rng.random()
-    if draw < 0.04 and len(excerpt.electrodes) > 8:
+    if draw < 0.07 and len(excerpt.electrodes) > 8:
         return _with_seizure(excerpt, rng)
-    if draw < 0.08:
-        return suppress(excerpt, rng)
+    if draw < 0.11:
+        return mix(suppress(excerpt, rng), RHYTHMS["brief discharges"], rng, rng.uniform(0, 1))
     if draw > 0.85:
         return _younger(excerpt, rng)
-    for _ in range(0 if draw > 0.52 else 1 if draw > 0.16 else 2):
+    for _ in range(0 if draw > 0.55 else 1 if draw > 0.19 else 2):
         pattern = _HARD_NEGATIVES[rng.integers(len(_HARD_NEGATIVES))]
         excerpt = mix(excerpt, pattern, rng, float(np.exp(rng.uniform(-0.7, 0.7))))
     return excerpt
@@ -93,10 +93,11 @@ def _younger(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
 
 
 def _with_seizure(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
-    """So that no source of EEG is seizure-free. The seizure fades in, and leaves no join."""
+    """So that no source of EEG is seizure-free. The seizure fills the crop, so there is no join."""
 
     def part_of_one(sketch: Sketch) -> Doubles:
-        whole = seizure(replace(sketch, samples=int(sketch.samples * sketch.between(1.2, 3))))
+        kind = (seizure, rounded_seizure, rounded_seizure, seizure, generalised_seizure)[rng.integers(5)]
+        whole = kind(replace(sketch, samples=int(sketch.samples * sketch.between(1.2, 3))))
         first = rng.integers(len(whole) - sketch.samples)
         return whole[first : first + sketch.samples]
 

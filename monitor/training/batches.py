@@ -15,6 +15,8 @@ USUAL_RMS_UV = 19.0
 _GAIN_SPREAD = 0.65
 _FEATURE_NOISE = 0.17
 _SPLICED = 0.3
+_FADED, _TOO_SMALL_UV = 0.06, (1.0, 7.0)
+"""Whatever its shape, EEG whose largest channel has this RMS is suppression, not a seizure."""
 _KEPT_CHANNELS, _HOW_OFTEN = (1, 0.8, 0.45, 0.12), (0.5, 0.25, 0.2, 0.05)
 UNLABELLED = -1.0
 
@@ -35,7 +37,10 @@ class Sampler:
         allowed = allowed & crops.usable.any(axis=(1, 2))
         self._seizing = np.isin(crops.person, crops.person[allowed & crops.real])
         self._chances = _chances(crops, allowed, self._seizing)
-        self._quiet = {it: np.flatnonzero(allowed & ~crops.ictal & (crops.person == it)) for it in set(crops.person[allowed])}
+        self._quiet = {
+            it: np.flatnonzero(allowed & ~crops.ictal & (crops.person == it))
+            for it in set(crops.person[allowed])
+        }
         rows = np.flatnonzero(allowed)[:: max(1, allowed.sum() // 600)]
         sample = crops.features[rows][crops.usable[rows]].astype(np.float32)
         self.mean, self.scale = sample.mean(axis=0), sample.std(axis=0) + 1e-3
@@ -44,7 +49,9 @@ class Sampler:
         for source in set(crops.source[allowed]):
             rows = np.flatnonzero(allowed & (crops.source == source) & ~crops.ictal)
             if len(rows):
-                usual = np.median(crops.features[rows, ..., 0][crops.usable[rows]].astype(np.float32))
+                usual = np.median(
+                    crops.features[rows, ..., 0][crops.usable[rows]].astype(np.float32)
+                )
                 self._log_gain[crops.source == source] = np.log(USUAL_RMS_UV) - usual
 
     def batches(self, count: int, rng: np.random.Generator) -> Iterator[Batch]:
@@ -54,18 +61,43 @@ class Sampler:
             labels = np.repeat(crops.ictal[rows, None].astype(np.float32), CROP_S, axis=1)
             for at in np.flatnonzero(rng.random(BATCH) < _SPLICED):
                 self._splice(rows[at], features[at], usable[at], labels[at], rng)
-            features[..., 0] += (self._log_gain[rows] + rng.normal(0, _GAIN_SPREAD, BATCH))[:, None, None]
-            shifts = (rng.standard_normal((BATCH, n, 1, len(self.mean)), np.float32) for n in (1, CHANNELS))
+            features[..., 0] += (
+                self._log_gain[rows] + rng.normal(0, _GAIN_SPREAD, BATCH).clip(-1.2, 2)
+            )[:, None, None]
+            for at in np.flatnonzero(rng.random(BATCH) < _FADED):
+                largest = np.max(features[at, ..., 0], axis=0, where=usable[at], initial=-9)
+                features[at, ..., 0] += np.log(rng.uniform(*_TOO_SMALL_UV)) - np.median(
+                    largest[largest > -9]
+                )
+                labels[at] = 0
+            shifts = (
+                rng.standard_normal((BATCH, n, 1, len(self.mean)), np.float32)
+                for n in (1, CHANNELS)
+            )
             features *= 1 / self.scale
             features += _FEATURE_NOISE * sum(shifts) - self.mean / self.scale
-            kept = rng.random((BATCH, CHANNELS)) < rng.choice(_KEPT_CHANNELS, BATCH, p=_HOW_OFTEN)[:, None]
+            kept = (
+                rng.random((BATCH, CHANNELS))
+                < rng.choice(_KEPT_CHANNELS, BATCH, p=_HOW_OFTEN)[:, None]
+            )
             fewer = usable & kept[..., None]
             usable = np.where(fewer.any(axis=(1, 2), keepdims=True), fewer, usable)
             places = crops.places[rows] * (rng.random((BATCH, 1, 1)) < 0.85)
-            yield Batch(features, usable.astype(np.float32), places, labels, (~self._seizing[rows]).astype(np.float32))
+            yield Batch(
+                features,
+                usable.astype(np.float32),
+                places,
+                labels,
+                (~self._seizing[rows]).astype(np.float32),
+            )
 
     def _splice(
-        self, row: int, features: Floats, usable: NDArray[np.bool_], labels: Floats, rng: np.random.Generator
+        self,
+        row: int,
+        features: Floats,
+        usable: NDArray[np.bool_],
+        labels: Floats,
+        rng: np.random.Generator,
     ) -> None:
         """Put the same person's background before or after a crop, to teach onsets and ends.
 
@@ -73,7 +105,11 @@ class Sampler:
         """
         crops, quiet = self._crops, self._quiet[self._crops.person[row]]
         other, join = rng.choice(quiet) if len(quiet) else None, int(rng.integers(3, 10))
-        if other is None or not crops.usable[other, :, join + 1].any() or (crops.places[other] != crops.places[row]).any():
+        if (
+            other is None
+            or not crops.usable[other, :, join + 1].any()
+            or (crops.places[other] != crops.places[row]).any()
+        ):
             return
         before = rng.random() < 0.7
         for own, others in ((features, crops.features[other]), (usable, crops.usable[other])):
@@ -86,8 +122,10 @@ class Sampler:
 
 def _chances(crops: Crops, allowed: NDArray[np.bool_], seizing: NDArray[np.bool_]) -> Doubles:
     """A fixed share for each kind of crop, spread so that no one patient or source dominates."""
-    groups = [(crops.real, 0.33), (crops.ictal & ~crops.real, 0.02), (~crops.ictal & seizing, 0.2)]
-    others = [allowed & ~crops.ictal & ~seizing & (crops.source == it) for it in sorted(set(crops.source))]
+    groups = [(crops.real, 0.33), (crops.ictal & ~crops.real, 0.05), (~crops.ictal & seizing, 0.2)]
+    others = [
+        allowed & ~crops.ictal & ~seizing & (crops.source == it) for it in sorted(set(crops.source))
+    ]
     sizes = np.sqrt([crops.usable[rows].sum() for rows in others])
     groups += zip(others, 0.45 * sizes / max(sizes.sum(), 1), strict=True)
     chances = np.zeros(len(allowed))

@@ -52,7 +52,9 @@ class Crops:
     source: NDArray[np.str_]
 
 
-def gather(items: Sequence[Item], seed: int, effort: float, advance: Callable[[float], None]) -> Crops:
+def gather(
+    items: Sequence[Item], seed: int, effort: float, advance: Callable[[float], None]
+) -> Crops:
     """`advance` is given shares that add up to one."""
     plans = _plan(items, np.random.default_rng(seed), effort)
     owners = [item for item, plan in zip(items, plans, strict=True) for _ in plan]
@@ -81,7 +83,10 @@ def gather(items: Sequence[Item], seed: int, effort: float, advance: Callable[[f
 
 def _plan(items: Sequence[Item], rng: np.random.Generator, effort: float) -> list[list[Span]]:
     wishes = [list(_wishes(item)) for item in items]
-    totals = {kind: sum(n for each in wishes for span, n in each if span.ictal == kind) for kind in (False, True)}
+    totals = {
+        kind: sum(n for each in wishes for span, n in each if span.ictal == kind)
+        for kind in (False, True)
+    }
     plans = []
     for each in wishes:
         plan = []
@@ -90,7 +95,11 @@ def _plan(items: Sequence[Item], rng: np.random.Generator, effort: float) -> lis
             length_s = min(span.end_s - span.start_s, _READ_S)
             for _ in range(int(count * share + rng.random())):
                 at_start = span.end_s - span.start_s < 600 and rng.random() < _AT_THE_START
-                start_s = span.start_s if at_start else rng.uniform(span.start_s, span.end_s - length_s + 1e-9)
+                start_s = (
+                    span.start_s
+                    if at_start
+                    else rng.uniform(span.start_s, span.end_s - length_s + 1e-9)
+                )
                 plan.append(Span(start_s, start_s + length_s, span.ictal))
         plans.append(sorted(plan, key=lambda span: span.end_s))
     return plans
@@ -110,7 +119,10 @@ def _wishes(item: Item) -> Iterator[tuple[Span, float]]:
         if span.ictal:
             yield span, 4.5 * math.sqrt(length_s)
         elif follows_seizure:  # the hardest contrast: the same patient and amplifier, just after
-            yield Span(span.start_s, min(span.end_s, span.start_s + _AFTERMATH_S), False), min(22, length_s / 2)
+            yield (
+                Span(span.start_s, min(span.end_s, span.start_s + _AFTERMATH_S), False),
+                min(22, length_s / 2),
+            )
             yield span, 3 * max(0, length_s - _AFTERMATH_S) / CROP_S
         else:
             yield span, max(3 * length_s / CROP_S, 6 * bool(item.seizures))
@@ -132,7 +144,9 @@ def _excerpts(item: Item, plan: list[Span]) -> Iterator[tuple[int, Excerpt]]:
         held.append(samples)
         end_row += len(samples)
         while at < len(plan) and int(plan[at].end_s * rate_hz) <= end_row:
-            start, end = (int(time_s * rate_hz) - first_row for time_s in (plan[at].start_s, plan[at].end_s))
+            start, end = (
+                int(time_s * rate_hz) - first_row for time_s in (plan[at].start_s, plan[at].end_s)
+            )
             inputs = np.concatenate(held)[start:end]
             if start >= 0 and (np.abs(inputs) < 1e7).all():
                 yield at, Excerpt(inputs @ weights, plan[at].ictal, rate_hz, electrodes)
@@ -147,7 +161,9 @@ def _store(crops: Crops, row: int, excerpt: Excerpt) -> None:
     montage = as_derived(excerpt.electrodes, excerpt.rate_hz)
     if seconds := SignalPath(montage).push(excerpt.samples):
         channels, count = len(excerpt.electrodes), min(CROP_S, len(seconds))
-        crops.features[row, :channels, :count] = seconds.features[:count, :, : len(FEATURES)].swapaxes(0, 1)
+        crops.features[row, :channels, :count] = seconds.features[
+            :count, :, : len(FEATURES)
+        ].swapaxes(0, 1)
         crops.usable[row, :channels, :count] = seconds.flaws[:count].T == 0
         crops.places[row, :channels] = places_of(montage.derivations)
         crops.ictal[row] = excerpt.ictal

@@ -37,6 +37,7 @@ class Item:
     source: str
     patient: str
     duration_s: float
+    channels: int
     seizures: tuple[Event, ...]
     after_seizure: bool = False
     rating: Rating | None = None
@@ -67,7 +68,9 @@ def find_items(
             except EegmonError as error:
                 skip(str(error))
     if not items:
-        raise EegmonError(f"no labelled recording in {', '.join(map(str, folders))}; see docs/models.md")
+        raise EegmonError(
+            f"no labelled recording in {', '.join(map(str, folders))}; see docs/models.md"
+        )
     return items
 
 
@@ -83,7 +86,9 @@ def read_clips(folder: Path) -> dict[Path, Row]:
 
 def patient_of(path: Path) -> str:
     parts = reversed(path.resolve().parts)
-    named = (re.match(r"sub-([^_.]+)|(chb\d\d)(?![\da-z]{2})", part, re.IGNORECASE) for part in parts)
+    named = (
+        re.match(r"sub-([^_.]+)|(chb\d\d)(?![\da-z]{2})", part, re.IGNORECASE) for part in parts
+    )
     name = next((found[1] or found[2] for found in named if found), path.stem)
     return _SAME_CHILD.get(name, name)
 
@@ -92,7 +97,9 @@ def _source_names(folders: Sequence[Path]) -> list[str]:
     resolved = [folder.resolve() for folder in folders]
     for at, one in enumerate(resolved):
         if any(one.is_relative_to(other) for other in resolved[:at] + resolved[at + 1 :]):
-            raise EegmonError(f"{folders[at]} is named twice, or lies inside another of the folders")
+            raise EegmonError(
+                f"{folders[at]} is named twice, or lies inside another of the folders"
+            )
     # One patient's folder belongs to the set that it lies in.
     sets = [it.parent if re.match(r"sub-|chb\d\d$", it.name) else it for it in resolved]
     return [it.name for it in sets]
@@ -105,9 +112,13 @@ def _item(
     summaries: Callable[[Path], dict[str, list[Event]]],
     options: ReadOptions,
 ) -> Item:
-    duration_s, rating = open_eeg(path, options)[0].duration_s, None
+    (recording, montage), rating = open_eeg(path, options), None
     if clip and clip.text("ratedfrom"):
-        rating = Rating(clip.number("ratedfrom"), clip.number("ratedto"), clip.text("label").lower() == "seizure")
+        rating = Rating(
+            clip.number("ratedfrom"),
+            clip.number("ratedto"),
+            clip.text("label").lower() == "seizure",
+        )
     if events_path(path).is_file():
         events = read_events(events_path(path))
     elif path.name in summaries(path.parent):
@@ -118,11 +129,25 @@ def _item(
         raise EegmonError(f"{path}: no {events_path(path).name} beside it, and no summary lists it")
     seizures = tuple(sorted((it for it in events if it.is_seizure), key=lambda it: it.onset_s))
     after_seizure = bool(clip and clip.text("kind").lower() == "postictal")
-    return Item(path, source, patient_of(path), duration_s, seizures, after_seizure, rating, options)
+    return Item(
+        path,
+        source,
+        patient_of(path),
+        recording.duration_s,
+        len(montage.derivations),
+        seizures,
+        after_seizure,
+        rating,
+        options,
+    )
 
 
 def _summaries(folder: Path) -> dict[str, list[Event]]:
-    return {name: found for path in folder.glob("*-summary.txt") for name, found in read_summary(path).items()}
+    return {
+        name: found
+        for path in folder.glob("*-summary.txt")
+        for name, found in read_summary(path).items()
+    }
 
 
 def deal_folds(items: Sequence[Item], count: int, seed: int) -> dict[str, int]:

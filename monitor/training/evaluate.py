@@ -1,6 +1,6 @@
 """Scoring labelled recordings, with one model or by cross-validation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,14 @@ from monitor.errors import EegmonError
 from monitor.training.crops import Crops
 from monitor.training.dataset import Item, deal_folds
 from monitor.training.fit import fit
-from monitor.training.measures import Figures, alarm_figures, all_figures, by_person, calibration, grouped
+from monitor.training.measures import (
+    Figures,
+    alarm_figures,
+    all_figures,
+    by_person,
+    calibration,
+    grouped,
+)
 from monitor.training.outcome import Outcome, probabilities
 
 RESULTS_VERSION = 1
@@ -27,7 +34,11 @@ def split(items: Sequence[Item], by: str, folds: int, seed: int) -> list[list[It
     sets = [
         [item for item, key in zip(items, keys, strict=True) if key == left_out]
         for left_out in sorted(set(keys))
-        if any(it.seizures and not it.rating for it, key in zip(items, keys, strict=True) if key != left_out)
+        if any(
+            it.seizures and not it.rating
+            for it, key in zip(items, keys, strict=True)
+            if key != left_out
+        )
     ]
     if not sets:
         raise EegmonError(f"leaving out any one {by} leaves no seizures to train on")
@@ -35,23 +46,29 @@ def split(items: Sequence[Item], by: str, folds: int, seed: int) -> list[list[It
 
 
 def cross_validated(
-    items: Sequence[Item], sets: list[list[Item]], crops: Crops, seed: int, effort: float, advance: Advance
-) -> dict[Item, Model]:
-    """For each recording, a model whose weights and thresholds owe nothing to its set."""
-    models: dict[Item, Model] = {}
+    items: Sequence[Item],
+    sets: list[list[Item]],
+    crops: Crops,
+    seed: int,
+    effort: float,
+    advance: Advance,
+) -> Iterator[bytes]:
+    """For each set, a model whose weights and thresholds owe nothing to it."""
     for left_out in sets:
         people = {item.person for item in left_out}
         rest = [item for item in items if item.person not in people and not item.rating]
-        fitted = fit(rest, crops, seed, effort, lambda share: advance(share / len(sets)))
-        models |= dict.fromkeys(left_out, Model(fitted.to_onnx()))
-    return models
+        yield fit(rest, crops, seed, effort, lambda share: advance(share / len(sets))).to_onnx()
 
 
-def score(models: dict[Item, Model], setting: Sensitivity, skip: Callable[[str], None], advance: Advance) -> list[Outcome]:
+def score(
+    models: dict[Item, Model], setting: Sensitivity, skip: Callable[[str], None], advance: Advance
+) -> list[Outcome]:
     outcomes = []
     for item, model in models.items():
         try:
-            outcomes.append(Outcome(item, probabilities(item, model), model.info.thresholds[setting]))
+            outcomes.append(
+                Outcome(item, probabilities(item, model), model.info.thresholds[setting])
+            )
         except EegmonError as error:
             skip(f"{item.path}: {error}")
         advance(item.duration_s)
@@ -59,13 +76,7 @@ def score(models: dict[Item, Model], setting: Sensitivity, skip: Callable[[str],
 
 
 def seen_in_training(models: dict[Item, Model]) -> list[str]:
-    """By name. A bare number counts only within a source of the same name."""
-    seen = set()
-    for item, model in models.items():
-        names = {person.partition("/")[2] for person in model.info.trained_on}
-        if item.person in model.info.trained_on or (item.patient in names and not item.patient.isdigit()):
-            seen.add(item.patient)
-    return sorted(seen)
+    return sorted({item.patient for item, model in models.items() if model.info.knows(item.person)})
 
 
 def results(outcomes: Sequence[Outcome], models: dict[Item, Model]) -> Figures:
@@ -78,12 +89,21 @@ def results(outcomes: Sequence[Outcome], models: dict[Item, Model]) -> Figures:
     curve = []
     for offset in _OFFSETS:
         figures = alarm_figures([replace(it, threshold=it.threshold + offset) for it in outcomes])
-        curve.append({"offset": offset} | {key: figures[key] for key in ("sensitivity", "median_delay_s", "false_alarms_per_day")})
+        curve.append(
+            {"offset": offset}
+            | {
+                key: figures[key]
+                for key in ("sensitivity", "median_delay_s", "false_alarms_per_day")
+            }
+        )
     return {
         "version": RESULTS_VERSION,
         "trained_on": seen_in_training(models),
         "overall": all_figures(outcomes),
-        "sources": {name: all_figures(own) for name, own in grouped(outcomes, lambda it: it.item.source).items()},
+        "sources": {
+            name: all_figures(own)
+            for name, own in grouped(outcomes, lambda it: it.item.source).items()
+        },
         "patients": {name: all_figures(own) for name, own in by_person(outcomes).items()},
         "settings": settings,
         "curve": curve,

@@ -9,10 +9,14 @@ from monitor.eeg.recording import Floats
 from monitor.training.graph import Graph
 from monitor.training.network import CHANNEL_UNITS, CONTEXT_S, MASKED, SECOND_UNITS, Member
 
+SPARSE = 2
+
 
 def detector_graph(info: ModelInfo) -> Graph:
     window: list[int | str] = ["seconds", "channels", info.context_s]
-    return Graph({"features": [*window, len(info.features)], "usable": window, "places": [*window[:2], 3]})
+    return Graph(
+        {"features": [*window, len(info.features)], "usable": window, "places": [*window[:2], 3]}
+    )
 
 
 def finish_detector(graph: Graph, info: ModelInfo) -> bytes:
@@ -20,8 +24,11 @@ def finish_detector(graph: Graph, info: ModelInfo) -> bytes:
     return graph.to_bytes(outputs, {METADATA_KEY: info.to_json()})
 
 
-def export(members: Sequence[Member], info: ModelInfo) -> bytes:
-    """All members run in the same operations, along a leading axis."""
+def export(members: Sequence[Member], info: ModelInfo, sparse_penalty: float = 0) -> bytes:
+    """All members run in the same operations, along a leading axis.
+
+    `sparse_penalty` is taken off the log-odds while `SPARSE` channels or fewer are usable.
+    """
 
     def stacked(name: str) -> tuple[Floats, Floats]:
         weights, biases = zip(*(member.layers[name] for member in members), strict=True)
@@ -47,14 +54,18 @@ def export(members: Sequence[Member], info: ModelInfo) -> bytes:
     attended = op("Squeeze", op("MatMul", op("Unsqueeze", attention, [2]), each_channel), [2])
     usable = op("Max", op("ReduceSum", now, [1]), 1.0)
     mean = op("Div", op("ReduceSum", each_channel, [2], keepdims=0), usable)
-    pooled = op("Concat", mean, op("ReduceMax", each_channel, axes=[2], keepdims=0), attended, axis=2)
+    pooled = op(
+        "Concat", mean, op("ReduceMax", each_channel, axes=[2], keepdims=0), attended, axis=2
+    )
 
     def odds(values: str, weights: Floats) -> str:
         hidden = op("Relu", graph.dense(values, weights, stacked("head")[1]))
         return op("ReduceMean", graph.dense(hidden, *stacked("out")), axes=[0], keepdims=0)
 
     head = stacked("head")[0]
-    op("Sigmoid", op("Reshape", odds(pooled, head), [-1]), name="probability")
+    sparse = op("Clip", op("Sub", SPARSE + 1.0, usable), 0.0, 1.0)
+    penalised = op("Sub", odds(pooled, head), op("Mul", sparse, float(sparse_penalty)))
+    op("Sigmoid", op("Reshape", penalised, [-1]), name="probability")
     # A channel's own score is what the head would say if that channel were the only one.
     op("Reshape", odds(flat, np.sum(np.split(head, 3, axis=1), axis=0)), grid, name="by_channel")
     return finish_detector(graph, info)

@@ -15,10 +15,10 @@ from monitor.training.dataset import Item, deal_folds
 from monitor.training.export import export
 from monitor.training.network import CONTEXT_S, Member, fit_member
 from monitor.training.outcome import Outcome, probabilities
-from monitor.training.thresholds import choose_thresholds
+from monitor.training.thresholds import tune
 
 MEMBERS = 5
-STEPS = 2000
+STEPS = 1500
 _TUNING_HOURS = 100
 
 
@@ -26,9 +26,10 @@ _TUNING_HOURS = 100
 class Fitted:
     members: list[Member]
     info: ModelInfo
+    sparse_penalty: float
 
     def to_onnx(self) -> bytes:
-        return export(self.members, self.info)
+        return export(self.members, self.info, self.sparse_penalty)
 
 
 def check_trainable(items: Sequence[Item]) -> None:
@@ -38,7 +39,9 @@ def check_trainable(items: Sequence[Item]) -> None:
         raise EegmonError("there is no EEG without a seizure; training needs some")
 
 
-def fit(items: Sequence[Item], crops: Crops, seed: int, effort: float, advance: Callable[[float], None]) -> Fitted:
+def fit(
+    items: Sequence[Item], crops: Crops, seed: int, effort: float, advance: Callable[[float], None]
+) -> Fitted:
     """Each member leaves out a fifth of the people, and its scores on those set the thresholds.
 
     `crops` may hold other people too; only those of `items` are used.
@@ -52,16 +55,21 @@ def fit(items: Sequence[Item], crops: Crops, seed: int, effort: float, advance: 
     def member_and_scores(fold: int) -> tuple[Member, list[Outcome]]:
         allowed = (crop_folds >= 0) & (crop_folds != fold)
         can_spare = (allowed & crops.real).any() and (allowed & ~crops.ictal).any()
-        sampler, rng = Sampler(crops, allowed if can_spare else crop_folds >= 0), np.random.default_rng([seed, fold])
-        member = fit_member(sampler, max(20, int(STEPS * effort)), rng, lambda share: advance(share / MEMBERS))
+        sampler, rng = (
+            Sampler(crops, allowed if can_spare else crop_folds >= 0),
+            np.random.default_rng([seed, fold]),
+        )
+        member = fit_member(
+            sampler, max(20, int(STEPS * effort)), rng, lambda share: advance(share / MEMBERS)
+        )
         model = Model(export([member], info))
         unseen = [item for item in tuning if can_spare and folds[item.person] == fold]
         return member, [Outcome(item, probabilities(item, model), 0) for item in unseen]
 
     with ThreadPoolExecutor(2) as pool:
         members, outcomes = zip(*pool.map(member_and_scores, range(MEMBERS)), strict=True)
-    thresholds = choose_thresholds([outcome for some in outcomes for outcome in some])
-    return Fitted(list(members), replace(info, thresholds=thresholds))
+    thresholds, sparse_penalty = tune([outcome for some in outcomes for outcome in some])
+    return Fitted(list(members), replace(info, thresholds=thresholds), sparse_penalty)
 
 
 def _for_tuning(items: Sequence[Item], seed: int) -> list[Item]:

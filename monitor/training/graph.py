@@ -29,11 +29,16 @@ class Graph:
 
     def to_bytes(self, outputs: Shapes, metadata: Mapping[str, str]) -> bytes:
         ends = (
-            [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in shapes.items()]
+            [
+                helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)
+                for name, shape in shapes.items()
+            ]
             for shapes in (self._inputs, outputs)
         )
         graph = helper.make_graph(self._nodes, "eegmon", next(ends), next(ends), self._constants)
-        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8, producer_name="eegmon")
+        model = helper.make_model(
+            graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8, producer_name="eegmon"
+        )
         helper.set_model_props(model, dict(metadata))
         onnx.checker.check_model(model)
         return bytes(model.SerializeToString())

@@ -29,7 +29,9 @@ def by_person(outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
 def sensitivity(outcomes: Sequence[Outcome]) -> float | None:
     """The mean over patients."""
     people = by_person(outcomes).values()
-    return _mean(_mean(delay is not None for it in own for _, delay in it.delays()) for own in people)
+    return _mean(
+        _mean(delay is not None for it in own for _, delay in it.delays()) for own in people
+    )
 
 
 def alarm_figures(outcomes: Sequence[Outcome]) -> Figures:
@@ -42,21 +44,32 @@ def alarm_figures(outcomes: Sequence[Outcome]) -> Figures:
     days = sum(int((it.background & it.assessed).sum()) for it in whole) / 86_400
     after_min = sum(int((it.aftermath & it.assessed).sum()) for it in whole) / 60
     clips = [it for it in whole if it.item.after_seizure]
-    on = [(span.seizure, bool(it.alarm[int(span.from_s) : int(span.to_s)].any())) for it, span in rated]
+    on = [
+        (span.seizure, bool(it.alarm[int(span.from_s) : int(span.to_s)].any()))
+        for it, span in rated
+    ]
     return {
         "seizures": len(delays),
         "seizures_found": sum(delay is not None for _, delay in delays),
         "sensitivity": sensitivity(whole),
         "median_delay_s": _median(delay for _, delay in delays),
-        "lead_in": {"seizures": len(lead_in), "found": len(lead_in) - lead_in.count(None), "median_delay_s": _median(lead_in)},
+        "lead_in": {
+            "seizures": len(lead_in),
+            "found": len(lead_in) - lead_in.count(None),
+            "median_delay_s": _median(lead_in),
+        },
         "background_hours": days * 24,
         "false_alarms": false_alarms,
         "false_alarms_per_day": false_alarms / days if days else None,
-        "false_alarms_per_day_ci95": [it / days for it in poisson_interval(false_alarms)] if days else None,
+        "false_alarms_per_day_ci95": [it / days for it in poisson_interval(false_alarms)]
+        if days
+        else None,
         "after_seizure": {
             "clips": len(clips),
             "clips_that_alarm": sum(bool(it.episodes) for it in clips),
-            "alarms_per_minute": sum(len(it.alarms_in(it.aftermath)) for it in whole) / after_min if after_min else None,
+            "alarms_per_minute": sum(len(it.alarms_in(it.aftermath)) for it in whole) / after_min
+            if after_min
+            else None,
         },
         "rated_clips": {
             "seizures": sum(seizure for seizure, _ in on),
@@ -85,17 +98,25 @@ def calibration(outcomes: Sequence[Outcome]) -> Figures:
     probability, ictal = _assessed([it for it in outcomes if not it.item.rating])
     bins = np.minimum(probability * 10, 9).astype(int)
     rows = [
-        {"seconds": int(inside.sum()), "probability": float(probability[inside].mean()), "ictal": float(ictal[inside].mean())}
+        {
+            "seconds": int(inside.sum()),
+            "probability": float(probability[inside].mean()),
+            "ictal": float(ictal[inside].mean()),
+        }
         for number in range(10)
         if (inside := bins == number).any()
     ]
-    error = sum(row["seconds"] * abs(row["probability"] - row["ictal"]) for row in rows) / max(1, len(bins))
+    error = sum(row["seconds"] * abs(row["probability"] - row["ictal"]) for row in rows) / max(
+        1, len(bins)
+    )
     brier = float(np.mean((probability - ictal) ** 2)) if rows else None
     return {"brier": brier, "expected_error": error if rows else None, "bins": rows}
 
 
 def poisson_interval(count: int) -> tuple[float, float]:
-    return float(chi2.ppf(0.025, 2 * count) / 2) if count else 0.0, float(chi2.ppf(0.975, 2 * count + 2) / 2)
+    return float(chi2.ppf(0.025, 2 * count) / 2) if count else 0.0, float(
+        chi2.ppf(0.975, 2 * count + 2) / 2
+    )
 
 
 def _assessed(outcomes: Sequence[Outcome]) -> tuple[np.ndarray, np.ndarray]:
@@ -127,7 +148,10 @@ def _szcore(own: Sequence[Outcome], scoring: Any) -> Figures:
 
 
 def _mean_figures(each: list[Figures]) -> Figures:
-    return {key: _mean(it[key] for it in each) for key in ("sensitivity", "precision", "f1", "false_per_day")}
+    return {
+        key: _mean(it[key] for it in each)
+        for key in ("sensitivity", "precision", "f1", "false_per_day")
+    }
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

@@ -51,17 +51,26 @@ def forward(layers: Layers, features: Any, usable: Any, places: Any) -> jax.Arra
     where = jnp.broadcast_to(places[:, :, None], (*features.shape[:3], 3))
     each_second = jax.nn.relu(dense("second", jnp.concatenate((features, where), axis=-1))) * mask
     padded = jnp.pad(each_second, ((0, 0), (0, 0), (CONTEXT_S - 1, 0), (0, 0)))
-    recent = jnp.concatenate([padded[:, :, age : age + seconds] for age in range(CONTEXT_S)], axis=-1)
+    recent = jnp.concatenate(
+        [padded[:, :, age : age + seconds] for age in range(CONTEXT_S)], axis=-1
+    )
     each_channel = jax.nn.relu(dense("context", recent)) * mask
     attention = jax.nn.softmax(dense("attention", each_channel) + MASKED * (1 - mask), axis=1)
     mean = each_channel.sum(axis=1) / jnp.maximum(mask.sum(axis=1), 1)
-    pooled = jnp.concatenate((mean, each_channel.max(axis=1), (attention * each_channel).sum(axis=1)), axis=-1)
+    pooled = jnp.concatenate(
+        (mean, each_channel.max(axis=1), (attention * each_channel).sum(axis=1)), axis=-1
+    )
     return dense("out", jax.nn.relu(dense("head", pooled)))[..., 0]
 
 
-def fit_member(sampler: Sampler, steps: int, rng: np.random.Generator, advance: Callable[[float], None]) -> Member:
+def fit_member(
+    sampler: Sampler, steps: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> Member:
     layers: Layers = {
-        name: (rng.normal(0, (1.5 / shape[0]) ** 0.5, shape).astype(np.float32), np.zeros(shape[1], np.float32))
+        name: (
+            rng.normal(0, (1.5 / shape[0]) ** 0.5, shape).astype(np.float32),
+            np.zeros(shape[1], np.float32),
+        )
         for name, shape in _SHAPES.items()
     }
     optimiser, step = _compiled(steps)
@@ -75,7 +84,9 @@ def fit_member(sampler: Sampler, steps: int, rng: np.random.Generator, advance: 
 @cache
 def _compiled(steps: int) -> tuple[Any, Any]:
     schedule = optax.cosine_onecycle_schedule(steps, _LEARNING_RATE, pct_start=0.1)
-    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(schedule, weight_decay=_WEIGHT_DECAY))
+    optimiser = optax.chain(
+        optax.clip_by_global_norm(1.0), optax.adamw(schedule, weight_decay=_WEIGHT_DECAY)
+    )
 
     def step(layers: Layers, state: Any, batch: Batch) -> tuple[Layers, Any]:
         updates, state = optimiser.update(jax.grad(_loss)(layers, batch), state, layers)
@@ -88,6 +99,12 @@ def _loss(layers: Layers, batch: Batch) -> jax.Array:
     odds = forward(layers, batch.features, batch.usable, batch.places)
     counted = (jnp.max(batch.usable, axis=1) * (batch.labels != UNLABELLED)).at[:, 0].set(0)
     # False alarms are rare events, so the seconds that come close to one weigh more.
-    alarming = jax.lax.stop_gradient(jax.nn.sigmoid(odds)) * (batch.labels == 0) * batch.seizure_free[:, None]
-    losses = optax.sigmoid_binary_cross_entropy(odds, batch.labels) * (1 + _FALSE_ALARM_FOCUS * alarming)
+    alarming = (
+        jax.lax.stop_gradient(jax.nn.sigmoid(odds))
+        * (batch.labels == 0)
+        * batch.seizure_free[:, None]
+    )
+    losses = optax.sigmoid_binary_cross_entropy(odds, batch.labels) * (
+        1 + _FALSE_ALARM_FOCUS * alarming
+    )
     return jnp.sum(losses * counted) / jnp.maximum(counted.sum(), 1)

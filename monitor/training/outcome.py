@@ -82,7 +82,9 @@ class Outcome:
         for seizure in (it for it in self.item.seizures if it.duration_s >= SHORTEST_SEIZURE_S):
             first = int(seizure.onset_s)
             during = np.flatnonzero(self.alarm[first : int(seizure.end_s)])
-            found.append((seizure, float(first + during[0] + 1 - seizure.onset_s) if len(during) else None))
+            found.append(
+                (seizure, float(first + during[0] + 1 - seizure.onset_s) if len(during) else None)
+            )
         return found
 
     def alarms_in(self, seconds: NDArray[np.bool_]) -> list[Episode]:

@@ -9,7 +9,13 @@ from matplotlib.figure import Figure
 from monitor.review.page import Html, figure, png_url, tag
 
 
-def plot(caption: str, draw: Callable[[Any], object], rows: int = 1, columns: int = 1, height: float = 3.4) -> Html:
+def plot(
+    caption: str,
+    draw: Callable[[Any], object],
+    rows: int = 1,
+    columns: int = 1,
+    height: float = 3.4,
+) -> Html:
     """`draw` is given the axes: one, or a flat array of them."""
     canvas = Figure((10 if columns > 1 else 7, height), dpi=96, layout="constrained")
     axes = canvas.subplots(rows, columns, squeeze=False).ravel()

@@ -17,48 +17,135 @@ from monitor.training.stress import load_derived
 
 _WORST = 6
 _PICTURE_S = 16
-COLUMNS = ("Seizures found", "Sensitivity", "Median delay (s)", "Background (h)", "False alarms", "A day (95% CI)")
+COLUMNS = (
+    "Seizures found",
+    "Sensitivity",
+    "Median delay (s)",
+    "Background (h)",
+    "False alarms",
+    "A day (95% CI)",
+)
 
 
 def summary_row(it: Figures) -> tuple[str, ...]:
     interval = it["false_alarms_per_day_ci95"]
-    rate = f"{it['false_alarms_per_day']:.1f} ({interval[0]:.1f} to {interval[1]:.1f})" if interval else "n/a"
+    rate = (
+        f"{it['false_alarms_per_day']:.1f} ({interval[0]:.1f} to {interval[1]:.1f})"
+        if interval
+        else "n/a"
+    )
     found = f"{it['seizures_found']} of {it['seizures']}"
-    return found, number(it["sensitivity"]), number(it["median_delay_s"], 1), number(it["background_hours"]), str(it["false_alarms"]), rate
+    return (
+        found,
+        number(it["sensitivity"]),
+        number(it["median_delay_s"], 1),
+        number(it["background_hours"]),
+        str(it["false_alarms"]),
+        rate,
+    )
 
 
 def other_rows(it: Figures) -> list[tuple[str, str]]:
     after, rated, lead_in = it["after_seizure"], it["rated_clips"], it["lead_in"]
-    rows = [("Mean within-patient AUC", number(it["auc"], 3)), ("Cannot assess", f"{it['cannot_assess_share']:.1%}")]
+    rows = [
+        ("Mean within-patient AUC", number(it["auc"], 3)),
+        ("Cannot assess", f"{it['cannot_assess_share']:.1%}"),
+    ]
     if lead_in["seizures"]:
-        rows.append(("Seizures with a lead-in", f"{lead_in['found']} of {lead_in['seizures']} found, median delay {number(lead_in['median_delay_s'], 1)} s"))
+        rows.append(
+            (
+                "Seizures with a lead-in",
+                f"{lead_in['found']} of {lead_in['seizures']} found, median delay {number(lead_in['median_delay_s'], 1)} s",
+            )
+        )
     if after["alarms_per_minute"] is not None:
-        rows.append(("After seizures", f"{after['clips_that_alarm']} of {after['clips']} clips alarm; {after['alarms_per_minute']:.2f} alarms a minute"))
+        rows.append(
+            (
+                "After seizures",
+                f"{after['clips_that_alarm']} of {after['clips']} clips alarm; {after['alarms_per_minute']:.2f} alarms a minute",
+            )
+        )
     if rated["seizures"] + rated["others"]:
-        rows.append(("Rated clips", f"{rated['seizures_found']} of {rated['seizures']} seizures found; {rated['others_that_alarm']} of {rated['others']} others alarm"))
+        rows.append(
+            (
+                "Rated clips",
+                f"{rated['seizures_found']} of {rated['seizures']} seizures found; {rated['others_that_alarm']} of {rated['others']} others alarm",
+            )
+        )
     for name, scores in it["szcore"].items():
-        rows.append((f"SzCORE {name} scores", ", ".join(f"{key} {number(value)}" for key, value in scores.items())))
+        rows.append(
+            (
+                f"SzCORE {name} scores",
+                ", ".join(f"{key} {number(value)}" for key, value in scores.items()),
+            )
+        )
     return rows
 
 
 def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
     parts = [tag("p", f"{results['method']}, at the {results['setting']} setting.")]
     if seen := results["trained_on"]:
-        parts.append(tag("p", f"The model trained on {len(seen)} of these patients. These figures flatter it.", class_="warning"))
-    parts += [tag("h2", "Overall"), _table({"all": results["overall"]} | results["sources"]), table((), other_rows(results["overall"]))]
+        parts.append(
+            tag(
+                "p",
+                f"The model trained on {len(seen)} of these patients. These figures flatter it.",
+                class_="warning",
+            )
+        )
+    parts += [
+        tag("h2", "Overall"),
+        _table({"all": results["overall"]} | results["sources"]),
+        table((), other_rows(results["overall"])),
+    ]
     parts += [tag("h2", "Settings"), _table(results["settings"])]
-    parts.append(plot("Sensitivity against false alarms, and calibration", lambda axes: _curves(axes, results), columns=2))
+    parts.append(
+        plot(
+            "Sensitivity against false alarms, and calibration",
+            lambda axes: _curves(axes, results),
+            columns=2,
+        )
+    )
     if stressed := results.get("stress"):
-        parts += [tag("h2", "Altered EEG"), table(("Change", "Sensitivity"), [(name, number(it)) for name, it in stressed["sensitivity"].items()])]
-        header = ("Synthetic pattern, mixed into real background", f"Minutes that alarm, of {stressed['synthetic_minutes']}")
-        parts += [tag("h2", "Synthetic artifacts"), table(header, stressed["synthetic_minutes_that_alarm"].items())]
+        parts += [
+            tag("h2", "Altered EEG"),
+            table(
+                ("Change", "Sensitivity"),
+                [(name, number(it)) for name, it in stressed["sensitivity"].items()],
+            ),
+        ]
+        header = (
+            "Synthetic pattern, mixed into real background",
+            f"Minutes that alarm, of {stressed['synthetic_minutes']}",
+        )
+        parts += [
+            tag("h2", "Synthetic artifacts"),
+            table(header, stressed["synthetic_minutes_that_alarm"].items()),
+        ]
     whole = [it for it in outcomes if not it.item.rating]
-    misses = [(seizure.duration_s, it, seizure.onset_s + 8) for it in whole for seizure, delay in it.delays() if delay is None]
-    false = [(each.end_s - each.onset_s, it, each.alarm_s) for it in whole for each in it.false_alarms()]
-    after = [(each.end_s - each.onset_s, it, each.alarm_s) for it in whole for each in it.alarms_in(it.aftermath)]
-    for title, cases in (("missed seizures", misses), ("false alarms", false), ("alarms after a seizure", after)):
+    misses = [
+        (seizure.duration_s, it, seizure.onset_s + 8)
+        for it in whole
+        for seizure, delay in it.delays()
+        if delay is None
+    ]
+    false = [
+        (each.end_s - each.onset_s, it, each.alarm_s) for it in whole for each in it.false_alarms()
+    ]
+    after = [
+        (each.end_s - each.onset_s, it, each.alarm_s)
+        for it in whole
+        for each in it.alarms_in(it.aftermath)
+    ]
+    for title, cases in (
+        ("missed seizures", misses),
+        ("false alarms", false),
+        ("alarms after a seizure", after),
+    ):
         worst = sorted(cases, key=lambda case: -case[0])[:_WORST]
-        parts += [tag("h2", f"The longest of {len(cases)} {title}"), *(_picture(*case) for case in worst)]
+        parts += [
+            tag("h2", f"The longest of {len(cases)} {title}"),
+            *(_picture(*case) for case in worst),
+        ]
     return page("eegmon evaluation", *parts, tag("h2", "Patients"), _table(results["patients"]))
 
 
@@ -74,10 +161,14 @@ def _curves(axes: Any, results: Figures) -> None:
     for name, it in results["settings"].items():
         axes[0].plot(*points([it]), "o", label=name)
     axes[0].set_xscale("symlog", linthresh=2)
-    axes[0].set(xlabel="False alarms a day", ylabel="Sensitivity", ylim=(0, 1.02), xlim=(-0.1, 1000))
+    axes[0].set(
+        xlabel="False alarms a day", ylabel="Sensitivity", ylim=(0, 1.02), xlim=(-0.1, 1000)
+    )
     axes[0].legend(loc="lower right")
     bins = results["calibration"]["bins"]
-    axes[1].plot([0, 1], [0, 1], ":", [it["probability"] for it in bins], [it["ictal"] for it in bins], "o-")
+    axes[1].plot(
+        [0, 1], [0, 1], ":", [it["probability"] for it in bins], [it["ictal"] for it in bins], "o-"
+    )
     axes[1].set(xlabel="Probability", ylabel="Share of seconds that are ictal")
 
 
@@ -89,4 +180,6 @@ def _picture(length_s: float, outcome: Outcome, at_s: float) -> Html:
     caption = f"{outcome.item.path.name}, from {from_s} s; the event lasts {length_s:g} s"
     if not seconds:
         return tag("p", f"{caption}, outside the recording")
-    return figure(caption, draw_traces(seconds.filtered, RATE_HZ, montage.derivations, at_s - from_s))
+    return figure(
+        caption, draw_traces(seconds.filtered, RATE_HZ, montage.derivations, at_s - from_s)
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.training.export import SPARSE
 from monitor.training.outcome import Outcome
 
 
@@ -19,11 +20,22 @@ class Budget:
 
 
 BUDGETS = {
-    "sensitive": Budget(30, 0.28, -0.75),
-    "balanced": Budget(6, 0.12, -0.25),
-    "specific": Budget(1.5, 0.04, 0.75),
+    "sensitive": Budget(30, 0.35, -0.75),
+    "balanced": Budget(6, 0.15, -0.25),
+    "specific": Budget(1.5, 0.06, 0.75),
 }
 _CANDIDATES = np.arange(4.0, -1, -0.05).round(2).tolist()
+
+
+def tune(outcomes: Sequence[Outcome]) -> tuple[dict[str, float], float]:
+    """The thresholds, and how much more evidence one or two channels need.
+
+    With so few, nothing tells an artifact from a focus. Setting one threshold for all would make
+    full montages pay for that.
+    """
+    sparse = [it for it in outcomes if it.item.channels <= SPARSE]
+    thresholds = choose_thresholds([it for it in outcomes if it.item.channels > SPARSE] or sparse)
+    return thresholds, max(0.0, choose_thresholds(sparse)["balanced"] - thresholds["balanced"])
 
 
 def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:

@@ -26,6 +26,8 @@ def load_config(path: Path | None) -> Config:
             raise EegmonError(
                 f"it is version {version}, from a newer eegmon; this one reads {CONFIG_VERSION}"
             )
+        if isinstance(server := settings.setdefault("server", {}), dict):
+            server.setdefault("data_dir", path.parent / Config().server.data_dir)
         return Config.model_validate(settings)
     except OSError as error:
         problem = str(error.strerror)

@@ -38,8 +38,10 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, is_open: Callable[[], bool]) -> None:
-        self._app, self._is_open = app, is_open
+    def __init__(
+        self, app: ASGIApp, is_open: Callable[[], bool], clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._app, self._is_open, self._clock = app, is_open, clock
         self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -87,7 +89,7 @@ class Guard:
         return None
 
     def _within_rate(self, address: str) -> bool:
-        now = time.monotonic()
+        now = self._clock()
         tokens, then = self._buckets.pop(address, (BURST, now))
         tokens = min(BURST, tokens + (now - then) * REQUESTS_A_SECOND)
         self._buckets[address] = (tokens - 1 if tokens >= 1 else tokens), now

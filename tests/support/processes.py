@@ -22,7 +22,15 @@ def environment(**more):
 
 def eegmon(*arguments, stdin=None, cwd=None):
     command = [*EEGMON, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, input=stdin, cwd=cwd, env=environment(), timeout=600)
+    return subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        input=stdin,
+        cwd=cwd,
+        env=environment(),
+        timeout=600,
+    )
 
 
 def until(condition, timeout_s=PATIENCE_S):
@@ -65,7 +73,13 @@ class Monitor:
     def start(self, command=EEGMON, **variables):
         with self.log.open("a") as log:
             arguments = [*command, "serve", "--config", self.write_config()]
-            self.process = subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=log, text=True, env=environment(**variables))
+            self.process = subprocess.Popen(
+                arguments,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+                env=environment(**variables),
+            )
         with self.process.stdout as output:
             greeting = output.readline()
         assert "http" in greeting, self.log.read_text()
@@ -104,10 +118,21 @@ class Monitor:
         return until(lambda: self.alarms(kind=kind, **query))[0]
 
     def live(self, query="", **options):
-        return connect(f"ws://127.0.0.1:{self.port}/api/v1/live{query}", proxy=None, max_size=None, **options)
+        return connect(
+            f"ws://127.0.0.1:{self.port}/api/v1/live{query}", proxy=None, max_size=None, **options
+        )
 
     def add_user(self, name, role):
-        done = eegmon("user", "add", name, "--role", role, "--config", self.write_config(), stdin="correct horse\n")
+        done = eegmon(
+            "user",
+            "add",
+            name,
+            "--role",
+            role,
+            "--config",
+            self.write_config(),
+            stdin="correct horse\n",
+        )
         assert done.returncode == 0, done.stderr
 
 

@@ -18,7 +18,13 @@ def eeg(seconds=20, seizure_at=None, seed=0, rate_hz=256, seizure_s=25):
 
 def write_edf(path, samples, labels=STANDARD_19, rate_hz=256, **options):
     signals = [
-        edfio.EdfSignal(values.astype(float), rate_hz, label=label, physical_dimension="uV", physical_range=(-3000, 3000))
+        edfio.EdfSignal(
+            values.astype(float),
+            rate_hz,
+            label=label,
+            physical_dimension="uV",
+            physical_range=(-3000, 3000),
+        )
         for label, values in zip(labels, samples.T, strict=True)
     ]
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,43 @@
+"""The main thread's work for each frame in Chromium: script, style, layout and painting."""
+
+import json
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from benchmarks.measure import report
+from benchmarks.ward import running
+from tests.support.chromium import launch
+
+
+def frame_times_ms(browser, page):
+    """All tasks of the page's thread, summed from each frame's start to the next."""
+    browser.start_tracing(
+        page=page, categories=["devtools.timeline", "disabled-by-default-devtools.timeline"]
+    )
+    page.wait_for_timeout(20_000)
+    events = json.loads(browser.stop_tracing())["traceEvents"]
+    frames = [it for it in events if it["name"] == "FireAnimationFrame"]
+    tasks = [
+        it
+        for it in events
+        if it["name"] == "RunTask"
+        and (it["pid"], it["tid"]) == (frames[0]["pid"], frames[0]["tid"])
+    ]
+    starts = sorted(it["ts"] for it in frames)
+    owners = np.searchsorted(starts, [it["ts"] + it.get("dur", 0) for it in tasks])
+    return np.bincount(owners, [it.get("dur", 0) / 1000 for it in tasks])[1:-1]
+
+
+def run(folder):
+    with running(folder / "ward", 32) as (monitor, _), sync_playwright() as playwright:
+        browser = launch(playwright)
+        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        for name, place in (("32 tiles", "#/"), ("18 live traces", "#/bed/0")):
+            page.goto(f"{monitor.url}/{place}")
+            page.wait_for_timeout(3000)
+            times = frame_times_ms(browser, page)
+            tail = np.percentile(times, 95)
+            report(
+                f"{name}: {len(times)} frames, 95th percentile {tail:.1f} ms, {tail / (1000 / 60):.2f} of a frame at 60 Hz"
+            )

@@ -1,0 +1,111 @@
+import json
+import signal
+import socket
+import subprocess
+
+import httpx
+import psutil
+import pytest
+
+from tests.support.amplifier import synthetic
+from tests.support.processes import EEGMON, eegmon, environment, until
+from tests.support.recordings import eeg, write_edf
+
+
+def test_the_demo_alarms_by_itself_and_ctrl_c_leaves_nothing_behind():
+    with subprocess.Popen(
+        [*EEGMON, "demo", "--port", "0"], stdout=subprocess.PIPE, text=True, env=environment()
+    ) as demo:
+        try:
+            api = f"{demo.stdout.readline().split()[-1]}/api/v1"
+            (alarm,) = until(lambda: httpx.get(f"{api}/alarms?kind=seizure").json())
+            assert alarm["details"]["stream_s"] <= 25
+            assert [it["simulated"] for it in httpx.get(f"{api}/beds").json()] == [True] * 4
+            assert psutil.Process(demo.pid).children() == []
+        finally:
+            demo.send_signal(signal.SIGINT)
+        assert demo.wait(20) == 0
+
+
+def test_detect_mirrors_a_folder_and_one_bad_file_costs_only_itself(tmp_path):
+    write_edf(tmp_path / "in/sub-1/eeg/a_eeg.edf", eeg(60, 10))
+    write_edf(tmp_path / "in/b.EDF", 0 * eeg())
+    (tmp_path / "in/broken.edf").write_text("not EEG")
+    done = eegmon("detect", tmp_path / "in", "--out", tmp_path / "out", "--report")
+    assert (
+        done.returncode == 1 and done.stderr.count("eegmon:") == 1 and "broken.edf" in done.stderr
+    )
+    written = {
+        path.relative_to(tmp_path / "out").as_posix(): path.read_text()
+        for path in (tmp_path / "out").rglob("*.*")
+    }
+    assert written.keys() == {
+        f"{stem}_{it}"
+        for stem in ("sub-1/eeg/a", "b")
+        for it in ("events.tsv", "scores.tsv", "report.html")
+    }
+    ((onset, _, kind, *_, duration),) = (
+        line.split("\t") for line in written["sub-1/eeg/a_events.tsv"].splitlines()[1:]
+    )
+    assert (kind, duration) == ("sz", "60.00") and 8 <= float(onset) <= 20
+    assert written["b_scores.tsv"].splitlines()[:2] == ["time\tprobability\talarm", "1\tn/a\t0"]
+    assert "cannot assess" in done.stdout
+    assert written["sub-1/eeg/a_report.html"].count("<svg") == 2
+
+
+def test_detect_never_overwrites_labels(tmp_path):
+    write_edf(tmp_path / "a_eeg.edf", eeg())
+    (tmp_path / "a_events.tsv").write_text("mine")
+    assert eegmon("detect", tmp_path, "--out", tmp_path).returncode == 1
+    assert (tmp_path / "a_events.tsv").read_text() == "mine"
+
+
+def test_inspect_says_what_is_used_and_why_not(tmp_path):
+    path = write_edf(tmp_path / "a.edf", eeg()[:, :3], ["C3", "P3", "ECG"])
+    found = json.loads(eegmon("inspect", path, "--json").stdout)
+    assert found["duration_s"] == 20
+    assert [(it["used"], it["why_not"]) for it in found["channels"]] == [
+        (True, None),
+        (True, None),
+        (False, "ECG, not EEG"),
+    ]
+    assert found["channels"][0]["std_uv"] == pytest.approx(eeg()[:, 0].std(), rel=1e-3)
+
+
+def test_streams_lists_what_replay_and_an_amplifier_send(tmp_path, amplifier, name):
+    amplifier(synthetic(f"{name}-emotiv", profile="emotiv"))
+    command = [*EEGMON, "replay", write_edf(tmp_path / "a.edf", eeg()), "--name", name, "--loop"]
+    with subprocess.Popen(command, env=environment()) as replay:
+        try:
+            listed = until(
+                lambda: (
+                    f"{name}: 19 channels at 256 Hz, simulated"
+                    in (text := eegmon("streams").stdout)
+                    and text
+                )
+            )
+            assert "left out: Counter: a counter or clock" in listed
+        finally:
+            replay.terminate()
+        assert replay.wait(20) == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("serve --config absent.toml", "absent.toml"),
+        ("serve --config a.edf", "not valid TOML"),
+        ("detect absent.edf --out out", "no such file"),
+        ("detect a.edf --out out --model a.edf", "not an ONNX model"),
+        ("detect a.edf --out a.edf", "a.edf"),
+        ("demo --port {busy}", "cannot listen on port"),
+        ("replay a.edf --name x --speed 0", "--speed"),
+        ("replay a.edf --name x --fault dye", "try die@"),
+        ("backup copy", "no monitor has stored"),
+    ],
+)
+def test_bad_input_gets_one_clear_line(tmp_path, command, words):
+    write_edf(tmp_path / "a.edf", eeg())
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        done = eegmon(*command.format(busy=busy.getsockname()[1]).split(), cwd=tmp_path)
+    assert done.returncode and done.stderr.count("\n") == 1 and words in done.stderr

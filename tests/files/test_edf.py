@@ -1,0 +1,155 @@
+import json
+from datetime import UTC, datetime
+
+import edfio
+import mne
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from monitor.eeg.recording import Annotation
+from monitor.errors import EegmonError
+from monitor.files.edf_writer import edf_bytes
+from monitor.files.open import open_eeg, open_recording
+from monitor.files.survey import survey
+from tests.support.recordings import eeg, write_edf
+
+LABELS = ["C3", "P3", "O1"]
+UNIT, LOW, HIGH, COUNT = (256 + 4 * offset for offset in (96, 104, 112, 216))
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    path = tmp_path_factory.mktemp("edf") / "clean.edf"
+    return write_edf(
+        path, eeg(6)[:, :3], LABELS, annotations=[edfio.EdfAnnotation(4.5, None, "here")]
+    )
+
+
+def patched(clean, *changes, cut=None):
+    content = bytearray(clean.read_bytes()[:cut])
+    for at, text in changes:
+        content[at : at + len(text)] = text
+    path = clean.with_name("patched.edf")
+    path.write_bytes(content)
+    return path
+
+
+def microvolts(path):
+    return np.concatenate([block.samples for block in open_recording(path).read_uv([0, 1, 2])])
+
+
+def test_values_equal_edfio(clean):
+    np.testing.assert_allclose(
+        microvolts(clean).T, [it.data for it in edfio.read_edf(clean).signals], atol=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        (236, b"-1      "),
+        (236, b"99999999"),
+        (236, b"junk    "),
+        (8, b"J\xf6rg"),
+        (168, b"99.99.xx"),
+        (184, b"0       "),
+        (UNIT, b"\xb5V"),
+        (UNIT, b"\xc2\xb5V"),
+        (244, b"1,0\0\0\0\0\0"),
+    ],
+)
+def test_a_blemish_costs_nothing(clean, change):
+    np.testing.assert_array_equal(microvolts(patched(clean, change)), microvolts(clean))
+
+
+def test_units_and_inverted_ranges_are_applied(clean):
+    changed = microvolts(
+        patched(clean, (UNIT, b"mV"), (LOW + 8, b"3000    "), (HIGH + 8, b"-3000   "))
+    )
+    np.testing.assert_allclose(changed, microvolts(clean) * [1000, -1, 1], atol=1e-6)
+
+
+def test_a_last_record_cut_short_is_left_out_with_a_warning(clean):
+    recording = open_recording(patched(clean, cut=-100))
+    assert recording.duration_s == 5
+    assert "cut short" in recording.warnings[-1]
+
+
+def test_one_bad_channel_does_not_cost_the_others(clean):
+    assert open_eeg(patched(clean, (HIGH, b"-3000   ")))[1].names == ["P3-O1"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ((252, b"9999"), "limit of 512"),
+        ((COUNT, b"99999999"), "limit"),
+        ((252, b"400 "), "ends inside its header"),
+    ],
+)
+def test_a_header_that_claims_too_much_is_refused(clean, change, words):
+    with pytest.raises(EegmonError, match=words):
+        open_recording(patched(clean, change))
+
+
+def test_gaps_of_edf_d_stay_gaps(clean):
+    content = (
+        clean.read_bytes()
+        .replace(b"EDF+C", b"EDF+D")
+        .replace(b"+5\x14\x14", b"+9\x14\x14")
+        .replace(b"+4\x14\x14", b"+8\x14\x14")
+    )
+    clean.with_name("gap.edf").write_bytes(content)
+    found = survey(open_recording(clean.with_name("gap.edf")))
+    assert (found["duration_s"], found["gaps_s"]) == (6, [[4, 8]])
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 1279) | st.sampled_from([184, 192, 236, 244, 252, LOW, HIGH, COUNT]),
+            st.binary(max_size=8)
+            | st.sampled_from(
+                [b"0       ", b"-1      ", b"1e300   ", b"nan     ", b"1e-9    ", b"EDF+D", b"\xff"]
+            ),
+        ),
+        max_size=4,
+    ),
+    st.none() | st.integers(0, 4000),
+)
+def test_a_damaged_file_gives_data_or_a_clear_error(clean, changes, cut):
+    try:
+        assert json.dumps(
+            survey(open_recording(patched(clean, *changes, cut=cut))), allow_nan=False
+        )
+    except EegmonError as error:
+        assert "patched.edf" in str(error)
+
+
+@pytest.mark.parametrize("rate_hz", [256, 173.61])
+def test_edfio_and_mne_read_back_what_we_write(tmp_path, rate_hz):
+    samples, path = (
+        eeg(6)[: 6 * round(rate_hz), :3] + np.float32([0, 60_000, -9]),
+        tmp_path / "ours.edf",
+    )
+    notes = [Annotation(1.5, 2, "Krampf \u00fc\x14\x00+9\x14x")]
+    path.write_bytes(
+        b"".join(
+            edf_bytes(
+                ["C3", "P3\u00e9" * 9, "O1"],
+                rate_hz,
+                datetime(2026, 3, 4, tzinfo=UTC),
+                lambda: np.array_split(samples, 7),
+                notes,
+            )
+        )
+    )
+    theirs, raw = edfio.read_edf(path), mne.io.read_raw_edf(path, verbose="error")
+    np.testing.assert_allclose([it.data for it in theirs.signals], samples.T, atol=0.02)
+    np.testing.assert_allclose(raw.get_data() * 1e6, samples.T, atol=0.02)
+    assert raw.info["sfreq"] == pytest.approx(rate_hz)
+    assert [tuple(it) for it in theirs.annotations] == [(1.5, 2, "Krampf \u00fc  +9 x")]
+    assert raw.annotations.onset.tolist() == [1.5]

@@ -1,0 +1,131 @@
+"""Tables and events files, as people save them."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from monitor.errors import EegmonError
+from monitor.files.events import Event, format_events, read_events
+from monitor.files.open import ReadOptions, open_eeg, open_recording
+from monitor.files.survey import survey
+from tests.support.recordings import eeg
+
+VALUES = eeg(2)[:500, :3].astype(float).round(2)
+TABLE = "time,C3,P3,O1\n" + "".join(
+    f"{at / 250:.3f},{a},{b},{c}\n" for at, (a, b, c) in enumerate(VALUES)
+)
+EVENTS = "onset,duration,eventType\n10.5,20.25,sz\n40.0,2.0,bckg\n50.0,5.5,sz_foc_a\n"
+
+SAVED = {
+    "plain": lambda text: text.encode(),
+    "byte-order mark": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
+    "sep line": lambda text: ("sep=;\n" + text.replace(",", ";")).encode(),
+    "title rows": lambda text: ("Ger\u00e4t 3, Station B,,\n,,,\n" + text).encode("cp1252"),
+    "empty rows": lambda text: text.replace("\n", "\n\n,,\n").encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "quoted": lambda text: "\n".join(
+        ",".join(f'"{it}"' for it in line.split(",")) for line in text.split()
+    ).encode(),
+    "spaces": lambda text: text.replace(",", "   ").replace("\n", "\r").encode(),
+    "trailing separators": lambda text: text.replace("\n", ",\n").encode(),
+}
+
+
+def saved(folder, content, name="table.csv"):
+    (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder / name
+
+
+def values_of(path, **options):
+    recording, montage = open_eeg(path, ReadOptions(**options))
+    return montage, np.concatenate([block.samples for block in recording.read_uv(montage.inputs)])
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, form):
+    montage, values = values_of(saved(tmp_path, SAVED[form](TABLE)))
+    assert (montage.names, montage.rate_hz) == (["C3-P3", "P3-O1"], 250)
+    np.testing.assert_array_equal(values, VALUES)
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_events_read_the_same_however_they_were_saved(tmp_path, form):
+    events = read_events(saved(tmp_path, SAVED[form](EVENTS)))
+    assert [(it.onset_s, it.duration_s) for it in events if it.is_seizure] == [
+        (10.5, 20.25),
+        (50, 5.5),
+    ]
+
+
+def test_written_events_read_back(tmp_path):
+    assert read_events(
+        saved(tmp_path, format_events([Event(3, 4, channels=("C3-P3", "P3-O1"))], 9, None))
+    ) == [Event(3, 4, channels=("C3-P3", "P3-O1"))]
+    assert format_events([], 9, None).splitlines()[1].split("\t")[:3] == ["0.00", "9.00", "bckg"]
+
+
+def test_one_column_takes_its_rate_and_unit_from_the_user(tmp_path):
+    path = saved(tmp_path, "12\r\n-3\r\n7\r\n", "Z001.txt")
+    assert values_of(path, rate_hz=173.61, unit="mV")[1].ravel().tolist() == [12_000, -3000, 7000]
+    with pytest.raises(EegmonError, match="--rate"):
+        open_recording(path)
+
+
+@pytest.mark.parametrize("header", ["time,C3 (mV),P3 [mV],O1_mV", "time,C3,P3,O1\ns,mV,mV,mV"])
+def test_units_in_the_header_are_applied(tmp_path, header):
+    np.testing.assert_allclose(
+        values_of(saved(tmp_path, TABLE.replace("time,C3,P3,O1", header)))[1], VALUES * 1000
+    )
+
+
+def test_a_jump_in_the_time_column_is_a_gap(tmp_path):
+    assert survey(open_recording(saved(tmp_path, TABLE.replace("\n1.", "\n61."))))["gaps_s"] == [
+        [1, 61]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (TABLE.replace("\n1.000,", "\n1.000,oops"), 'line 252: "oops.*" is not a number'),
+        (TABLE.replace("\n1.000,", "\n1.000\n"), "line 252 has 1 values"),
+        ("C3;P3\n" + "1,5;2,5\n" * 9 + "1.234;2,5\n", 'line 11: "1.234" is ambiguous'),
+        ("12,5\n13,25\n", "two columns or one"),
+        ("Dear colleague,\nsee attached.\n", "no rows of numbers"),
+        (b"PK\x03\x04....", "workbook"),
+        ("1," * 600 + "1\n", "limit"),
+    ],
+)
+def test_what_cannot_be_read_names_the_cause(tmp_path, content, words):
+    with pytest.raises(EegmonError, match=words):
+        open_recording(saved(tmp_path, content), ReadOptions(250))
+
+
+SCRAPS = st.binary(max_size=4) | st.sampled_from(
+    [b'"', b"\n", b";", b",", b"1e999", b"nan", b"\0", b"-", b"time", b"%OpenBCI\n"]
+)
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(list(SAVED)),
+    st.lists(st.tuples(st.integers(0, 300), st.integers(0, 9), SCRAPS), max_size=4),
+)
+def test_damaged_text_gives_data_or_a_clear_error(tmp_path, form, changes):
+    for text, read in (
+        (TABLE[:400], lambda it: survey(open_recording(it))),
+        (EVENTS, lambda it: len(read_events(it))),
+    ):
+        content = bytearray(SAVED[form](text))
+        for at, length, scrap in changes:
+            content[at : at + length] = scrap
+        try:
+            assert json.dumps(read(saved(tmp_path, content)), allow_nan=False)
+        except EegmonError as error:
+            assert "table.csv" in str(error)
