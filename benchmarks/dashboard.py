@@ -39,5 +39,6 @@ def run(folder):
             times = frame_times_ms(browser, page)
             tail = np.percentile(times, 95)
             report(
-                f"{name}: {len(times)} frames, 95th percentile {tail:.1f} ms, {tail / (1000 / 60):.2f} of a frame at 60 Hz"
+                f"{name}: {len(times)} frames, 95th percentile {tail:.1f} ms, "
+                f"{tail / (1000 / 60):.2f} of a frame at 60 Hz"
             )

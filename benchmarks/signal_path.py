@@ -60,7 +60,10 @@ def run(_):
     for beds, count in ((1, 300), (64, 12)):
         best = side_by_side(contenders(beds, np.split(bipolar(count), count)), rounds=15)
         for name, seconds in best.items():
-            ratios = f"{best['peer'] / seconds:.1f} and {best['peer with no window'] / seconds:.1f} times as fast as the two peers"
+            ratios = (
+                f"{best['peer'] / seconds:.1f} and "
+                f"{best['peer with no window'] / seconds:.1f} times as fast as the two peers"
+            )
             report(
                 f"{beds} beds, {name}: {seconds / beds / count * 1e6:.0f} us a bed-second; {ratios}"
             )

@@ -7,11 +7,11 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import report
+from monitor.eeg.electrodes import STANDARD_19
 from monitor.ingest.settings import configure_lsl
 from simulators.faults import afflict, parse_fault
 from simulators.patient import Patient
 from simulators.source import source_of
-from monitor.eeg.electrodes import STANDARD_19
 from tests.support.amplifier import Amplifier
 from tests.support.chromium import launch
 from tests.support.processes import Monitor
@@ -62,7 +62,10 @@ def run(folder):
                 tools.send("HeapProfiler.collectGarbage")
                 heap = tools.send("Runtime.getHeapUsage")
                 page_mb = (heap["usedSize"] + heap.get("backingStorageSize", 0)) / 1e6
-                used = f"{process.memory_info().rss / 1e6:.0f} MB, {process.num_threads()} threads, {process.num_fds()} files"
+                used = (
+                    f"{process.memory_info().rss / 1e6:.0f} MB, {process.num_threads()} threads, "
+                    f"{process.num_fds()} files"
+                )
                 report(f"hour {quarter * HOURS // 4}: monitor {used}; page {page_mb:.1f} MB")
             time.sleep(6)
             report(f"a {HOURS}-hour trend opens in {page.evaluate(OPEN_TREND):.0f} ms")
@@ -76,7 +79,8 @@ def run(folder):
                 for it in monitor.alarms(bed=bed, kind="seizure", limit=1000)
             }
             report(
-                f"{bed}: spans {times[-1] + 1 - times[0]} s, {len(times)} scored, {view['gaps']} gaps; alarms at seconds {sorted(onsets)} of each hour"
+                f"{bed}: spans {times[-1] + 1 - times[0]} s, {len(times)} scored, {view['gaps']} gaps; "
+                f"alarms at seconds {sorted(onsets)} of each hour"
             )
     finally:
         amplifier.stop()

@@ -13,11 +13,11 @@ from playwright.sync_api import sync_playwright
 from websockets.exceptions import ConnectionClosed
 
 from benchmarks.measure import report
+from monitor.eeg.electrodes import STANDARD_19
 from monitor.ingest.settings import configure_lsl
 from simulators.outlet import Sender, play
 from simulators.patient import Patient
 from simulators.source import source_of
-from monitor.eeg.electrodes import STANDARD_19
 from tests.support.chromium import launch
 from tests.support.processes import Monitor, messages, until
 
@@ -99,8 +99,10 @@ def measure(folder, count, seconds):
         ]
     middle, tail = np.percentile(delays, (50, 99)) * 1000
     report(
-        f"{count} beds: {cpu:.0f}% of a core (machine {machine:.0f}% busy), {memory_mb:.0f} MB; {sum(it['gaps'] for it in beds)} gaps, "
-        f"archive at most {max(short):.1f} s short, faults {sorted(faults)}; {len(delays)} alarms, median {middle:.0f} ms, 99th percentile {tail:.0f} ms"
+        f"{count} beds: {cpu:.0f}% of a core (machine {machine:.0f}% busy), {memory_mb:.0f} MB; "
+        f"{sum(it['gaps'] for it in beds)} gaps, "
+        f"archive at most {max(short):.1f} s short, faults {sorted(faults)}; "
+        f"{len(delays)} alarms, median {middle:.0f} ms, 99th percentile {tail:.0f} ms"
     )
     return cpu, memory_mb
 
@@ -115,5 +117,6 @@ def run(folder):
         cpu, memory = np.divide(used[256], used[25])
         each_mb = (used[256][1] - used[25][1]) / (256 - 25)
         report(
-            f"{256 / 25:.1f} times the beds: {cpu:.1f} times the CPU, {memory:.1f} times the memory; {each_mb:.1f} MB a further bed"
+            f"{256 / 25:.1f} times the beds: {cpu:.1f} times the CPU, {memory:.1f} times the memory; "
+            f"{each_mb:.1f} MB a further bed"
         )

@@ -48,6 +48,7 @@ function route() {
 function updateView() {
   const [key, build] = route();
   if (shown?.key !== key) {
+    document.querySelector("dialog")?.remove(); // it may be about the patient before
     shown?.view.leave?.();
     subscribe([]);
     shown = { key, view: build() };
@@ -64,7 +65,6 @@ listeners
   .add(updateView);
 
 addEventListener("hashchange", () => {
-  document.querySelector("dialog")?.remove();
   if (shown) shown.key = "";
   changed();
 });

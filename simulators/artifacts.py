@@ -48,11 +48,11 @@ def pops(sketch: Sketch) -> Doubles:
 
 
 def patting(sketch: Sketch) -> Doubles:
-    return _shaken(sketch, sketch.between(1.3, 3), 70, 4, sketch.spells(0.75, 4))
+    return _shaken(sketch, sketch.between(1.3, 3), 70, 4, sketch.spells(0.6, 2.5))
 
 
 def physiotherapy(sketch: Sketch) -> Doubles:
-    return _shaken(sketch, sketch.between(3, 6), 70, 6, sketch.spells(0.85, 6))
+    return _shaken(sketch, sketch.between(3, 6), 70, 6, sketch.spells(0.6, 2.5))
 
 
 def ventilator(sketch: Sketch) -> Doubles:
@@ -93,7 +93,7 @@ def _muscles(sketch: Sketch, size_uv: Doubles) -> Doubles:
 
 
 def _shaken(sketch: Sketch, hz: float, size_uv: float, most: int, gate: Doubles) -> Doubles:
-    """A hand keeps its pace, roughly, and each stroke differs a little."""
+    """A hand keeps its pace, roughly, pauses, and makes each stroke a little different."""
     phase = 2 * np.pi * sketch.cycles(hz, 0.04)
     overtones = (
         sketch.between(0, 0.8) / n * np.sin(n * phase + sketch.between(0, 6)) for n in (2, 3)

@@ -28,7 +28,7 @@ class Sketch:
         return float(self.rng.uniform(low, high))
 
     def one_of(self, names: Sequence[str]) -> str:
-        return names[self.rng.integers(len(names))]
+        return names[int(self.rng.integers(len(names)))]
 
     def noise(self, low_hz: float, high_hz: float, count: int = 1, slope: float = 0) -> Doubles:
         """Band-limited noise of unit size, shaped (samples, count), its power falling as 1/f^slope."""

@@ -30,10 +30,18 @@ def rounded_seizure(sketch: Sketch) -> Doubles:
     """A sustained focal rhythm with no spikes, which slows and grows."""
     progress = np.linspace(0, 1, sketch.samples)
     first_hz = sketch.between(3.5, 8)
-    phase = 2 * np.pi * sketch.cycles(first_hz * sketch.between(0.4, 0.65) ** progress, sketch.between(0.01, 0.05))
+    phase = (
+        2
+        * np.pi
+        * sketch.cycles(
+            first_hz * sketch.between(0.4, 0.65) ** progress, sketch.between(0.01, 0.05)
+        )
+    )
     size_uv = 200 * (0.55 + 0.45 * progress) * np.exp(sketch.between(0, 0.15) * sketch.wander(0.5))
     focus, lean = [sketch.one_of(_FOCI)], sketch.between(0, 0.4)
-    near = np.outer(np.sin(phase) + lean * np.sin(2 * phase), sketch.field(focus, sketch.between(0.5, 0.8)))
+    near = np.outer(
+        np.sin(phase) + lean * np.sin(2 * phase), sketch.field(focus, sketch.between(0.5, 0.8))
+    )
     far = np.outer(progress * np.sin(phase - 1), sketch.between(0, 0.6) * sketch.field(focus, 1.1))
     return np.asarray(size_uv[:, None] * (near + far))
 

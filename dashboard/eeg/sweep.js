@@ -33,7 +33,9 @@ export class Sweep {
     const behind = end - this.cursor;
     const pace = this.speed * (behind > 1.5 * Math.max(1, this.speed / 4) ? 1.6 : 1);
     const leaps = behind > settings.seconds / 2 || behind < 0;
-    const cursor = leaps ? end - 1 : Math.min(end, this.cursor + (pace * (now - this.drawnAt)) / 1000);
+    const cursor = leaps
+      ? end - 1
+      : Math.min(end, this.cursor + (pace * (now - this.drawnAt)) / 1000);
     const look = `${edition} ${palette().paper} ${this.emphasised} ${settings.gain} ${settings.seconds}`;
     if (area.fresh || leaps || look !== this.look) {
       paper.clear(this.emphasised);

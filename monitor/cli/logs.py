@@ -2,7 +2,12 @@
 
 import json
 import logging
+import os
+import queue
+import threading
+from contextlib import suppress
 from datetime import UTC, datetime
+from logging.handlers import QueueHandler
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 
@@ -19,9 +24,26 @@ class _JsonFormatter(logging.Formatter):
         return json.dumps(entry, default=str)
 
 
+class _Dropping(QueueHandler):
+    def enqueue(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):
+            self.queue.put_nowait(record)
+
+
 def start_logging(level: str) -> None:
-    """Libraries log only warnings: httpx would otherwise name each webhook's URL."""
-    handler = logging.StreamHandler()
+    """Lines go through a queue, since a blocked terminal or pipe must not hold up an alarm.
+
+    Libraries log only warnings: httpx would otherwise name each webhook's URL.
+    """
+    lines: queue.Queue[logging.LogRecord] = queue.Queue(10_000)
+    handler = _Dropping(lines)
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(level="WARNING", handlers=[handler])
     logging.getLogger("monitor").setLevel(level)
+    threading.Thread(target=_write, args=(lines,), name="log", daemon=True).start()
+
+
+def _write(lines: queue.Queue[logging.LogRecord]) -> None:
+    while True:
+        with suppress(OSError):
+            os.write(2, f"{lines.get().getMessage()}\n".encode())

@@ -55,7 +55,8 @@ class Decision:
         evidence, self._previous = (odds + self._previous) / 2, odds
         self._suspicious_s = self._suspicious_s + 1 if odds >= self.threshold - _RELEASE else 0
         if self._suspicious_s < 2:
-            self._quiet_s += 1
+            # A suspicious second right after an unassessed one had no chance to be a pair.
+            self._quiet_s += not (self._suspicious_s and evidence == -math.inf)
             self.episode = None if self._quiet_s >= QUIET_S else self.episode
         elif self.episode:
             self.episode, self._quiet_s = (

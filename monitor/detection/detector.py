@@ -57,6 +57,13 @@ class Detector:
         self.time_s = start_s
         self._start_afresh()
 
+    def _start_afresh(self) -> None:
+        self._path = SignalPath(self.montage)
+        self._context = Context(self.model.info, self.montage.derivations)
+        self._recent: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=_FOCUS_S)
+        self._to_drop = 0
+        self.decision.forget()
+
     def push(self, samples: Floats) -> list[Score]:
         """`samples` are microvolts of the montage's inputs, shaped (samples, inputs)."""
         prepared = self.prepare(samples)
@@ -84,7 +91,9 @@ class Detector:
             dropped = min(self._to_drop, len(samples))
             samples, self._to_drop = samples[dropped:], self._to_drop - dropped
         seconds = self._path.push(samples)
-        return seconds and Prepared(seconds, self._context.push(seconds.features, seconds.flaws))
+        if seconds is None:
+            return None
+        return Prepared(seconds, self._context.push(seconds.features, seconds.flaws))
 
     def conclude(self, prepared: Prepared, verdicts: Verdicts) -> list[Score]:
         usable = prepared.windows.usable[:, :, -1]
@@ -119,13 +128,6 @@ class Detector:
         return locate(
             derivations, np.where(usable[-1], mean, -np.inf), np.concatenate(filtered)[:, channels]
         )
-
-    def _start_afresh(self) -> None:
-        self._path = SignalPath(self.montage)
-        self._context = Context(self.model.info, self.montage.derivations)
-        self._recent: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=_FOCUS_S)
-        self._to_drop = 0
-        self.decision.forget()
 
 
 def score_all(work: Sequence[tuple[Detector, Prepared]]) -> list[Verdicts]:

@@ -31,7 +31,7 @@ def locate(derivations: Sequence[Derivation], scores: Floats, filtered: Floats) 
     """From each channel's log-odds and its last seconds of EEG, shaped (samples, channels)."""
     ranked = np.argsort(-scores, kind="stable")[:_MOST_CHANNELS]
     top = [int(at) for at in ranked if scores[at] >= scores[ranked[0]] - _NEAR_THE_TOP]
-    sides = [side for at in top if (side := derivations[at].side)]
+    sides = [derivations[at].side for at in top if derivations[at].side]
     left, right = sides.count("left"), sides.count("right")
     side = (
         "left"
@@ -55,4 +55,6 @@ def _dominant_hz(samples: Floats) -> float:
     peak = int(weighted.argmax())
     # Spikes put much of their power into harmonics, so a strong peak below is the true rate.
     below = (round(peak / divisor) for divisor in (3, 2))
-    return round(float(hz[next((at for at in below if weighted[at] > weighted[peak] / 4), peak)]), 1)
+    return round(
+        float(hz[next((at for at in below if weighted[at] > weighted[peak] / 4), peak)]), 1
+    )

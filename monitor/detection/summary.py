@@ -13,7 +13,7 @@ from monitor.dsp.trends import EPOCH, EPOCH_S, Epoch, TrendStage, blank_epoch
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
 
-_PEAK_FIELDS = ("probability", "alarm", "burden")
+_PEAK_COLUMNS = [(EPOCH.names or ()).index(name) for name in ("probability", "alarm", "burden")]
 
 
 class Summariser:
@@ -72,6 +72,5 @@ def to_columns(
         table[filled] = np.add.reduceat(np.nan_to_num(values), starts) / np.where(
             counts, counts, np.nan
         )
-        peaks = [(EPOCH.fields or {})[name][1] // 2 for name in _PEAK_FIELDS]
-        table[filled[:, None], peaks] = np.fmax.reduceat(values[:, peaks], starts)
+        table[filled[:, None], _PEAK_COLUMNS] = np.fmax.reduceat(values[:, _PEAK_COLUMNS], starts)
     return step_s, table.astype("<f2").view(EPOCH).reshape(columns)

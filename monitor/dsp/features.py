@@ -132,9 +132,9 @@ def _shape(wave: Floats, row: Floats) -> None:
     row[_SHAPE] = np.log(d1 / count / rms + np.float32(0.01))
     row[_SHAPE + 1] = bend / d1
     row[_SHAPE + 2] = min(abs(x3) / x2 / rms, 10)
-    row[_SHAPE + 3] = np.log(min(x4 / x2 / x2, 1) * count)
+    row[_SHAPE + 3] = np.log(np.minimum(x4 / x2 / x2, 1) * count)
     row[_SHAPE + 4] = min(abs(d3) / d2 / slope_rms, 10)
-    row[_SHAPE + 5] = np.log(min(d4 / d2 / d2, 1) * count)
+    row[_SHAPE + 5] = np.log(np.minimum(d4 / d2 / d2, 1) * count)
 
 
 @kernel

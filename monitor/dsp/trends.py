@@ -60,7 +60,7 @@ class TrendStage:
     def push(self, filtered: Floats, flaws: Flags) -> Epoch:
         """An epoch, or the two or three seconds of one that there are."""
         epoch = blank_epoch()
-        good = ~flaws.any(axis=0)
+        good = np.asarray(~flaws.any(axis=0))
         rectified = self._aeeg_filter.push(filtered)
         if len(flaws) < 2 or not good.any():
             return epoch

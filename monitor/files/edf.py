@@ -116,7 +116,7 @@ class _Reader:
             return stored.view("<i2")
         padded = np.zeros((len(records), signal.count, 4), np.uint8)
         padded[:, :, 1:] = stored.reshape(len(records), -1, 3)
-        return padded.view("<i4")[:, :, 0] >> 8
+        return np.asarray(padded.view("<i4")[:, :, 0] >> 8)
 
     def _common_mode_lost(self, records: Records) -> NDArray[np.bool_]:
         """Per record. Other makers' Status channels hold only triggers, with a high byte of zero."""

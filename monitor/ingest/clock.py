@@ -49,6 +49,7 @@ class StreamClock:
             by_count = self._by_count.measure(now, self._covered_s)
             self.lag_s = min(by_count, self._by_stamp.measure(now, float(stamps[-1]), by_count))
             self._check_rate(now, drained)
+        self.lag_s = max(self.lag_s, self.holding / self._rate_hz / self._speed)
         return count, gaps
 
     def _as_gap(self, leap: Break, now: float) -> Break | None:

@@ -104,6 +104,18 @@ class Courier:
         return trouble[1] if trouble and time.monotonic() - trouble[0] >= FAILING_AFTER_S else None
 
     def _run(self) -> None:
+        while not (self._closed or self._disabled):
+            try:
+                self._serve()
+            except Exception as error:  # only its kind is logged: its text may hold the URL
+                log.error(
+                    "webhook sender failed",
+                    extra={"webhook": self.webhook.name, "error": type(error).__name__},
+                )
+                self._note("its sender has failed; see the log")
+                time.sleep(TIMEOUT_S)
+
+    def _serve(self) -> None:
         probe_at = 0.0
         with new_client() as client:
             while not (self._closed or self._disabled):

@@ -126,7 +126,9 @@ class _Pictures:
             )
             episode = score.episode
             if score.probability is not None:
-                self._burden.add(score.time_s, episode and (episode.onset_s, episode.end_s))
+                self._burden.add(
+                    score.time_s, (episode.onset_s, episode.end_s) if episode else None
+                )
             if episode and episode.alarm_s == score.time_s and len(self._drawn) < MAX_PICTURES:
                 self._due = episode.onset_s
         self.epochs += self._summariser.push(

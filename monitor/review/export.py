@@ -6,6 +6,7 @@ import math
 import zipfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import IO
 
 import numpy as np
@@ -30,7 +31,7 @@ def export_edf(history: History, from_t: int, to_t: int) -> Iterator[bytes]:
     start = stored[0]
     notes = [
         Annotation(earlier + 1 - start, later - earlier - 1, "no data")
-        for earlier, later in zip(stored, stored[1:], strict=False)
+        for earlier, later in pairwise(stored)
         if later > earlier + 1
     ]
     for it in history.between(start, stored[-1] + 1):

@@ -26,9 +26,8 @@ class Entry:
 
     @property
     def description(self) -> str:
-        return " ".join(
-            filter(None, (self.alarm and self.alarm.message, self.mark and self.mark.note))
-        )
+        parts = self.alarm.message if self.alarm else "", self.mark.note if self.mark else ""
+        return " ".join(parts).strip()
 
 
 class History:

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from monitor.alarms.alarm import timestamp
@@ -24,6 +24,7 @@ class Stay:
     patient: str = ""
     age_years: float | None = None
     stream: dict[str, Any] | None = None
+    twins: list[str] = field(default_factory=list)
     unconfirmed: bool = False
 
 

@@ -22,7 +22,7 @@ from monitor.studies.methods import (
 from monitor.studies.study import STUDY_FORMAT, Finding, Result, Study, Trained
 from monitor.training.plots import number
 
-STUDIES = {
+STUDIES: dict[str, Study] = {
     it.STUDY.name: it.STUDY
     for it in (bonn_network, wavelet_svm, cascade_network, band_power_anfis, transients)
 }

@@ -22,6 +22,7 @@ _HARD_NEGATIVES = (
     *[RHYTHMS["alpha"]] * 4,
     *[RHYTHMS["drowsy theta"]] * 2,
 )
+_SEIZURES = (*[rounded_seizure] * 5, *[seizure] * 2, generalised_seizure)
 _SEIZURE_COMPANY = tuple(
     (ARTIFACTS | RHYTHMS)[name]
     for name in ("blinks", "muscle", "ECG", "mains", "electrode pops", "drug beta", "ventilator")
@@ -71,13 +72,13 @@ def suppress(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
 
 def _harden(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
     draw = rng.random()
-    if draw < 0.07 and len(excerpt.electrodes) > 8:
+    if draw < 0.1 and len(excerpt.electrodes) > 8:
         return _with_seizure(excerpt, rng)
-    if draw < 0.11:
+    if draw < 0.14:
         return mix(suppress(excerpt, rng), RHYTHMS["brief discharges"], rng, rng.uniform(0, 1))
     if draw > 0.85:
         return _younger(excerpt, rng)
-    for _ in range(0 if draw > 0.55 else 1 if draw > 0.19 else 2):
+    for _ in range(0 if draw > 0.57 else 1 if draw > 0.22 else 2):
         pattern = _HARD_NEGATIVES[rng.integers(len(_HARD_NEGATIVES))]
         excerpt = mix(excerpt, pattern, rng, float(np.exp(rng.uniform(-0.7, 0.7))))
     return excerpt
@@ -96,7 +97,7 @@ def _with_seizure(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
     """So that no source of EEG is seizure-free. The seizure fills the crop, so there is no join."""
 
     def part_of_one(sketch: Sketch) -> Doubles:
-        kind = (seizure, rounded_seizure, rounded_seizure, seizure, generalised_seizure)[rng.integers(5)]
+        kind = _SEIZURES[rng.integers(len(_SEIZURES))]
         whole = kind(replace(sketch, samples=int(sketch.samples * sketch.between(1.2, 3))))
         first = rng.integers(len(whole) - sketch.samples)
         return whole[first : first + sketch.samples]

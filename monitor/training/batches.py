@@ -122,7 +122,7 @@ class Sampler:
 
 def _chances(crops: Crops, allowed: NDArray[np.bool_], seizing: NDArray[np.bool_]) -> Doubles:
     """A fixed share for each kind of crop, spread so that no one patient or source dominates."""
-    groups = [(crops.real, 0.33), (crops.ictal & ~crops.real, 0.05), (~crops.ictal & seizing, 0.2)]
+    groups = [(crops.real, 0.33), (crops.ictal & ~crops.real, 0.13), (~crops.ictal & seizing, 0.2)]
     others = [
         allowed & ~crops.ictal & ~seizing & (crops.source == it) for it in sorted(set(crops.source))
     ]

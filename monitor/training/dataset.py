@@ -52,7 +52,7 @@ class Item:
 
     def ictal(self, time_s: NDArray[np.floating]) -> NDArray[np.bool_]:
         inside = [(time_s >= it.onset_s) & (time_s < it.end_s) for it in self.seizures]
-        return np.any([np.zeros(len(time_s), bool), *inside], axis=0)
+        return np.asarray(np.any([np.zeros(len(time_s), bool), *inside], axis=0))
 
 
 def find_items(

@@ -55,21 +55,24 @@ def other_rows(it: Figures) -> list[tuple[str, str]]:
         rows.append(
             (
                 "Seizures with a lead-in",
-                f"{lead_in['found']} of {lead_in['seizures']} found, median delay {number(lead_in['median_delay_s'], 1)} s",
+                f"{lead_in['found']} of {lead_in['seizures']} found, "
+                f"median delay {number(lead_in['median_delay_s'], 1)} s",
             )
         )
     if after["alarms_per_minute"] is not None:
         rows.append(
             (
                 "After seizures",
-                f"{after['clips_that_alarm']} of {after['clips']} clips alarm; {after['alarms_per_minute']:.2f} alarms a minute",
+                f"{after['clips_that_alarm']} of {after['clips']} clips alarm; "
+                f"{after['alarms_per_minute']:.2f} alarms a minute",
             )
         )
     if rated["seizures"] + rated["others"]:
         rows.append(
             (
                 "Rated clips",
-                f"{rated['seizures_found']} of {rated['seizures']} seizures found; {rated['others_that_alarm']} of {rated['others']} others alarm",
+                f"{rated['seizures_found']} of {rated['seizures']} seizures found; "
+                f"{rated['others_that_alarm']} of {rated['others']} others alarm",
             )
         )
     for name, scores in it["szcore"].items():

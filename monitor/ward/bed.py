@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from monitor.alarms.alarm import Condition, timestamp
 from monitor.alarms.book import AlarmBook
+from monitor.alarms.burden import HOUR_S
 from monitor.detection.detector import Prepared
 from monitor.detection.model import Model
 from monitor.errors import EegmonError
@@ -19,7 +20,7 @@ from monitor.storage.records import Stay, stays_of
 from monitor.storage.store import Store
 from monitor.ward.config import AlarmConfig, BedConfig
 from monitor.ward.feed import Feed, Progress
-from monitor.ward.link import SILENT_S, Link
+from monitor.ward.link import SILENT_S, Link, Search
 from monitor.ward.seizure_watch import SeizureWatch
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,41 @@ class Bed:
         else:
             self._begin(self._new_stay(), now)
 
+    def _begin(self, stay: Stay, now: float) -> None:
+        """Everything that belongs to a patient is set here, so that the next inherits none of it."""
+        self.stay = stay
+        self.link = Link(self.config, self._around.pool, stay.stream, stay.twins)
+        self.feed: Feed | None = None
+        self.seizures = SeizureWatch(stay, self._threshold())
+        self.standby_until: float | None = None
+        self.time_t: int | None = None
+        self.simulated = False
+        self._heard: float | None = None
+        self._heard_since = self._expected_from = now
+        self._silent_s = self._away_before_restart_s = 0.0
+        self._keep_restored_until = -math.inf
+        self._failure = (-math.inf, "")
+        self._reported: tuple[dict[str, Condition], bool] | None = None
+
+    def _restore(self, now: float) -> None:
+        store = self._around.store
+        self._keep_restored_until = now + _RESTART_GRACE_S
+        if not self.occupied:
+            return
+        extent, stored = store.archive.extent(self.stay.id), store.archive.last_stored(self.stay.id)
+        self.time_t = extent[1] if extent else None
+        alarms = [
+            it
+            for kind in ("seizure", "status_epilepticus")
+            for it in stored_alarms(store.folder, self.stay.id, kind)
+        ]
+        scores = store.archive.scores(self.stay.id, extent[1] - HOUR_S, extent[1]) if extent else []
+        assessed = [t + 1 for t, probability, _ in scores if probability is not None]
+        self.seizures = SeizureWatch(self.stay, self._threshold(), alarms, assessed)
+        if self.stay.stream:
+            self._away_before_restart_s = abs(time.time() - (stored or 0))
+            self._expected_from = now - _FIRST_SIGNAL_S + _RESTART_GRACE_S - SILENT_S
+
     @property
     def id(self) -> str:
         return self.config.id
@@ -60,6 +96,13 @@ class Bed:
     @property
     def watched(self) -> bool:
         return self.occupied and self.standby_until is None
+
+    def consider(self, search: Search, now: float) -> None:
+        if not self.occupied:  # the next patient may come on any amplifier
+            self.link.identity, self.link.rivals = None, set()
+        self.link.consider(search, now)
+        if self.occupied and sorted(self.link.rivals) != self.stay.twins:
+            self.amend_stay(twins=sorted(self.link.rivals))
 
     def gather(self, now: float) -> Prepared | None:
         """Take in what has arrived, as far as the model's input."""
@@ -108,7 +151,7 @@ class Bed:
             log.error("bed failed", extra={"bed": self.id}, exc_info=error)
         message = str(error) if isinstance(error, EegmonError) else "an internal error; see the log"
         self._failure, self.feed = (now + _FAILURE_SHOWN_S, message), None
-        self.link = Link(self.config, self.link.identity, self._around.pool)
+        self.link = self.link.afresh(self.config)
 
     def state(self, now: float) -> tuple[State, str | None]:
         """The state, and the reason for it if that is not plain."""
@@ -145,7 +188,9 @@ class Bed:
         self.seizures.interrupt(book, "discharge")
         book.close_bed(self.id, "discharge")
         if self.occupied:
-            self.amend_stay(ended_at=timestamp(time.time()), stream=None, unconfirmed=False)
+            self.amend_stay(
+                ended_at=timestamp(time.time()), stream=None, twins=[], unconfirmed=False
+            )
         self._begin(self.stay, now)
 
     def start_standby(self, book: AlarmBook, now: float, seconds: float) -> None:
@@ -153,56 +198,22 @@ class Bed:
         self.standby_until = now + seconds
 
     def end_standby(self, now: float) -> None:
-        self.standby_until, self._expected_from = None, now
+        if self.standby_until is not None:
+            self.standby_until, self._expected_from = None, now
 
     def reconfigure(self, config: BedConfig, model: Model, now: float) -> None:
-        """The patient stays. A person has chosen the stream, so it need not be the one before."""
-        unchanged = {"name": self.config.name, "sensitivity": self.config.sensitivity}
-        if config.model_copy(update=unchanged) != self.config:
-            self.link, self.feed, self._expected_from = (
-                Link(config, None, self._around.pool),
-                None,
-                now,
-            )
+        """The patient stays. Only naming another stream makes the bed forget which one is theirs."""
+        changed = {key for key, value in config if getattr(self.config, key) != value}
+        if changed & {"stream", "source_id", "hostname"}:
+            self.link, self._expected_from = Link(config, self._around.pool), now
+        elif changed - {"name", "sensitivity"}:
+            self.link, self._expected_from = self.link.afresh(config), now
         self.config, self.model = config, model
         self.seizures.decision.threshold = self._threshold()
 
     def amend_stay(self, **changes: Any) -> None:
         self.stay = replace(self.stay, **changes)
         self._around.store.records.save_stay(self.stay)
-
-    def _begin(self, stay: Stay, now: float) -> None:
-        """Everything that belongs to a patient is set here, so that the next inherits none of it."""
-        self.stay = stay
-        self.link = Link(self.config, stay.stream, self._around.pool)
-        self.feed: Feed | None = None
-        self.seizures = SeizureWatch(stay, self._threshold(), (), 0)
-        self.standby_until: float | None = None
-        self.time_t: int | None = None
-        self.simulated = False
-        self._heard: float | None = None
-        self._heard_since = self._expected_from = now
-        self._silent_s = self._away_before_restart_s = 0.0
-        self._keep_restored_until = -math.inf
-        self._failure = (-math.inf, "")
-        self._reported: tuple[dict[str, Condition], bool] | None = None
-
-    def _restore(self, now: float) -> None:
-        store = self._around.store
-        self._keep_restored_until = now + _RESTART_GRACE_S
-        if not self.occupied:
-            return
-        extent, stored = store.archive.extent(self.stay.id), store.archive.last_stored(self.stay.id)
-        self.time_t = extent[1] if extent else None
-        alarms = [
-            it
-            for kind in ("seizure", "status_epilepticus")
-            for it in stored_alarms(store.folder, self.stay.id, kind)
-        ]
-        self.seizures = SeizureWatch(self.stay, self._threshold(), alarms, self.time_t or 0)
-        if self.stay.stream:
-            self._away_before_restart_s = abs(time.time() - (stored or 0))
-            self._expected_from = now - _FIRST_SIGNAL_S + _RESTART_GRACE_S - SILENT_S
 
     def _on_arrival(self, inlet: Inlet, now: float) -> None:
         if self._heard is None and self._away_before_restart_s:

@@ -113,7 +113,7 @@ class Engine:
     ) -> tuple[Bed, Detector, Prepared] | None:
         try:
             if search:
-                bed.link.consider(search, now)
+                bed.consider(search, now)
             prepared = bed.gather(time.monotonic())
         except Exception as error:
             bed.fail(error, now)
@@ -126,7 +126,7 @@ class Engine:
             verdicts = score_all([(detector, prepared) for _, detector, prepared in work])
         except Exception:  # find out whose fault it is by scoring each bed alone
             verdicts = [None] * len(work)
-        progress = {}
+        progress: dict[str, Progress] = {}
         for (bed, detector, prepared), verdict in zip(work, verdicts, strict=True):
             try:
                 if bed.feed:

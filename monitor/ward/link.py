@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any
@@ -36,16 +36,27 @@ class _UnfitError(Exception):
 
 
 class Link:
-    def __init__(self, bed: BedConfig, identity: Identity | None, pool: Executor) -> None:
+    def __init__(
+        self,
+        bed: BedConfig,
+        pool: Executor,
+        identity: Identity | None = None,
+        rivals: Iterable[str] = (),
+    ) -> None:
+        """`rivals` were seen beside this patient's stream, so they are someone else's."""
         self._bed, self.identity, self._pool = bed, identity, pool
         self.inlet: Inlet | None = None
         self.candidates: list[Sighting] = []
         self.faults: dict[str, Condition] = {}
         self._opening: tuple[Sighting, Future[tuple[Inlet, Identity]]] | None = None
         self._unfit: dict[str, _UnfitError] = {}
-        self._rivals: set[str] = set()
+        self.rivals = set(rivals)
         self._dismissed: set[str] = set()
         self._changed = self._conflict_seen = -float("inf")
+
+    def afresh(self, bed: BedConfig) -> "Link":
+        """A link with no connection, which still knows whose stream is whose."""
+        return Link(bed, self._pool, self.identity, self.rivals)
 
     def poll(self, now: float) -> None:
         """Take up a connection that has opened, and let go of one that has broken."""
@@ -98,7 +109,7 @@ class Link:
         if chosen is None:
             raise EegmonError(f"{self._bed.id}: that stream is no longer in reach")
         self._dismissed = {it.uid for it in self.candidates} - {uid}
-        self._rivals = (self._rivals | self._dismissed) - {uid}
+        self.rivals = (self.rivals | self._dismissed) - {uid}
         self.faults = {}
         if not (self.inlet and self.inlet.sighting == chosen):
             self.inlet, self._unfit = None, {}
@@ -120,7 +131,7 @@ class Link:
     def _watch_for_twins(self, own: Sighting, present: bool, now: float) -> None:
         others = [it for it in self.candidates if it != own]
         if present:
-            self._rivals |= {it.uid for it in others}
+            self.rivals |= {it.uid for it in others}
         if present and any(it.uid not in self._dismissed for it in others):
             self._conflict(
                 f"{self._twins()}; the bed stays on the first. Choose which is right", now
@@ -133,11 +144,11 @@ class Link:
             it for it in self.candidates if it.uid not in self._dismissed
         ] or self.candidates
         if len(open_to_us) > 1:
-            self._rivals |= {it.uid for it in open_to_us if self.identity}
+            self.rivals |= {it.uid for it in open_to_us if self.identity}
             self._conflict(f"{self._twins()}. Choose which is right", now)
         elif not open_to_us:
             self.faults = self.faults if now - self._conflict_seen < _CONFLICT_MEMORY_S else {}
-        elif (only := open_to_us[0]).uid in self._rivals:
+        elif (only := open_to_us[0]).uid in self.rivals:
             self._conflict(
                 f'stream "{only.name}" has gone and its twin remains. Is that this patient?', now
             )

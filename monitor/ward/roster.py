@@ -34,7 +34,7 @@ class Roster:
         return list(beds.values())
 
     def save(self, records: Records, bed_id: str, bed: BedConfig | None) -> None:
-        records.save_bed(bed_id, bed and _settings(bed), self._file_entry(bed_id))
+        records.save_bed(bed_id, _settings(bed) if bed else None, self._file_entry(bed_id))
 
     def model_for(self, bed: BedConfig) -> Model:
         return self._model(bed.model)

@@ -51,7 +51,10 @@ class Ward:
         )
 
     def jobs(self) -> dict[str, Callable[[threading.Event], None]]:
-        jobs = {"engine": self.engine.run, "watchdog": self.watchdog.run}
+        jobs: dict[str, Callable[[threading.Event], None]] = {
+            "engine": self.engine.run,
+            "watchdog": self.watchdog.run,
+        }
         jobs |= {"discovery": self._discover, "retention": self._retain}
         if pulse := self.config.heartbeat:
             jobs["heartbeat"] = partial(beat, pulse.url, pulse.every_s, lambda: self.engine.healthy)

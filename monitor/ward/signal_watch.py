@@ -44,7 +44,7 @@ class SignalWatch:
         if not any(history[-5:]):
             del self.conditions["cannot_assess"]
             self._unassessed.clear()
-        elif self.cause and (all(history[-5:]) and len(history) >= 5 or sum(history) >= 20):
+        elif self.cause and ((all(history[-5:]) and len(history) >= 5) or sum(history) >= 20):
             self.conditions.setdefault("cannot_assess", Condition(self.cause))
             self.conditions.pop("electrodes_off", None)
 

@@ -59,7 +59,7 @@ def view_of(bed: Bed, now: float) -> BedView:
         state=state,
         reason=reason,
         probability=None if probability is None else round(probability, 5),
-        seizure=watch.episode and SeizureView(watch.episode.onset_s, *place),
+        seizure=SeizureView(watch.episode.onset_s, *place) if watch.episode else None,
         burden_5min=round(watch.burden.share(bed.time_t or 0, 300), 4),
         burden_60min=round(watch.burden.share(bed.time_t or 0, 3600), 4),
         time_t=bed.time_t,

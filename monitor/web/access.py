@@ -1,7 +1,9 @@
 """Who is asking, and whether their role allows it."""
 
+import sqlite3
 import time
 from collections import OrderedDict, deque
+from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
@@ -24,17 +26,25 @@ class Gatekeeper:
 
     def __init__(self, accounts: Accounts, loopback_only: bool) -> None:
         self.accounts, self._loopback_only = accounts, loopback_only
+        self._was_open = loopback_only and not accounts.users()
+        self._known: dict[str, User] = {}
         self._failures: OrderedDict[tuple[str, str], deque[float]] = OrderedDict()
 
     @property
     def is_open(self) -> bool:
-        return self._loopback_only and not self.accounts.users()
+        with suppress(sqlite3.Error):
+            self._was_open = self._loopback_only and not self.accounts.users()
+        return self._was_open
 
     def identify(self, connection: HTTPConnection) -> User | None:
-        secret = secret_of(connection)
-        return (self.accounts.holder(secret) if secret else None) or (
-            LOCAL if self.is_open else None
-        )
+        """While the database cannot be read, the last answer holds, so that displays stay on."""
+        if secret := secret_of(connection):
+            with suppress(sqlite3.Error):
+                if user := self.accounts.holder(secret):
+                    self._known[secret] = user
+                else:
+                    self._known.pop(secret, None)
+        return self._known.get(secret or "") or (LOCAL if self.is_open else None)
 
     def admit_attempt(self, address: str, name: str) -> bool:
         """Counts as a failure until `forgive`. One address cannot lock a user out of another."""

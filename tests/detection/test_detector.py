@@ -113,3 +113,4 @@ def test_a_flickering_seizure_is_one_episode_and_a_later_one_is_another():
 
 def test_seconds_that_cannot_be_assessed_do_not_end_a_seizure():
     assert alarms([0.9] * 3 + [None] * 1000)[-1]
+    assert alarms([0.9] * 3 + [None, 0.9] * 100)[-1]

@@ -20,7 +20,7 @@ def test_real_files_give_their_expected_values(real_data, number):
     path = real_data / "formats" / expected["file"]
     reference = expected.get("reference_channel_without_zero_row", expected["reference_channel"])
     if reference is None:
-        with pytest.raises(EegmonError, match="no (usable )?EEG"):
+        with pytest.raises(EegmonError, match=r"no (usable )?EEG"):
             open_recording(path)
         return
     recording = open_recording(path)

@@ -106,3 +106,8 @@ def test_the_receiver_in_the_docs_accepts_a_sample_and_refuses_a_forgery(new_mon
             assert "alarm.started" in documented.stdout.readline()
         finally:
             documented.kill()
+
+
+def test_a_sender_that_cannot_even_start_counts_as_failing(new_monitor, receiver):
+    monitor = new_monitor(webhooks=[receiver().settings()]).start(SSL_CERT_FILE="absent.pem")
+    assert "sender has failed" in monitor.alarm("webhook_failing")["message"]

@@ -111,6 +111,9 @@ class Monitor:
     def scored(self, seconds, name="bed"):
         return until(lambda: len(scores := self.get(f"/beds/{name}/scores")) >= seconds and scores)
 
+    def logged(self, count):
+        return until(lambda: len(self.get("/events")) >= count)
+
     def alarms(self, **query):
         return self.get("/alarms", **query)
 

@@ -200,6 +200,11 @@ def test_a_twin_is_never_switched_to_even_when_the_first_has_gone(new_monitor, a
     first.stop()
     until(lambda: "twin remains" in monitor.alarm("stream_conflict")["message"])
     monitor.in_state("no_signal")
+    monitor.http.put("/beds/bed/settings", json={"stream": name, "unit": "uV"}).raise_for_status()
+    monitor.stop()
+    monitor.start()
+    until(lambda: monitor.get("/beds/bed/streams"))
+    assert "twin remains" in until(lambda: "twin" in (it := monitor.bed()["reason"]) and it)
     assert twin.senders[0].started is None
 
 

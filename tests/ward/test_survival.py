@@ -162,3 +162,12 @@ def test_a_fault_in_one_bed_stays_in_that_bed(tmp_path, amplifier, name):
         until(lambda: [(it.bed, it.kind) for it in ward.desk.told[1]] == [("a", "bed_failed")])
         assert (ward.engine.views["b"].state, ward.engine.healthy) == ("monitoring", True)
         until(lambda: ward.engine.views["a"].state == "monitoring")
+
+
+def test_displays_can_still_acknowledge_when_the_data_folder_has_gone(one_bed):
+    monitor = one_bed(seizure_at=40, speed=10)
+    with monitor.live() as connection:
+        (monitor.folder / "data").rename(monitor.folder / "gone")
+        alarms = (it["alarm"] for it in messages(connection, "alarm"))
+        seizure = next(it for it in alarms if it["kind"] == "seizure")
+        assert monitor.post(f"/alarms/{seizure['id']}/acknowledge")["acknowledged_by"] == "local"

@@ -12,10 +12,13 @@ ROLES = [None, "viewer", "clinician", "admin"]
 BED = "/api/v1/beds/{bed}"
 NEEDS = {
     None: ["GET /healthz", "GET /api/v1/session", "POST /api/v1/session", "DELETE /api/v1/session"],
-    "viewer": ["GET /metrics", *(f"GET /api/v1/{it}" for it in ("beds", "alarms", "events"))]
-    + [
-        f"GET {BED}{it}"
-        for it in ("", "/stays", "/streams", "/eeg", "/scores", "/trends", "/events", "/report")
+    "viewer": [
+        "GET /metrics",
+        *(f"GET /api/v1/{it}" for it in ("beds", "alarms", "events")),
+        *(
+            f"GET {BED}{it}"
+            for it in ("", "/stays", "/streams", "/eeg", "/scores", "/trends", "/events", "/report")
+        ),
     ],
     "clinician": [
         "POST /api/v1/alarms/{alarm_id}/acknowledge",
@@ -33,8 +36,9 @@ NEEDS = {
         "POST /api/v1/streams/{uid}/preview",
         "GET /api/v1/audit",
         f"DELETE {BED}",
-    ]
-    + [f"GET {BED}/settings", f"PUT {BED}/settings"],
+        f"GET {BED}/settings",
+        f"PUT {BED}/settings",
+    ],
 }
 BEDS = [{"id": "bed", "stream": "absent"}]
 

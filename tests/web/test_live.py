@@ -8,7 +8,7 @@ import httpx
 import numpy as np
 
 from monitor.web.guard import BURST, Guard
-from tests.support.processes import messages, until
+from tests.support.processes import messages
 from tests.support.recordings import eeg
 
 OFTEN = {"seizure_at": 5, "seizure_s": 20, "seizure_every_s": 60, "speed": 60}
@@ -19,7 +19,7 @@ def test_a_client_resumes_from_its_last_number_and_misses_nothing(one_bed):
     for _ in range(3):
         with monitor.live(f"?after={heard[-1]['seq'] if heard else 0}") as connection:
             heard += islice(messages(connection, "alarm"), 5)
-        until(lambda: len(monitor.get("/events")) > len(heard) + 1)
+        monitor.logged(len(heard) + 2)
     assert [it["seq"] for it in heard] == list(range(1, 16))
     assert [it["alarm"] for it in heard] == [it["alarm"] for it in monitor.get("/events", limit=15)]
 

@@ -64,7 +64,7 @@ class Network:
         def objective(flat: Doubles) -> tuple[float, Doubles]:
             self._unflatten(flat)
             loss, gradients = self.loss_and_gradients(inputs, labels)
-            return loss + _WEIGHT_DECAY * flat @ flat, _flatten(
+            return loss + _WEIGHT_DECAY * float(flat @ flat), _flatten(
                 gradients
             ) + 2 * _WEIGHT_DECAY * flat
 

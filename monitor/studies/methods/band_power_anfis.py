@@ -36,8 +36,8 @@ CHOICES = (
     "Two Gaussian membership functions an input, the number in the paper's table. The four or five of its "
     "appendix would give 2,500 consequent parameters for 65 people.",
     "Inputs are the logarithm of mean power density, since a few noisy records would otherwise fill the range.",
-    "The paper's protocol picks the cut-off on the test data, which flatters any model. The strict one picks it in training.",
-    "Both accuracies are means over electrodes. The stored model is that of the electrode with the lowest training error.",
+    "The paper's protocol picks the cut-off on the test data, which flatters any model.",
+    "Both accuracies are means over electrodes. The one with the lowest training error is stored.",
 )
 _MOST_ELECTRODES = 8
 
@@ -149,9 +149,10 @@ def run(setting: Setting) -> Result:
         for name, own in judged.items()
         for it in own
     ]
-    example = records[0].signals
+    example, (accuracy, strict) = records[0].signals, next(iter(means.values()))
     return Result(
-        *next(iter(means.values())),
+        accuracy=accuracy,
+        strict_accuracy=strict,
         model=to_onnx(
             write,
             4,

@@ -52,9 +52,12 @@ def run(setting: Setting) -> Result:
         return np.asarray(trained(train).scores(inputs[test]).argmax(axis=1))
 
     splits = [random_split(labels, (255, 45), rng) for _ in range(3 * REPEATS)]
-    confusion = sum(
-        confusion_matrix(labels[test], predict(train, test), labels=range(len(classes)))
-        for train, test in splits
+    confusion = np.sum(
+        [
+            confusion_matrix(labels[test], predict(train, test), labels=range(len(classes)))
+            for train, test in splits
+        ],
+        axis=0,
     )
     final = trained(np.arange(len(labels)))
 

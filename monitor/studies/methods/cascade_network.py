@@ -28,7 +28,7 @@ from monitor.training.plots import number, plot
 
 CHOICES = (
     "The paper's ICU records are not public. Bonn's Z stands for normal and S for abnormal, which is an easy pair.",
-    "Artifact rejection: a second is left out if the monitor finds most of its channels flat, clipped, popping or huge.",
+    "Artifact rejection: a second is left out if most of its channels are flat, clipped, popping or huge.",
     "Noise is estimated for each level, as in the paper's appendix. A4 is kept as it is.",
     "Each split draws 20 normal and 40 abnormal records, and trains on 20 of those 60.",
     "On CHB-MIT a record is up to 23.6 s in or out of a seizure, and features are averaged over channels.",
@@ -145,8 +145,15 @@ def run(setting: Setting) -> Result:
         axes[5].set_title("Loss by epoch")
 
     return Result(
-        *(figures["cascade_forward"][key] for key in ("accuracy", "strict_accuracy")),
-        model=to_onnx(final.write, 20, classes, rate_hz=example.rate_hz, segment_s=min(example.duration_s, _SEGMENT_S)),
+        accuracy=figures["cascade_forward"]["accuracy"],
+        strict_accuracy=figures["cascade_forward"]["strict_accuracy"],
+        model=to_onnx(
+            final.write,
+            20,
+            classes,
+            rate_hz=example.rate_hz,
+            segment_s=min(example.duration_s, _SEGMENT_S),
+        ),
         choices=CHOICES,
         sections=[
             figure(

@@ -21,13 +21,13 @@ from monitor.studies.signals import Signals, four_statistics, read_signals, wave
 from monitor.studies.study import Finding, Result, Study, Trained, to_onnx
 from monitor.training.plots import number, plot
 
-SEMI_SYNTHETIC = "The figures are semi-synthetic: no spikes are marked, so made-up transients were inserted into real EEG."
+SEMI_SYNTHETIC = "The figures are semi-synthetic: made-up transients were inserted into real EEG that has no marks."
 CHOICES = (
     "The other class is the background's own sharp peaks, 24 a recording, not random windows.",
     "Windows are scaled by their channel's usual size, and turned so that the peak is up.",
     "The radial-basis network has 40 centres from k-means, where the paper says c-means and gives no number.",
     "Half of the patients are the test set, as in the paper; there are 10 trials, not 100.",
-    "The headline figures are those of back-propagation on sym9 features, averaged over training sizes as in the paper's table.",
+    "The headline is back-propagation on sym9 features, averaged over training sizes as in the paper.",
 )
 SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
 
@@ -189,7 +189,9 @@ def run(setting: Setting) -> Result:
 def find(trained: Trained, signals: Signals) -> Iterator[Finding]:
     clean = spikes.prepared(signals)
     peaks = spikes.candidates(clean)
-    scores = trained.scores(sym9(spikes.windows_at(clean, peaks)))[:, 1] if peaks else []
+    if not peaks:
+        return
+    scores = trained.scores(sym9(spikes.windows_at(clean, peaks)))[:, 1]
     for (at, channel), score in zip(peaks, scores, strict=True):
         if score > 0.5:
             yield {

@@ -186,7 +186,8 @@ def run(setting: Setting) -> Result:
         if it
     ]
     return Result(
-        **figures[chosen],
+        accuracy=figures[chosen]["accuracy"],
+        strict_accuracy=figures[chosen]["strict_accuracy"],
         model=fit_personal(cases[chosen]),
         choices=CHOICES,
         sections=[
