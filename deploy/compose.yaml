@@ -1,0 +1,14 @@
+services:
+  eegmon:
+    build: ..
+    # LSL finds streams by multicast and broadcast, which a bridged container does not see.
+    network_mode: host
+    restart: unless-stopped
+    read_only: true
+    cap_drop: [ALL]
+    tmpfs: [/tmp]
+    volumes:
+      - ./:/etc/eegmon:ro
+      - data:/data
+volumes:
+  data:
