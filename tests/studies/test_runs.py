@@ -22,15 +22,18 @@ def ran(name, data, out):
 
 @pytest.mark.parametrize("name", ["bonn-network", "cascade-network", "band-power-anfis"])
 def test_a_study_learns_classes_from_folders_and_applies_them(tmp_path, name):
+    def at_the_focus(seed):
+        samples = eeg(36, 12, seed)
+        gains = samples[-12 * 256 :].std(axis=0) / samples[: 12 * 256].std(axis=0)
+        return samples[:, np.argsort(gains)[-2:]]
+
     for seed in range(12):
-        for label, samples in (
-            ("normal", eeg(12, seed=seed)),
-            ("seizing", eeg(24, 0, seed)[-12 * 256 :]),
-        ):
-            write_edf(tmp_path / "data" / label / f"{seed}.edf", samples[:, 8:10], ["C3", "Cz"])
+        normal, _, seizing = np.split(at_the_focus(seed), 3)
+        for label, samples in (("normal", normal), ("seizing", seizing)):
+            write_edf(tmp_path / "data" / label / f"{seed}.edf", samples, ["C3", "Cz"])
     results = ran(name, tmp_path / "data", tmp_path)
     assert min(results["accuracy"], results["strict_accuracy"]) > 0.75
-    new = write_edf(tmp_path / "new.edf", eeg(36, 12, 99)[:, 8:10], ["C3", "Cz"])
+    new = write_edf(tmp_path / "new.edf", at_the_focus(99), ["C3", "Cz"])
     first, _, last = apply_study(tmp_path, new, AS_DECLARED)
     assert (first["class"], last["class"], last["onset"]) == ("normal", "seizing", 24)
 

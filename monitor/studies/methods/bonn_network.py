@@ -24,6 +24,8 @@ CHOICES = (
     "The network has one output a class, and is trained by L-BFGS until the validation loss stops falling.",
     "Bonn names no patients, so the strict figure leaves out records. Records of one person can then be on both sides.",
 )
+_SPLITS = 200
+"""A test set has only 45 records; this many bring the mean's standard error under 0.005."""
 
 
 def features(signals: Signals) -> Doubles:
@@ -43,7 +45,7 @@ def run(setting: Setting) -> Result:
 
     def trained(rows: Rows) -> Network:
         fit, check = (rows[part] for part in random_split(labels[rows], (210, 45), rng))
-        setting.advance(1 / (4 * REPEATS + 1))
+        setting.advance(1 / (_SPLITS + REPEATS + 1))
         return Network([10], len(classes)).fit(
             inputs[fit], labels[fit], rng, (inputs[check], labels[check])
         )
@@ -51,7 +53,7 @@ def run(setting: Setting) -> Result:
     def predict(train: Rows, test: Rows) -> Rows:
         return np.asarray(trained(train).scores(inputs[test]).argmax(axis=1))
 
-    splits = [random_split(labels, (255, 45), rng) for _ in range(3 * REPEATS)]
+    splits = [random_split(labels, (255, 45), rng) for _ in range(_SPLITS)]
     confusion = np.sum(
         [
             confusion_matrix(labels[test], predict(train, test), labels=range(len(classes)))

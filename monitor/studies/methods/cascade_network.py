@@ -30,11 +30,13 @@ CHOICES = (
     "The paper's ICU records are not public. Bonn's Z stands for normal and S for abnormal, which is an easy pair.",
     "Artifact rejection: a second is left out if most of its channels are flat, clipped, popping or huge.",
     "Noise is estimated for each level, as in the paper's appendix. A4 is kept as it is.",
+    "The paper names no input scaling. Sizes span two orders of magnitude, so features enter as their arcsinh.",
     "Each split draws 20 normal and 40 abnormal records, and trains on 20 of those 60.",
     "On CHB-MIT a record is up to 23.6 s in or out of a seizure, and features are averaged over channels.",
 )
 KINDS = {"feed_forward": False, "cascade_forward": True}
 _SEGMENT_S = 23.6
+_SPLITS = 200
 
 
 def heuristic_sure(coefficients: Doubles) -> float:
@@ -63,7 +65,9 @@ def features(signals: Signals) -> Doubles | None:
         return None
     samples = seconds.raw[np.repeat(clean, np.diff(seconds.raw_ends, prepend=0))]
     *details, approximation = wavelet_bands(samples - samples.mean(axis=0), "db2", 4)
-    return np.asarray(four_statistics([*map(denoised, details), approximation]).mean(axis=0))
+    return np.asarray(
+        np.arcsinh(four_statistics([*map(denoised, details), approximation]).mean(axis=0))
+    )
 
 
 def compare(
@@ -82,12 +86,12 @@ def compare(
     )
 
     def predict(cascade: bool, train: Rows, test: Rows) -> Rows:
-        setting.advance(share / (8 * REPEATS))
+        setting.advance(share / (2 * (_SPLITS + REPEATS)))
         network = Network([10, 10], 2, cascade).fit(inputs[train], labels[train], rng)
         return np.asarray(network.scores(inputs[test]).argmax(axis=1))
 
     splits = []
-    for _ in range(3 * REPEATS):
+    for _ in range(_SPLITS):
         drawn = np.concatenate(
             [
                 rng.permutation(np.flatnonzero(labels == it))[:count]

@@ -1,0 +1,67 @@
+"""What each release stored still opens whole. Never rewrite a release's folder."""
+
+import hashlib
+import json
+import shutil
+import sqlite3
+import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.releases.record import eeg_digest, sign_in
+from tests.support.processes import eegmon, until
+from tests.support.recordings import eeg, write_edf
+
+RELEASES = sorted(Path(__file__).parent.glob("*.*.*/"))
+
+
+def holds(now, then):
+    """Later releases may add fields."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
+    return now == then
+
+
+def move_webhook(folder, url):
+    """The old receiver's port is not ours now. What it is owed is stored under its URL's hash."""
+    config = (folder / "eegmon.toml").read_text()
+    old = tomllib.loads(config)["webhooks"][0]["url"]
+    (folder / "eegmon.toml").write_text(config.replace(old, url))
+    digests = [hashlib.sha256(it.encode()).hexdigest()[:16] for it in (old, url)]
+    with closing(sqlite3.connect(folder / "data/eegmon.db")) as db, db:
+        db.execute("UPDATE outbox SET endpoint = replace(endpoint, ?, ?)", digests)
+
+
+@pytest.fixture(params=RELEASES, ids=lambda it: it.name)
+def release(request, tmp_path):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    return tmp_path
+
+
+def test_the_data_folder_and_config_open(release, new_monitor, receiver):
+    expected, pager = json.loads((release / "expected.json").read_text()), receiver()
+    monitor = new_monitor()
+    move_webhook(release, pager.url)
+    monitor.write_config = lambda: monitor.config
+    sign_in(monitor.start())
+
+    assert (monitor.bed()["patient"], monitor.bed()["age_years"]) == ("Synthetic", 4)
+    assert holds(monitor.alarm("seizure"), expected["seizure"])
+    assert eeg_digest(monitor, expected["span"]) == expected["eeg"]
+    for route, then in expected["routes"].items():
+        now = monitor.get(route, **expected["span"])
+        if route in ("/events", "/audit"):
+            assert then and all(any(holds(new, old) for new in now) for old in then), route
+        else:
+            assert then and holds(now, then), route
+    assert expected["seizure"]["id"] in json.dumps(until(pager.accepted))
+
+
+def test_the_model_still_finds_a_seizure(release):
+    path = write_edf(release / "night.edf", eeg(60, 20))
+    done = eegmon("detect", path, "--model", release / "model.onnx", "--out", release / "out")
+    assert "1 seizure" in done.stdout + done.stderr
