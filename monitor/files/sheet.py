@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from monitor.errors import EegmonError
-from monitor.files.text import Dialect, read_small_text, with_decimal_mark
+from monitor.files.text import Dialect, is_comment, read_small_text, with_decimal_mark
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _rows(lines: list[str], header: int, names: list[str], dialect: Dialect) -> 
         cells = dialect.split(line)
         if any(cells[len(names) :]):
             raise EegmonError(f"line {number} has {len(cells)} cells under {len(names)} columns")
-        if any(cells) and not cells[0].startswith("#") and list(map(_column, cells)) != names:
+        if any(cells) and not is_comment(cells[0]) and list(map(_column, cells)) != names:
             rows.append(Row(dict(zip(names, cells, strict=False)), number, dialect))
     return rows
 

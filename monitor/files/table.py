@@ -12,7 +12,7 @@ from monitor.errors import EegmonError
 from monitor.files.segments import reader_of, segments_from
 from monitor.files.spool import Spool
 from monitor.files.table_layout import Layout, find_layout
-from monitor.files.text import read_lines
+from monitor.files.text import is_comment, read_lines
 
 _USUAL_RATES_HZ = (
     100,
@@ -65,7 +65,7 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     short: tuple[int, int] | None = None
     for number, line in read_lines(path):
-        if number < layout.first_line or line.lstrip().startswith(("#", "%")):
+        if number < layout.first_line or is_comment(line):
             continue
         if short:
             raise EegmonError(f"line {short[0]} has {short[1]} values, not {layout.width}")

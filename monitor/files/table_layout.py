@@ -85,8 +85,11 @@ def _names(above: list[list[str]], width: int, lines: list[str]) -> list[str]:
         if not _is_data(cells) and not any(cells[width:]) and not _RATE.search(line)
     ]
     rows = [cells for cells in rows if sum(map(bool, cells)) >= width / 2]
-    if len(rows) > 1 and sum(bool(it and microvolts_per(it)) for it in rows[-1]) >= width / 2:
-        return [f"{name} ({unit})" for name, unit in zip(rows[-2], rows[-1], strict=True)]
+    units = [it.strip("-") for it in rows[-1]] if len(rows) > 1 else []
+    if units and (
+        not any(units) or sum(bool(it and microvolts_per(it)) for it in units) >= width / 2
+    ):
+        return [f"{name} ({unit})" for name, unit in zip(rows[-2], units, strict=True)]
     return rows[-1] if rows else []
 
 

@@ -58,6 +58,11 @@ def _encoding(path: Path) -> str:
     return "utf-8"
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #REF!, starts like one but stands in a row of data."""
+    return bool(re.match(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))", line))
+
+
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 

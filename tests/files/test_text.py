@@ -84,6 +84,17 @@ def test_units_in_the_header_are_applied(tmp_path, header):
     )
 
 
+def test_a_row_of_dashes_under_the_header_is_not_the_header(tmp_path):
+    dashed = TABLE.replace("time,C3,P3,O1", "time,C3,P3,O1\n-,-,--,-")
+    np.testing.assert_allclose(values_of(saved(tmp_path, dashed))[1], VALUES)
+
+
+@pytest.mark.parametrize("error", ["#REF!", "#N/A", "#DIV/0!", "#NAME?"])
+def test_a_spreadsheet_error_does_not_hide_a_seizure(tmp_path, error):
+    with pytest.raises(EegmonError, match="line 3"):
+        read_events(saved(tmp_path, f"onset,duration,eventType\n# a note\n{error},20,sz\n"))
+
+
 def test_a_jump_in_the_time_column_is_a_gap(tmp_path):
     assert survey(open_recording(saved(tmp_path, TABLE.replace("\n1.", "\n61."))))["gaps_s"] == [
         [1, 61]
