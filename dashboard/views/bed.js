@@ -67,15 +67,23 @@ export function bedView(id) {
   const stop = animate((now) => sweep.draw(now));
   let [wasStale, hasHistory] = [false, false];
 
+  /** @param {number} from @param {number} to */
+  function fill(from, to) {
+    getFrames(id, from, to).then(
+      (frames) => frames.some((it) => !tape.seconds.has(it.t)) && tape.load(frames),
+      () => {},
+    );
+  }
+
   function update() {
     const bed = bedOf(id);
     if (!bed) return;
     const end = bed.time_t ?? Math.round(Date.now() / 1000);
-    if (!hasHistory || (wasStale && !state.stale))
-      getFrames(id, end - 62, end + 2).then(
-        (frames) => tape.load(frames),
-        () => {},
-      );
+    if (!hasHistory || (wasStale && !state.stale)) {
+      fill(end - 62, end + 2);
+      // The newest seconds reach the archive a little after they were sent live.
+      setTimeout(() => fill(end - 3, end + 3), 2000);
+    }
     [wasStale, hasHistory] = [state.stale, true];
     setText(name, bed.name);
     status.update(bed);
