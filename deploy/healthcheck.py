@@ -13,4 +13,7 @@ url = httpx.URL(
     scheme="https" if server.tls_cert else "http", host=host, port=server.port, path="/healthz"
 )
 # The certificate names the host as others know it, and nothing secret is sent.
-httpx.get(url, verify=False, trust_env=False).raise_for_status()
+try:
+    httpx.get(url, verify=False, trust_env=False).raise_for_status()
+except httpx.HTTPError as error:
+    sys.exit(f"unhealthy: {error}")

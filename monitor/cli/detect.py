@@ -61,4 +61,6 @@ def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> None:
         say(f"{path}: cannot assess: {analysis.cause or 'it is shorter than a second'}")
         return
     rest = f"; {unassessed_s} s more could not be assessed" if unassessed_s else ""
-    say(f"{path}: {count} seizure{'s' * (count != 1)} in {analysis.assessed_s} s{rest}")
+    say(
+        f"{path}: {count} seizure{'s' * (count != 1)} in {analysis.assessed_s} s of EEG{rest}; see {stem}_*"
+    )

@@ -32,6 +32,8 @@ def run(args: Namespace) -> None:
     from monitor.storage.records import stays_of, write_audit
     from monitor.ward.config_file import load_config
 
+    if args.out.exists():
+        raise EegmonError(f"{args.out} exists already; name a new file")
     folder = DataFolder(load_config(args.config).server.data_dir)
     folder.require()
     with folder.explained():

@@ -61,7 +61,7 @@ def run(args: Namespace) -> None:
             subject = {} if args.action == "revoke" else {"user": args.name}
             write_audit(db, "command line", f"user_{args.action}", None, subject)
     if args.action != "token":
-        say("Done.")
+        say(f"Done, for the monitor whose data is in {folder.path.resolve()}")
 
 
 def _password() -> str:

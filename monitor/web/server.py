@@ -78,7 +78,9 @@ def _bind(settings: ServerConfig) -> socket.socket:
     except OSError as error:
         listener.close()
         place = f"port {settings.port} of {settings.host}"
-        raise EegmonError(f"cannot listen on {place}: {error.strerror}; choose another") from None
+        raise EegmonError(
+            f"cannot listen on {place}: {error.strerror}; stop what is there, or choose another"
+        ) from None
     return listener
 
 

@@ -130,4 +130,6 @@ def test_stored_eeg_exports_backs_up_and_trains(one_bed, tmp_path):
         ).returncode
         == 0
     )
+    again = eegmon("export", "bed", "--out", tmp_path / "all.edf", "--config", monitor.config)
+    assert again.returncode and "exists already" in again.stderr
     assert edfio.read_edf(tmp_path / "all.edf").duration >= 100
