@@ -1,5 +1,6 @@
 """A day of EEG on four beds at raised speed, with faults, and a dashboard that stays open."""
 
+import os
 import time
 
 import numpy as np
@@ -16,7 +17,7 @@ from tests.support.amplifier import Amplifier
 from tests.support.chromium import launch
 from tests.support.processes import Monitor
 
-HOURS, SPEED = 24, 150
+HOURS, SPEED = int(os.environ.get("EEGMON_BENCH_HOURS", "24")), 150
 FAULTS = {
     "steady": [],
     "lossy": [f"lose@{hour * 3600}+90" for hour in range(1, HOURS, 2)],

@@ -109,3 +109,9 @@ def test_bad_input_gets_one_clear_line(tmp_path, command, words):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         done = eegmon(*command.format(busy=busy.getsockname()[1]).split(), cwd=tmp_path)
     assert done.returncode and done.stderr.count("\n") == 1 and words in done.stderr
+
+
+def test_help_imports_nothing_heavy():
+    command = [EEGMON[0], "-X", "importtime", *EEGMON[1:], "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment(), check=True)
+    assert "monitor.cli" in done.stderr and "numpy" not in done.stderr
