@@ -8,6 +8,7 @@ import pytest
 from monitor.files.events import Event, events_path, format_events
 from monitor.files.open import AS_DECLARED
 from monitor.studies.data import Setting
+from monitor.studies.methods import bonn_network, cascade_network
 from monitor.studies.runner import STUDIES, apply_study, run_study
 from tests.support.amplifier import synthetic
 from tests.support.processes import eegmon
@@ -21,7 +22,10 @@ def ran(name, data, out):
 
 
 @pytest.mark.parametrize("name", ["bonn-network", "cascade-network", "band-power-anfis"])
-def test_a_study_learns_classes_from_folders_and_applies_them(tmp_path, name):
+def test_a_study_learns_classes_from_folders_and_applies_them(tmp_path, monkeypatch, name):
+    for study in (bonn_network, cascade_network):
+        monkeypatch.setattr(study, "_SPLITS", 10)
+
     def at_the_focus(seed):
         samples = eeg(36, 12, seed)
         gains = samples[-12 * 256 :].std(axis=0) / samples[: 12 * 256].std(axis=0)
