@@ -29,7 +29,8 @@ def test_commands_parse_configs_load_and_links_lead_somewhere(page, tmp_path):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists(), target
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower(), anchor
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower().replace("`", "")
 
 
 def test_each_hazard_names_a_test_that_exists():

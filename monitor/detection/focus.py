@@ -12,6 +12,7 @@ from monitor.eeg.recording import Floats
 _MOST_CHANNELS = 4
 _NEAR_THE_TOP = 1.5
 _BAND_HZ = (1.0, 25.0)
+_CLEARLY_BETTER = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,15 @@ def _dominant_hz(samples: Floats) -> float:
     power = np.abs(np.fft.rfft(samples * np.hanning(len(samples))[:, None], length, axis=0)) ** 2
     # A slight tilt keeps background delta from winning.
     weighted = power.sum(axis=1) * np.sqrt(hz) * ((hz >= _BAND_HZ[0]) & (hz <= _BAND_HZ[1]))
-    peak = int(weighted.argmax())
-    # Spikes put much of their power into harmonics, so a strong peak below is the true rate.
-    below = (round(peak / divisor) for divisor in (3, 2))
-    return round(
-        float(hz[next((at for at in below if weighted[at] > weighted[peak] / 4), peak)]), 1
-    )
+    peak_hz = hz[weighted.argmax()]
+
+    # Spikes put most of their power into harmonics, but the wave repeats best at its true period.
+    def repeats(rate_hz: float) -> float:
+        lags_s = np.linspace(0.96, 1.04, 9)[:, None] / rate_hz
+        return float((np.cos(2 * np.pi * hz * lags_s) @ weighted).max())
+
+    rate_hz, margin = peak_hz, _CLEARLY_BETTER * weighted.sum()
+    for lower_hz in (peak_hz / 2, peak_hz / 3):
+        if lower_hz >= _BAND_HZ[0] and repeats(lower_hz) > repeats(rate_hz) + margin:
+            rate_hz = lower_hz
+    return round(float(rate_hz), 1)

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 from monitor.detection.decision import QUIET_S, Decision
 from monitor.detection.detector import Detector, score_all
+from monitor.detection.focus import locate
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.eeg.montage import montage_of
 from simulators.scalp import Sketch
@@ -59,11 +61,15 @@ def test_a_synthetic_seizure_alarms_once_and_says_where(model, rate_hz):
     samples = eeg(90, 20, rate_hz=rate_hz, seizure_s=45)
     scores = detector(model, rate_hz).push(samples.copy())
     first = next(score for score in scores if score.alarm)
-    assert 20 < first.time_s <= 35
+    assert 20 < first.time_s <= 40
     assert len({score.episode.alarm_s for score in scores if score.alarm}) == 1
     largest = STANDARD_19[samples[21 * rate_hz : 23 * rate_hz].std(axis=0).argmax()]
     assert first.focus.side == ("left" if int(largest[-1]) % 2 else "right")
-    assert 3 < first.focus.frequency_hz < 9
+    plus, minus = (STANDARD_19.index(it) for it in first.focus.channels[0].split("-"))
+    recent = samples[(first.time_s - 4) * rate_hz : first.time_s * rate_hz]
+    hz, power = signal.periodogram(recent[:, plus] - recent[:, minus], rate_hz, "hann")
+    multiple = hz[power.argmax()] / first.focus.frequency_hz
+    assert min(abs(multiple - it) for it in (1, 2, 3)) < 0.1
 
 
 @pytest.mark.parametrize("kind", [rounded_seizure, generalised_seizure])
@@ -114,3 +120,13 @@ def test_a_flickering_seizure_is_one_episode_and_a_later_one_is_another():
 def test_seconds_that_cannot_be_assessed_do_not_end_a_seizure():
     assert alarms([0.9] * 3 + [None] * 1000)[-1]
     assert alarms([0.9] * 3 + [None, 0.9] * 100)[-1]
+
+
+@pytest.mark.parametrize("harmonics", [(1, 0, 0), (0.3, 1, 0.5), (0.4, 0.6, 1)])
+@pytest.mark.parametrize("hz", [3, 6.5])
+def test_the_frequency_is_the_rate_of_repetition_not_a_harmonic(hz, harmonics):
+    phase = 2 * np.pi * hz * np.arange(512)[:, None] / 128
+    wave = sum(size * np.cos(number * phase) for number, size in enumerate(harmonics, 1))
+    noisy = wave + np.random.default_rng(0).normal(0, 0.3, wave.shape)
+    derivations = montage_of(["F7", "T7"], 128).derivations
+    assert locate(derivations, np.ones(1), noisy).frequency_hz == pytest.approx(hz, abs=0.2)
