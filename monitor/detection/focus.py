@@ -32,19 +32,20 @@ def locate(derivations: Sequence[Derivation], scores: Floats, filtered: Floats) 
     """From each channel's log-odds and its last seconds of EEG, shaped (samples, channels)."""
     ranked = np.argsort(-scores, kind="stable")[:_MOST_CHANNELS]
     top = [int(at) for at in ranked if scores[at] >= scores[ranked[0]] - _NEAR_THE_TOP]
-    sides = [derivations[at].side for at in top if derivations[at].side]
-    left, right = sides.count("left"), sides.count("right")
-    side = (
-        "left"
-        if left > 2 * right
-        else "right"
-        if right > 2 * left
-        else "bilateral"
-        if left
-        else "midline"
-    )
+    side = _side([derivations[at].side for at in top])
     names = tuple(derivations[at].name for at in top)
-    return Focus(names, side if sides else None, _dominant_hz(filtered[:, top]))
+    return Focus(names, side, _dominant_hz(filtered[:, top]))
+
+
+def _side(sides: Sequence[str | None]) -> str | None:
+    if not any(sides):
+        return None
+    left, right = sides.count("left"), sides.count("right")
+    if left > 2 * right:
+        return "left"
+    if right > 2 * left:
+        return "right"
+    return "bilateral" if left else "midline"
 
 
 def _dominant_hz(samples: Floats) -> float:

@@ -41,7 +41,7 @@ class Engine:
         self.search: Search | None = None
         self.on_seconds: Callable[[str, Sequence[Second]], None] = lambda *_: None
         self.ticked = self._viewed = time.monotonic()
-        self.views: dict[str, BedView] = {bed.id: view_of(bed, self.ticked) for bed in beds}
+        self.views = self._all_views(self.ticked)
         self.shedding = False
         self.scoring_s, self.scored_seconds, self._load = 0.0, 0, 0.0
 
@@ -137,12 +137,12 @@ class Engine:
                 bed.fail(error, now)
         return progress
 
+    def _all_views(self, now: float) -> dict[str, BedView]:
+        return {bed.id: view_of(bed, now) for bed in self.beds.values()}
+
     def _refresh(self, now: float, changed: set[str | None]) -> None:
         if now - self._viewed >= _VIEW_EVERY_S:
-            self._viewed, self.views = (
-                now,
-                {bed.id: view_of(bed, now) for bed in self.beds.values()},
-            )
+            self._viewed, self.views = now, self._all_views(now)
         elif changed:
             self.views = self.views | {
                 it: view_of(self.beds[it], now) for it in changed if it and it in self.beds
@@ -154,7 +154,7 @@ class Engine:
             if future.set_running_or_notify_cancel():
                 try:
                     result = command(now)
-                    self.views = {bed.id: view_of(bed, now) for bed in self.beds.values()}
+                    self.views = self._all_views(now)
                 except Exception as error:
                     future.set_exception(error)
                 else:
