@@ -5,7 +5,7 @@ from pathlib import Path
 
 import httpx
 
-from monitor.ward.config_file import load_config
+from monitor.config.file import load_config
 
 server = load_config(Path(sys.argv[1])).server
 host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(server.host, server.host)

@@ -7,8 +7,8 @@ import pytest
 
 from monitor.alarms.alarm import KINDS
 from monitor.cli.main import build_parser
-from monitor.ward import config
-from monitor.ward.config_file import load_config
+from monitor.config import settings as config
+from monitor.config.file import load_config
 from simulators.faults import FAULTS
 from simulators.profiles import PROFILES
 from tests.support.processes import ROOT

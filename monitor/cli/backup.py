@@ -13,8 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from monitor.config.file import load_config
     from monitor.storage.folder import DataFolder
-    from monitor.ward.config_file import load_config
 
     DataFolder(load_config(args.config).server.data_dir).back_up(args.target)
     say(f"Backed up to {args.target}")

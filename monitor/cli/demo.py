@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from monitor.ward.config import AlarmConfig, BedConfig, Config, ServerConfig
+    from monitor.config.settings import AlarmConfig, BedConfig, Config, ServerConfig
     from monitor.web.server import serve
     from simulators.outlet import Sender, play
     from simulators.patient import Patient

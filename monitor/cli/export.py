@@ -25,12 +25,12 @@ def moment(text: str) -> int:
 
 
 def run(args: Namespace) -> None:
+    from monitor.config.file import load_config
     from monitor.files.atomic import replacing
     from monitor.review.export import export_edf
     from monitor.review.history import History
     from monitor.storage.folder import DataFolder
     from monitor.storage.records import stays_of, write_audit
-    from monitor.ward.config_file import load_config
 
     if args.out.exists():
         raise EegmonError(f"{args.out} exists already; name a new file")

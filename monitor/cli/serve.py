@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from monitor.ward.config_file import load_config
+    from monitor.config.file import load_config
     from monitor.web.server import serve
 
     config = load_config(args.config)

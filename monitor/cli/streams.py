@@ -16,10 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from monitor.config.file import load_config
     from monitor.ingest.discovery import search
     from monitor.ingest.settings import configure_lsl
     from monitor.ingest.survey import survey_streams
-    from monitor.ward.config_file import load_config
 
     reach = load_config(args.config).lsl
     configure_lsl(reach.scope, reach.peers)

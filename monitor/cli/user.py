@@ -32,10 +32,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from monitor.config.file import load_config
     from monitor.storage.accounts import Accounts
     from monitor.storage.folder import DataFolder
     from monitor.storage.records import write_audit
-    from monitor.ward.config_file import load_config
 
     folder = DataFolder(load_config(args.config).server.data_dir)
     (folder.prepare if args.action == "add" else folder.require)()

@@ -20,8 +20,8 @@ def run(args: Namespace) -> int:
         say(f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}")
         return 0
     from monitor.alarms.alarm import Alarm, AlarmEvent, timestamp
+    from monitor.config.file import load_config
     from monitor.notify.courier import attempt, new_client
-    from monitor.ward.config_file import load_config
 
     webhooks = load_config(args.config).all_webhooks()
     if not webhooks:

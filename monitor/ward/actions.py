@@ -6,9 +6,9 @@ from typing import Any
 
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.book import AlarmBook
+from monitor.config.settings import BedConfig
 from monitor.errors import EegmonError
 from monitor.ward.bed import Bed
-from monitor.ward.config import BedConfig
 from monitor.ward.roster import check_beds
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView

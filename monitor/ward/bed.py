@@ -11,6 +11,7 @@ from typing import Any, Literal
 from monitor.alarms.alarm import Condition, timestamp
 from monitor.alarms.book import AlarmBook
 from monitor.alarms.burden import HOUR_S
+from monitor.config.settings import AlarmConfig, BedConfig
 from monitor.detection.detector import Prepared
 from monitor.detection.model import Model
 from monitor.errors import EegmonError
@@ -18,7 +19,6 @@ from monitor.ingest.inlet import Inlet
 from monitor.storage.journal import stored_alarms
 from monitor.storage.records import Stay, stays_of
 from monitor.storage.store import Store
-from monitor.ward.config import AlarmConfig, BedConfig
 from monitor.ward.feed import Feed, Progress
 from monitor.ward.link import SILENT_S, Link, Search
 from monitor.ward.seizure_watch import SeizureWatch

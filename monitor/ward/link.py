@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from monitor.alarms.alarm import Condition
+from monitor.config.settings import BedConfig
 from monitor.eeg.montage import Montage, build_montage
 from monitor.eeg.recording import redescribe
 from monitor.errors import EegmonError
 from monitor.ingest.discovery import Description, Sighting, StreamGoneError, connect
 from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import HOW_TO_NAME
-from monitor.ward.config import BedConfig
 
 log = logging.getLogger(__name__)
 

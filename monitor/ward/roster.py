@@ -4,10 +4,10 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
+from monitor.config.settings import BedConfig, Config, clash
 from monitor.detection.model import Model
 from monitor.errors import EegmonError
 from monitor.storage.records import Records, Settings
-from monitor.ward.config import BedConfig, Config, clash
 
 
 class Roster:

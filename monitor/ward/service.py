@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from monitor.config.settings import Config
 from monitor.detection.decision import Decision
 from monitor.detection.detector import Detector
 from monitor.detection.model import Model
@@ -22,7 +23,6 @@ from monitor.storage.folder import DataFolder
 from monitor.storage.retention import Retention, sweep
 from monitor.storage.store import Store
 from monitor.ward.bed import Bed, Surroundings
-from monitor.ward.config import Config
 from monitor.ward.desk import AlarmDesk
 from monitor.ward.engine import Engine
 from monitor.ward.link import Search

@@ -8,10 +8,10 @@ from types import FrameType
 
 import uvicorn
 
+from monitor.config.settings import Config, ServerConfig
 from monitor.errors import EegmonError
 from monitor.ingest.settings import configure_lsl
 from monitor.notify.heartbeat import tell_systemd
-from monitor.ward.config import Config, ServerConfig
 from monitor.ward.service import Ward, running_ward
 from monitor.web.app import create_app
 from monitor.web.guard import is_loopback

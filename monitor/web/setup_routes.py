@@ -7,6 +7,8 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from pydantic import Field, ValidationError
 
+from monitor.config.file import explain
+from monitor.config.settings import BedConfig
 from monitor.detection.decision import Sensitivity
 from monitor.eeg.recording import MAX_CHANNELS
 from monitor.errors import EegmonError
@@ -15,8 +17,6 @@ from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import survey_streams
 from monitor.storage.archive import Layout, Second
 from monitor.ward.actions import NotFoundError, find_bed
-from monitor.ward.config import BedConfig
-from monitor.ward.config_file import explain
 from monitor.ward.link import montage_for
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView

@@ -15,9 +15,9 @@ import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed
 
+from monitor.config.settings import BedConfig, Config, ServerConfig
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import LOG, SIGNALS
-from monitor.ward.config import BedConfig, Config, ServerConfig
 from monitor.ward.service import running_ward
 from tests.support.amplifier import synthetic
 from tests.support.processes import EEGMON, eegmon, messages, until

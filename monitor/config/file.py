@@ -8,9 +8,9 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from monitor.config.settings import CONFIG_VERSION, Config
 from monitor.errors import EegmonError
 from monitor.files.text import read_small_text
-from monitor.ward.config import CONFIG_VERSION, Config
 
 _PATH_KEYS = ("data_dir", "model", "tls_cert", "tls_key")
 

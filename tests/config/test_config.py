@@ -1,7 +1,7 @@
 import pytest
 
+from monitor.config.file import load_config
 from monitor.errors import EegmonError
-from monitor.ward.config_file import load_config
 
 BED = '[[beds]]\nid = "picu-1"\nstream = "amp-1"\n'
 CLEAN = f'# B\u00e9b\u00e9\n[server]\nport = 9000\n{BED}sensitivity = "specific"\n'

@@ -1,0 +1,1 @@
+"""The settings of a monitor, and the file that holds them."""
