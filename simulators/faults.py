@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from monitor.eeg.electrodes import STANDARD_19, side_of
 from monitor.eeg.recording import Floats
 from monitor.errors import EegmonError
 from simulators.outlet import Packet, StreamSpec
 from simulators.source import Source, pad_columns
 
 _SLOW = 200 / 256
+_LATE_S = 10
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,19 @@ def _slowed(packet: Packet, fault: Fault) -> Packet:
     return replace(packet, due_s=due_s, stamp_s=due_s)
 
 
+def _late(packet: Packet, _: Fault) -> Packet:
+    return replace(packet, due_s=packet.due_s + _LATE_S)
+
+
+def _falling_behind(packet: Packet, fault: Fault) -> Packet:
+    return replace(packet, due_s=2 * packet.due_s - fault.start_s)
+
+
+def _left_off(samples: Floats) -> Floats:
+    left = [side_of([name]) == "left" for name in STANDARD_19]
+    return np.where(np.resize(left, samples.shape[1]), np.float32(0), samples)
+
+
 _WHILE_SENDING: dict[str, tuple[str, Effect]] = {
     "die": ("the sender stops, and starts again", lambda it, _: replace(it, down=True)),
     "lose": ("it stays connected, and the samples are lost", lambda *_: None),
@@ -56,6 +71,8 @@ _WHILE_SENDING: dict[str, tuple[str, Effect]] = {
         "samples are held back, then all sent",
         lambda it, fault: replace(it, due_s=min(fault.end_s, 1e9)),
     ),
+    "late": (f"samples arrive {_LATE_S} s after they were taken", _late),
+    "behind": ("half a second of EEG arrives each second", _falling_behind),
     "bunch": ("half a second of samples shares one timestamp", _bunched),
     "jitter": (
         "timestamps step forth and back by tens of milliseconds",
@@ -82,6 +99,10 @@ _WHILE_SENDING: dict[str, tuple[str, Effect]] = {
         _values(lambda it: np.repeat(it[:, :1], it.shape[1], axis=1)),
     ),
     "electrodes-off": ("a quarter of the electrodes are flat", _on_some(0, 0.25)),
+    "left-off": (
+        "the left side's electrodes are flat, in the synthetic montage",
+        _values(_left_off),
+    ),
 }
 
 _OF_THE_STREAM: dict[str, tuple[str, Callable[[StreamSpec], StreamSpec]]] = {

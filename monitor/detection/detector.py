@@ -25,12 +25,14 @@ class Score:
     """One second, named by its end. `probability` is None when it cannot be assessed.
 
     `focus` is given in the second that raises an alarm, and in every tenth ictal one after it.
+    `ictal_s` is how many seconds, up to this one, it showed to be seizure and not a lull.
     """
 
     time_s: int
     probability: float | None
     episode: Episode | None = None
     focus: Focus | None = None
+    ictal_s: int = 0
 
     @property
     def alarm(self) -> bool:
@@ -116,6 +118,7 @@ class Detector:
                     value if assessed else None,
                     episode,
                     self._focus() if due else None,
+                    self.decision.ictal_s,
                 )
             )
         return scores
