@@ -1,1 +1,1 @@
-"""Alarm states and rules: pure, on a clock that is passed in."""
+"""What an alarm is, as the rules, the log and the API share it."""

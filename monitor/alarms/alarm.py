@@ -1,8 +1,10 @@
 """What an alarm is, and the kinds there are."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Literal
+
+from typing_extensions import TypedDict  # pydantic refuses the one in typing before Python 3.12
 
 Priority = Literal["low", "medium", "high"]
 State = Literal["active", "acknowledged", "latched", "ended"]
@@ -42,13 +44,23 @@ KINDS = {
 }
 
 
-@dataclass(frozen=True)
-class Condition:
-    """What is wrong now. A simulator's `pace` shortens reminders along with its EEG."""
+class Details(TypedDict, total=False):
+    """Which of these an alarm has depends on its kind; docs/api.md says."""
 
-    message: str
-    details: dict[str, Any] = field(default_factory=dict)
-    pace: float = 1.0
+    onset_t: int
+    alarm_t: int
+    end_t: int
+    channels: list[str]
+    side: str | None
+    frequency_hz: float | None
+    stream_s: int
+    simulated: bool
+    signal_lost: bool
+    peak_probability: float
+    ended_by: str
+    declared_hz: float
+    arriving_hz: int
+    beds: list[str]
 
 
 @dataclass(frozen=True)
@@ -66,7 +78,7 @@ class Alarm:
     sounding: bool
     escalated: bool
     message: str
-    details: dict[str, Any]
+    details: Details
     started_at: str
     cleared_at: str | None = None
     acknowledged_at: str | None = None

@@ -30,17 +30,18 @@ def run(args: Namespace) -> None:
     from monitor.review.export import export_edf
     from monitor.review.history import History
     from monitor.storage.folder import DataFolder
-    from monitor.storage.records import stays_of, write_audit
+    from monitor.storage.journal import stays_of
+    from monitor.storage.records import write_audit
 
     if args.out.exists():
         raise EegmonError(f"{args.out} exists already; name a new file")
     folder = DataFolder(load_config(args.config).server.data_dir)
     folder.require()
     with folder.explained():
-        stays = [stay.id for stay in stays_of(folder, args.bed) if args.stay in (None, stay.id)]
+        stays = [stay for stay in stays_of(folder, args.bed) if args.stay in (None, stay.id)]
     if not stays:
         raise EegmonError(f'{folder.path} holds no such stay of a bed "{args.bed}"')
-    pieces = export_edf(History(folder, stays[0]), args.start or 0, args.end or 2**40)
+    pieces = export_edf(History(folder, stays[0].id, stays[0]), args.start or 0, args.end or 2**40)
     with replacing(args.out) as draft, draft.open("wb") as file:
         file.writelines(pieces)
     with folder.explained(), folder.open() as db:

@@ -1,5 +1,7 @@
 """Finding streams, and reading what they say about themselves."""
 
+import math
+import socket
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
@@ -13,6 +15,9 @@ from monitor.eeg.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channe
 TIMEOUT_S = 3.0
 BUFFER_S = 360
 MAX_SPEED = 1000
+_OFFSET_KEPT_S = 20.0
+
+_offsets: dict[str, tuple[float, float | None]] = {}
 
 
 class StreamGoneError(Exception):
@@ -78,6 +83,26 @@ def connect(sighting: Sighting) -> tuple[pylsl.StreamInlet, Description]:
     if simulator is None:
         return inlet, Description(channels)
     return inlet, Description(channels, True, _speed(simulator.findtext("speed", "1")))
+
+
+def running_s(sighting: Sighting) -> float | None:
+    """How long ago the stream was created, or None if its host does not tell its time."""
+    offset_s = 0.0 if sighting.hostname == socket.gethostname() else _clock_offset_s(sighting)
+    if offset_s is None:
+        return None
+    return float(pylsl.local_clock() - offset_s - sighting.info.created_at())
+
+
+def _clock_offset_s(sighting: Sighting) -> float | None:
+    """Asking takes most of a second, so one answer serves all the streams of a host for a while."""
+    asked_s, offset_s = _offsets.get(sighting.hostname, (-math.inf, None))
+    if pylsl.local_clock() - asked_s > _OFFSET_KEPT_S:
+        try:
+            offset_s = pylsl.StreamInlet(sighting.info, 1, recover=False).time_correction(1.5)
+        except (LostError, LslTimeoutError):
+            offset_s = None
+        _offsets[sighting.hostname] = pylsl.local_clock(), offset_s
+    return offset_s
 
 
 def _speed(text: str) -> float:

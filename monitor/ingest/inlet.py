@@ -11,6 +11,7 @@ from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats, as_float32
 from monitor.ingest.clock import StreamClock
 from monitor.ingest.discovery import TIMEOUT_S, Description, Sighting, StreamGoneError
+from monitor.ingest.lag import Lag
 from monitor.ingest.ring import RingBuffer
 
 _RING_S = 40
@@ -25,10 +26,11 @@ class Inlet:
         sighting: Sighting,
         description: Description,
         montage: Montage,
+        lag: Lag | None = None,
     ) -> None:
         """Subscribes to the samples, which can take a moment."""
         self.sighting, self.description, self.montage = sighting, description, montage
-        self.clock = StreamClock(sighting.rate_hz, description.speed)
+        self.clock = StreamClock(sighting.rate_hz, description.speed, lag)
         self.last_arrival: float | None = None
         self.lost = False
         self.backlogged = False

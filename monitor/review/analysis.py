@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.alarms.burden import Burden
 from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
@@ -23,6 +22,7 @@ from monitor.files.events import Event, format_events
 from monitor.review.drawing import draw_traces
 from monitor.review.page import Html
 from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
+from monitor.rules import burden
 
 
 def score_recording(
@@ -48,6 +48,7 @@ class Analysis:
         self._recording = recording
         self._detector = Detector(montage, model, Decision(model.info.thresholds[sensitivity]))
         self.found = SeizureList()
+        self._ictal: list[list[int]] = []
         self.seconds = self.assessed_s = 0
         self.cause: str | None = None
         """Why the first second that could not be assessed could not be."""
@@ -70,6 +71,10 @@ class Analysis:
 
     def _row(self, score: Score) -> str:
         self.found.add(score)
+        if len(self._ictal) < len(self.found.seizures):
+            self._ictal.append([])
+        if score.ictal_s:
+            self._ictal[-1] += range(score.time_s - score.ictal_s, score.time_s)
         self.seconds = score.time_s
         self.assessed_s += score.probability is not None
         probability = "n/a" if score.probability is None else f"{score.probability:.6f}"
@@ -87,8 +92,8 @@ class Analysis:
     def _report(self, pictures: "_Pictures") -> Report:
         recording, drawn = self._recording, pictures.finish()
         findings = [
-            Finding(it.onset_s, it.end_s, str(it.focus), picture=drawn.get(it.onset_s))
-            for it in self.found.seizures
+            Finding(it.onset_s, it.end_s, str(it.focus), ictal, picture=drawn.get(it.onset_s))
+            for it, ictal in zip(self.found.seizures, self._ictal, strict=True)
         ]
         return Report(
             *(
@@ -111,7 +116,11 @@ class _Pictures:
     """Gathers trends, and the EEG around each onset, as a file goes by."""
 
     def __init__(self, montage: Montage) -> None:
-        self._montage, self._summariser, self._burden = montage, Summariser(montage), Burden()
+        self._montage, self._summariser, self._burden = (
+            montage,
+            Summariser(montage),
+            burden.Burden(),
+        )
         self._recent: deque[tuple[int, Floats]] = deque(maxlen=60)
         self._due: int | None = None
         self._drawn: dict[int, Html] = {}
@@ -126,13 +135,13 @@ class _Pictures:
             )
             episode = score.episode
             if score.probability is not None:
-                self._burden.add(
-                    score.time_s, (episode.onset_s, episode.end_s) if episode else None
+                self._burden = burden.on_second(
+                    self._burden, score.time_s, score.ictal_s, score.alarm
                 )
             if episode and episode.alarm_s == score.time_s and len(self._drawn) < MAX_PICTURES:
                 self._due = episode.onset_s
         self.epochs += self._summariser.push(
-            seconds, scores, self._burden.share(scores[-1].time_s, 300)
+            seconds, scores, burden.share(self._burden, scores[-1].time_s, 300)
         )
 
     def finish(self) -> dict[int, Html]:

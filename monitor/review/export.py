@@ -34,6 +34,9 @@ def export_edf(history: History, from_t: int, to_t: int) -> Iterator[bytes]:
         for earlier, later in pairwise(stored)
         if later > earlier + 1
     ]
+    if history.unconfirmed_from_t <= stored[-1]:
+        since_t = max(start, history.unconfirmed_from_t)
+        notes.append(Annotation(since_t - start, stored[-1] + 1 - since_t, "patient not confirmed"))
     for it in history.between(start, stored[-1] + 1):
         onset_t, kind = max(start, it.onset_t), it.mark.kind if it.mark else "seizure alarm"
         length_s = max(0, min(it.end_t, stored[-1] + 1) - onset_t)
@@ -57,12 +60,14 @@ def export_edf(history: History, from_t: int, to_t: int) -> Iterator[bytes]:
 def export_for_training(history: History, target: IO[bytes]) -> None:
     """A zip in the SzCORE layout: the EEG around each mark of seizure or artifact.
 
-    Unreviewed and unsure events are cut out, or they would pass for background.
+    Unreviewed and unsure events are cut out, or they would pass for background. So is EEG that
+    may be another child's.
     """
     entries = history.entries()
     subject, runs = f"sub-{history.stay}", 0
     with zipfile.ZipFile(target, "w") as archive:
         for from_t, to_t in _reviewed_spans(entries):
+            to_t = int(min(to_t, history.unconfirmed_from_t))
             if not history.archive.times(history.stay, from_t, to_t):
                 continue
             stored = _stored(history, from_t, to_t)[1]
@@ -78,7 +83,9 @@ def export_for_training(history: History, target: IO[bytes]) -> None:
             seizures = [Event(onset - start, last - onset) for onset, last in spans if last > onset]
             archive.writestr(f"{stem}_events.tsv", format_events(seizures, end - start, None))
     if not runs:
-        raise EegmonError("no stored EEG is marked as seizure or artifact yet")
+        raise EegmonError(
+            "no stored EEG of a confirmed patient is marked as seizure or artifact yet"
+        )
 
 
 def export_csv(history: History) -> bytes:
@@ -86,7 +93,11 @@ def export_csv(history: History) -> bytes:
     rows = csv.writer(text)
     rows.writerow(("onset", "duration_s", "kind", "description", "marked_by"))
     for it in history.entries():
-        words = (_as_text(it.description), _as_text(it.mark.who if it.mark else ""))
+        doubt = " Patient not confirmed." if it.end_t > history.unconfirmed_from_t else ""
+        words = (
+            _as_text(f"{it.description}{doubt}".strip()),
+            _as_text(it.mark.who if it.mark else ""),
+        )
         rows.writerow((timestamp(it.onset_t), f"{it.end_t - it.onset_t:g}", it.kind, *words))
     return text.getvalue().encode("utf-8-sig")
 

@@ -1,9 +1,13 @@
 """A stay's events: the detector's seizures, joined with what reviewers made of them."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from monitor.alarms.alarm import Alarm
-from monitor.storage.archive import Archive
+from monitor.detection.decision import LONGEST_CLIMB_S
+from monitor.storage.archive import Archive, Second
+from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
 from monitor.storage.journal import stored_alarms
 from monitor.storage.marks import Mark, Marks
@@ -31,9 +35,33 @@ class Entry:
 
 
 class History:
-    def __init__(self, folder: DataFolder, stay: str) -> None:
-        self.folder, self.stay = folder, stay
+    def __init__(self, folder: DataFolder, stay: str, record: Stay | None) -> None:
+        self.folder, self.stay, self.record = folder, stay, record
         self.archive, self.marks = Archive(folder), Marks(folder)
+
+    @property
+    def unconfirmed_from_t(self) -> float:
+        """From here on, the EEG may be another child's."""
+        if not self.record or not self.record.unconfirmed:
+            return math.inf
+        return self.record.unconfirmed_from_t or 0
+
+    def seconds(self, from_t: int, to_t: int) -> Iterator[Second]:
+        for second in self.archive.seconds(self.stay, from_t, to_t):
+            yield replace(second, unconfirmed=second.t >= self.unconfirmed_from_t)
+
+    def ictal_seconds(self, entry: Entry) -> list[int]:
+        """Within an alarm, the detector tells seizure from lull. Beyond it, the reviewer's word holds."""
+        from_t, to_t = int(entry.onset_t), int(entry.end_t)
+        if not entry.alarm:
+            return list(range(from_t, to_t))
+        onset_t = entry.alarm.details["onset_t"]
+        end_t = entry.alarm.details["end_t"] if entry.alarm.cleared_at else to_t
+        first_t = from_t if entry.mark else from_t - LONGEST_CLIMB_S
+        found = self.archive.ictal(self.stay, first_t, to_t)
+        return sorted(
+            {*found, *range(from_t, min(onset_t, to_t)), *range(max(end_t, from_t), to_t)}
+        )
 
     def entries(self) -> list[Entry]:
         marks = self.marks.of(self.stay)

@@ -15,11 +15,15 @@ PICTURE_BEFORE_S, PICTURE_S = 4, 16
 
 @dataclass(frozen=True)
 class Finding:
-    """A seizure, by the detector's word or a reviewer's. One marked an artifact is not counted."""
+    """A seizure, by the detector's word or a reviewer's. One marked an artifact is not counted.
+
+    `ictal` are the starts of its seconds that were seizure, and not a lull.
+    """
 
     onset_t: int
     end_t: int
     description: str
+    ictal: Sequence[int]
     verdict: str = "not reviewed"
     picture: Html | None = None
 
@@ -55,8 +59,8 @@ class Report:
         span_s = max(1, self.to_t - self.from_t)
         counted = [it for it in self.findings if it.verdict != "artifact"]
         ictal = np.zeros(span_s, bool)
-        for it in counted:
-            ictal[max(0, it.onset_t - self.from_t) : max(0, it.end_t - self.from_t)] = True
+        for finding in counted:
+            ictal[[t - self.from_t for t in finding.ictal if self.from_t <= t < self.to_t]] = True
         total = np.concatenate((np.zeros(3600), np.cumsum(ictal)))
         unassessed_s = span_s - self.assessed_s
         return [

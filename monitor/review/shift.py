@@ -16,6 +16,10 @@ def shift_report(
     history: History, title: str, from_t: int, to_t: int, utc_offset_min: int | None
 ) -> Report:
     zone = None if utc_offset_min is None else timezone(timedelta(minutes=utc_offset_min))
+
+    def label(t: float) -> str:
+        return f"{datetime.fromtimestamp(t, UTC).astimezone(zone):%d %b %H:%M:%S}"
+
     entries, scores = (
         history.between(from_t, to_t),
         history.archive.scores(history.stay, from_t, to_t),
@@ -24,24 +28,27 @@ def shift_report(
     findings = [
         Finding(
             *(int(it.onset_t), int(it.end_t), it.description),
+            ictal=history.ictal_seconds(it),
             verdict=it.mark.kind if it.mark else "not reviewed",
             picture=_picture(history, it) if number < MAX_PICTURES else None,
         )
         for number, it in enumerate(events)
     ]
     simulated = any(it.alarm and it.alarm.details.get("simulated") for it in events)
+    notices = ["This EEG came from a simulator."] if simulated else []
+    if history.unconfirmed_from_t < to_t:
+        since = label(max(from_t, history.unconfirmed_from_t))
+        notices.append(f"From {since} on, nobody has confirmed that the EEG is this patient's.")
     return Report(
-        *(
-            title,
-            from_t,
-            to_t,
-            lambda t: f"{datetime.fromtimestamp(t, UTC).astimezone(zone):%d %b %H:%M:%S}",
-        ),
+        title,
+        from_t,
+        to_t,
+        label,
         recorded_s=len(scores),
         assessed_s=sum(probability is not None for _, probability, _ in scores),
         findings=findings,
         epochs=history.archive.epochs(history.stay, from_t, to_t),
-        notices=["This EEG came from a simulator."] if simulated else [],
+        notices=notices,
         care=[(it.onset_t, it.kind, it.description) for it in entries if it.is_care],
     )
 

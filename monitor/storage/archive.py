@@ -2,7 +2,6 @@
 
 import json
 import sqlite3
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,7 +32,10 @@ class Layout:
 
 @dataclass(frozen=True, slots=True)
 class Second:
-    """The second from `t` to `t + 1`: microvolts of the inputs, and a flaw byte a derivation."""
+    """The second from `t` to `t + 1`: microvolts of the inputs, and a flaw byte a derivation.
+
+    `ictal_s` is as in a score.
+    """
 
     t: int
     layout: Layout
@@ -41,6 +43,8 @@ class Second:
     flaws: bytes
     probability: float | None = None
     alarm: bool = False
+    ictal_s: int = 0
+    unconfirmed: bool = False
 
 
 class ArchiveWriter:
@@ -48,9 +52,13 @@ class ArchiveWriter:
         self._writer = writer
 
     def add(
-        self, stay: str, seconds: Sequence[Second], epochs: Sequence[tuple[int, bytes]]
+        self,
+        stay: str,
+        seconds: Sequence[Second],
+        epochs: Sequence[tuple[int, bytes]],
+        stored: float,
     ) -> None:
-        stored = time.time()
+        """`stored` is now, on the clock by which EEG ages."""
 
         def write(db: sqlite3.Connection) -> None:
             for it in seconds:
@@ -58,14 +66,19 @@ class ArchiveWriter:
                 samples = it.samples.astype("<f4", copy=False).data
                 row = (stay, it.t, layout, stored, it.flaws, samples)
                 db.execute("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, 0, ?, ?)", row)
-                db.execute(
-                    "INSERT OR IGNORE INTO scores VALUES (?, ?, ?, ?)",
-                    (stay, it.t, it.probability, it.alarm),
-                )
+                _write_score(db, stay, it, stored)
             for t, epoch in epochs:
                 db.execute("INSERT OR REPLACE INTO trends VALUES (?, ?, ?)", (stay, t, epoch))
 
         self._writer.submit(write, sum(it.samples.nbytes for it in seconds))
+
+
+def _write_score(db: sqlite3.Connection, stay: str, second: Second, stored: float) -> None:
+    row = (stay, second.t, second.probability, second.alarm, int(second.t + 1 - stored))
+    db.execute("INSERT OR IGNORE INTO scores VALUES (?, ?, ?, ?, 0, ?)", row)
+    if second.ictal_s:
+        span = (stay, second.t - second.ictal_s, second.t)
+        db.execute("UPDATE scores SET ictal = 1 WHERE stay = ? AND t > ? AND t <= ?", span)
 
 
 def _layout_id(db: sqlite3.Connection, layout: Layout) -> int | None:
@@ -109,6 +122,14 @@ class Archive:
         query = "SELECT t, probability, alarm FROM scores WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
         return self._rows(query, stay, from_t, to_t)
 
+    def ictal(self, stay: str, from_t: int, to_t: int) -> list[int]:
+        """The seconds that were seizure. Release 0.1.0 did not tell those from lulls."""
+        query = (
+            "SELECT t FROM scores WHERE stay = ? AND t >= ? AND t < ? "
+            "AND coalesce(ictal, alarm AND probability IS NOT NULL) ORDER BY t"
+        )
+        return [t for (t,) in self._rows(query, stay, from_t, to_t)]
+
     def epochs(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, bytes]]:
         query = "SELECT t, epoch FROM trends WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
         return self._rows(query, stay, from_t, to_t)
@@ -119,9 +140,13 @@ class Archive:
         return None if first is None else (first, last + 1)
 
     def last_stored(self, stay: str) -> float | None:
-        """The time of day at which the stay's latest EEG arrived."""
+        """When the stay's latest EEG arrived."""
         rows = self._rows("SELECT stored FROM eeg WHERE stay = ? ORDER BY t DESC LIMIT 1", stay)
         return rows[0][0] if rows else None
+
+    def latest_stored(self) -> float | None:
+        query = "SELECT max(stored) FROM eeg WHERE kept = ?"
+        return max(self._rows(query, kept)[0][0] or 0.0 for kept in (0, 1)) or None
 
     def _rows(self, query: str, *values: object) -> list[Any]:
         with self._folder.open(SIGNALS) as db:

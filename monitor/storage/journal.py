@@ -5,61 +5,97 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from typing import Any
 
 from monitor.alarms.alarm import Alarm, AlarmEvent, Change, timestamp
+from monitor.storage.entry import Entry, Stay
 from monitor.storage.folder import DataFolder
+from monitor.storage.unsaved import UnsavedFile
 from monitor.storage.writer import Writer
 
 STORE_FIRST_S = 0.05
+_RESERVED = "reserved_seq"
 _RESERVED_NUMBERS = 1_000_000
 
 
 class Journal:
     """Events are stored before anyone hears of them, unless storing takes too long.
 
-    An event that was delivered but not stored must never share its number with a later one. So the
-    database always reserves numbers ahead, and only a clean stop gives them back.
+    What is not stored yet is read like what is. An event that was delivered but not stored must
+    never share its number with a later one. So the database always reserves numbers ahead, and
+    only a clean stop gives them back.
     """
 
     def __init__(
         self, folder: DataFolder, writer: Writer, endpoints_for: Callable[[Alarm], list[str]]
     ) -> None:
         self._folder, self._writer, self._endpoints_for = folder, writer, endpoints_for
-        self._unstored: dict[int, AlarmEvent] = {}
-        with folder.open() as db:
-            row = db.execute("SELECT value FROM meta WHERE key = 'reserved_seq'").fetchone()
-            self.last_stored_seq: int = db.execute("SELECT max(seq) FROM events").fetchone()[0] or 0
-        self.last_seq: int = row[0] if row else 0
-        try:
-            with folder.open() as db:
-                _reserve(db, self.last_seq + _RESERVED_NUMBERS)
-        except sqlite3.Error:  # not even that can be written: count on from the time of day
-            self.last_seq = max(self.last_seq, int(time.time() * 1000))
+        self._lock = threading.Lock()
+        self._file_lock = threading.Lock()
+        self._file = UnsavedFile(folder)
+        self._filed_number: int | None = None
+        self._unsaved: dict[int, Entry] = {}
+        self._number: int = self.meta("entry") or 0
+        left_over = [entry for entry in self._file.read() if entry.number > self._number]
+        self._unsaved = {entry.number: entry for entry in left_over}
+        self._number = self._filed_number = max(self._unsaved, default=self._number)
+        self.last_told_seq = self._last_seq_told()
+        self._last_seq = self._first_free_seq()
+        writer.on_failure = self._set_aside
+        for entry in left_over:
+            entry.meta[_RESERVED] = self._last_seq + _RESERVED_NUMBERS
+            self._submit(entry, threading.Event())
 
-    def record(self, changes: Sequence[tuple[Change, Alarm]]) -> list[AlarmEvent]:
-        """Number and store changes. Calls must not overlap."""
-        now = timestamp(time.time())
-        events = [
-            AlarmEvent(self.last_seq + n, it, now, alarm)
-            for n, (it, alarm) in enumerate(changes, 1)
-        ]
-        self.last_seq += len(events)
-        keeping_up = self._writer.behind_s < STORE_FIRST_S
-        if keeping_up and self._writer.behind_s == 0:
-            self._unstored = {}
-        self._unstored = self._unstored | {event.seq: event for event in events}
+    @property
+    def is_keeping_up(self) -> bool:
+        return self._writer.behind_s < STORE_FIRST_S
+
+    def record(
+        self, entry: Entry, changes: Sequence[tuple[Change, Alarm]] = ()
+    ) -> list[AlarmEvent]:
+        """Number the changes, and store them with the entry."""
+        at = timestamp(time.time())
+        keeping_up = self.is_keeping_up
         stored = threading.Event()
-        self._writer.submit(lambda db: self._store(db, events), len(events), stored)
-        if keeping_up:
+        with self._lock:
+            for change, alarm in changes:
+                self.last_told_seq = self._last_seq = self._last_seq + 1
+                entry.events.append(AlarmEvent(self._last_seq, change, at, alarm))
+            entry.meta.setdefault(_RESERVED, self._last_seq + _RESERVED_NUMBERS)
+            entry.number = self._number = self._number + 1
+            self._submit(entry, stored)
+        if changes and keeping_up:
             stored.wait(STORE_FIRST_S)
-        return events
+        return entry.events
 
-    def close(self) -> None:
-        self._writer.submit(lambda db: _reserve(db, self.last_seq), 0)
+    def close(self) -> bool:
+        """True if nothing is lost."""
+        self.record(Entry(meta={_RESERVED: self._last_seq}))
+        self._writer.close()
+        return self._set_aside()
+
+    def meta(self, key: str) -> Any:
+        unsaved = [entry.meta[key] for entry in self._unsaved_entries() if key in entry.meta]
+        with self._folder.open() as db:
+            stored = db.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+        return unsaved[-1] if unsaved else stored and stored[0]
+
+    def states(self) -> dict[str, str]:
+        unsaved = self._unsaved_entries()
+        with self._folder.open() as db:
+            states: dict[str, str] = dict(db.execute("SELECT * FROM states"))
+        for entry in unsaved:
+            states |= entry.states
+        return states
+
+    def stays(self, bed: str) -> list[Stay]:
+        """Newest first."""
+        unsaved = [stay for entry in self._unsaved_entries() for stay in entry.stays]
+        in_order = [*reversed(stays_of(self._folder, bed)), *unsaved]
+        return list({stay.id: stay for stay in in_order if stay.bed == bed}.values())[::-1]
 
     def events_after(self, seq: int, limit: int) -> list[AlarmEvent]:
-        unstored = self._unstored
+        unstored = self._unsaved_events()
         with self._folder.open() as db:
             rows = db.execute(
                 "SELECT * FROM events WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit)
@@ -72,7 +108,7 @@ class Journal:
     ) -> list[Alarm]:
         """Newest first. `equal` filters on `id`, `bed`, `stay`, `kind` and `state`."""
         wanted = {name: value for name, value in equal.items() if value is not None}
-        unstored = list(self._unstored.values())
+        unstored = list(self._unsaved_events().values())
         clauses = [f"{name} = :{name}" for name in wanted]
         if before:
             clauses.append("first_seq < (SELECT first_seq FROM alarms WHERE id = :before)")
@@ -98,30 +134,83 @@ class Journal:
             return [_alarm(text) for (text,) in rows]
 
     def undelivered(self, endpoint: str) -> list[AlarmEvent]:
-        query = (
-            "SELECT events.* FROM outbox JOIN events USING (seq) WHERE endpoint = ? ORDER BY seq"
-        )
+        query = "SELECT events.* FROM outbox JOIN events USING (seq) WHERE endpoint = ?"
+        owed = {
+            seq: event
+            for seq, event in self._unsaved_events().items()
+            if endpoint in self._endpoints_for(event.alarm)
+        }
         with self._folder.open() as db:
-            return [_event(*row) for row in db.execute(query, (endpoint,))]
+            owed |= {row[0]: _event(*row) for row in db.execute(query, (endpoint,))}
+        return [owed[seq] for seq in sorted(owed)]
 
     def settle(self, endpoint: str, seq: int) -> None:
         query = "DELETE FROM outbox WHERE endpoint = ? AND seq = ?"
         self._writer.submit(lambda db: db.execute(query, (endpoint, seq)))
 
-    def _store(self, db: sqlite3.Connection, events: list[AlarmEvent]) -> None:
-        for event in events:
-            alarm, text = event.alarm, json.dumps(asdict(event.alarm))
-            db.execute(
-                "INSERT INTO events VALUES (?, ?, ?, ?)", (event.seq, event.change, event.at, text)
-            )
-            db.execute(
-                "INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?) "
-                "ON CONFLICT (id) DO UPDATE SET state = excluded.state, alarm = excluded.alarm",
-                (alarm.id, event.seq, alarm.bed, alarm.stay, alarm.kind, alarm.state, text),
-            )
-            rows = [(endpoint, event.seq) for endpoint in self._endpoints_for(alarm)]
+    def _last_seq_told(self) -> int:
+        with self._folder.open() as db:
+            stored: int = db.execute("SELECT max(seq) FROM events").fetchone()[0] or 0
+        return max(self._unsaved_events(), default=stored)
+
+    def _first_free_seq(self) -> int:
+        seq: int = self.meta(_RESERVED) or 0
+        try:
+            with self._folder.open() as db:
+                row = (_RESERVED, seq + _RESERVED_NUMBERS)
+                db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", row)
+        except sqlite3.Error:  # not even that can be written: count on from the time of day
+            return max(seq, int(time.time() * 1000))
+        return seq
+
+    def _submit(self, entry: Entry, stored: threading.Event) -> None:
+        def done() -> None:
+            stored.set()
+            self._forget(entry)
+
+        self._unsaved[entry.number] = entry
+        size = (
+            0 if entry.stays else max(len(entry.events), len(entry.audit))
+        )  # stays are never dropped
+        if not self._writer.submit(lambda db: self._write(db, entry), size, done):
+            del self._unsaved[entry.number]
+
+    def _write(self, db: sqlite3.Connection, entry: Entry) -> None:
+        entry.write(db)
+        for event in entry.events:
+            rows = [(endpoint, event.seq) for endpoint in self._endpoints_for(event.alarm)]
             db.executemany("INSERT INTO outbox VALUES (?, ?)", rows)
-        _reserve(db, events[-1].seq + _RESERVED_NUMBERS)
+
+    def _forget(self, entry: Entry) -> None:
+        with self._lock:
+            del self._unsaved[entry.number]
+        with self._file_lock:
+            if self._filed_number is not None and entry.number >= self._filed_number:
+                self._file.remove()
+                self._filed_number = None
+
+    def _set_aside(self) -> bool:
+        with self._file_lock:
+            entries = self._unsaved_entries()
+            if not entries or entries[-1].number == self._filed_number:
+                return True
+            if written := self._file.write(entries):
+                self._filed_number = entries[-1].number
+            return written
+
+    def _unsaved_entries(self) -> list[Entry]:
+        with self._lock:
+            return list(self._unsaved.values())
+
+    def _unsaved_events(self) -> dict[int, AlarmEvent]:
+        return {event.seq: event for entry in self._unsaved_entries() for event in entry.events}
+
+
+def stays_of(folder: DataFolder, bed: str) -> list[Stay]:
+    """Newest first."""
+    with folder.open() as db:
+        rows = db.execute("SELECT stay FROM stays WHERE bed = ? ORDER BY rowid DESC", (bed,))
+        return [Stay(**json.loads(text)) for (text,) in rows]
 
 
 def stored_alarms(folder: DataFolder, stay: str, kind: str) -> list[Alarm]:
@@ -130,10 +219,6 @@ def stored_alarms(folder: DataFolder, stay: str, kind: str) -> list[Alarm]:
             "SELECT alarm FROM alarms WHERE stay = ? AND kind = ? ORDER BY first_seq", (stay, kind)
         )
         return [_alarm(text) for (text,) in rows]
-
-
-def _reserve(db: sqlite3.Connection, seq: int) -> None:
-    db.execute("INSERT OR REPLACE INTO meta VALUES ('reserved_seq', ?)", (seq,))
 
 
 def _alarm(text: str) -> Alarm:

@@ -50,13 +50,14 @@ def _release(db: sqlite3.Connection, rows: list[tuple[int, str, int]], keep: Spa
         db.execute(f"{change} WHERE rowid = ?", (rowid,))
 
 
-def _release_trends(folder: DataFolder, before_t: float) -> bool:
+def _release_trends(folder: DataFolder, before: float) -> bool:
     with folder.open(SIGNALS) as db:
         stay = ""
         while row := db.execute(
-            "SELECT stay, t FROM scores WHERE stay > ? ORDER BY 1, 2 LIMIT 1", (stay,)
+            "SELECT stay, t, shift_s FROM scores WHERE stay > ? ORDER BY 1, 2 LIMIT 1", (stay,)
         ).fetchone():
-            stay, first_t = row
+            stay, first_t, shift_s = row
+            before_t = before + shift_s
             if first_t < before_t - 600:
                 for table in ("scores", "trends"):
                     until_t = min(before_t, first_t + 86_400)

@@ -37,7 +37,8 @@ MIGRATIONS: dict[str, list[str]] = {
             id TEXT PRIMARY KEY, secret_hash TEXT NOT NULL UNIQUE, kind TEXT NOT NULL,
             user TEXT NOT NULL REFERENCES users ON DELETE CASCADE, label TEXT NOT NULL,
             created_at TEXT NOT NULL, expires REAL);
-        """
+        """,
+        "CREATE TABLE states (bed TEXT PRIMARY KEY, state TEXT NOT NULL)",
     ],
     SIGNALS: [
         """
@@ -54,6 +55,11 @@ MIGRATIONS: dict[str, list[str]] = {
         CREATE TABLE trends (
             stay TEXT NOT NULL, t INTEGER NOT NULL, epoch BLOB NOT NULL,
             PRIMARY KEY (stay, t)) WITHOUT ROWID;
+        """,
+        # `ictal` is null where it was not worked out. `t - shift_s` is when a score was stored.
         """
+        ALTER TABLE scores ADD COLUMN ictal INTEGER;
+        ALTER TABLE scores ADD COLUMN shift_s INTEGER NOT NULL DEFAULT 0;
+        """,
     ],
 }

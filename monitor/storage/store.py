@@ -9,6 +9,7 @@ from monitor.storage.folder import DataFolder
 from monitor.storage.journal import Journal
 from monitor.storage.records import Records
 from monitor.storage.schema import LOG, SIGNALS
+from monitor.storage.witness import Witness
 from monitor.storage.writer import Writer
 
 _LOG_BACKLOG = 200_000
@@ -23,7 +24,8 @@ class Store:
         self._log = Writer(folder, LOG, _LOG_BACKLOG)
         self._signals = Writer(folder, SIGNALS, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S)
         self.journal = Journal(folder, self._log, endpoints_for)
-        self.records = Records(folder, self._log)
+        self.records = Records(folder, self._log, self.journal)
+        self.witness = Witness(folder)
         self.accounts = Accounts(folder)
         self.archive = Archive(folder)
         self.recorder = ArchiveWriter(self._signals)
@@ -44,6 +46,6 @@ class Store:
         self._log.flush(1.0)
 
     def close(self) -> None:
-        self.journal.close()
-        self._log.close()
+        if self.journal.close():
+            self.witness.remove()
         self._signals.close()

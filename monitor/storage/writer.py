@@ -24,7 +24,7 @@ Write = Callable[[sqlite3.Connection], object]
 class _Job:
     write: Write
     size: int
-    done: threading.Event | None
+    done: Callable[[], None] | None
     queued: float = field(default_factory=time.monotonic)
 
 
@@ -39,22 +39,25 @@ class Writer:
         self._closing = threading.Event()
         self._error: str | None = None
         self.dropped = 0
+        self.on_failure: Callable[[], object] = lambda: None
         self._thread = threading.Thread(target=self._run, name=f"write {name}", daemon=True)
         self._thread.start()
 
-    def submit(self, write: Write, size: int = 1, done: threading.Event | None = None) -> None:
+    def submit(self, write: Write, size: int = 1, done: Callable[[], None] | None = None) -> bool:
+        """False if it was dropped. `done` is called once it is written."""
         with self._changed:
             if self._size + size > self._capacity:
                 self.dropped += 1
-                return
+                return False
             self._jobs.append(_Job(write, size, done))
             self._size += size
             self._changed.notify()
+        return True
 
     def flush(self, timeout_s: float) -> bool:
         """Wait until all that was submitted is written."""
         done = threading.Event()
-        self.submit(lambda _: None, 0, done)
+        self.submit(lambda _: None, 0, done.set)
         return done.wait(timeout_s)
 
     @property
@@ -75,6 +78,7 @@ class Writer:
     def _run(self) -> None:
         connection = None
         while batch := self._next_batch():
+            last_try = self._closing.is_set()
             try:
                 connection = connection or self._folder.connect(self._name, wait_s=1.0)
                 with connection:
@@ -84,8 +88,10 @@ class Writer:
                 if self._error is None:
                     log.error("cannot write", extra={"database": self._name, "error": str(error)})
                 self._error = str(error)
-                if self._closing.wait(_RETRY_S):
+                self.on_failure()
+                if last_try:
                     break
+                self._closing.wait(_RETRY_S)
             else:
                 self._error = None
                 self._finish(batch)
@@ -110,7 +116,8 @@ class Writer:
 
     def _finish(self, batch: list[_Job]) -> None:
         with self._changed:
-            for job in batch:
+            for _ in batch:
                 self._size -= self._jobs.popleft().size
-                if job.done:
-                    job.done.set()
+        for job in batch:
+            if job.done:
+                job.done()

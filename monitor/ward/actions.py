@@ -1,14 +1,12 @@
 """What people can do to a running ward. Every action is logged with who did it."""
 
-import time
-from collections.abc import Callable
 from typing import Any
 
 from monitor.alarms.alarm import Alarm
-from monitor.alarms.book import AlarmBook
 from monitor.config.settings import BedConfig
 from monitor.errors import EegmonError
-from monitor.ward.bed import Bed
+from monitor.rules import events
+from monitor.rules.effects import Announce
 from monitor.ward.roster import check_beds
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView
@@ -22,101 +20,94 @@ class Actions:
     def __init__(self, ward: Ward, who: str) -> None:
         self._ward, self.who = ward, who
 
-    def acknowledge(self, alarm_id: str) -> Alarm:
+    def acknowledge(self, alarm_id: str, seen_seq: int | None = None) -> Alarm:
         """It does not pass through the engine, so that it works when that has stalled."""
-        with self._ward.desk.book() as book:
-            alarm = book.acknowledge(alarm_id, self.who)
-            if alarm and book.changes:
-                self.log("acknowledge", alarm.bed, alarm=alarm_id, kind=alarm.kind)
+        runner = self._ward.runner
+        with runner.turn():
+            alarm = next((each for each in runner.told[1] if each.id == alarm_id), None)
+            if alarm and alarm.state != "acknowledged":
+                if seen_seq is not None and runner.is_worse_since(alarm_id, seen_seq):
+                    raise EegmonError(f"{alarm.title} has just got worse; read it again")
+                effects = runner.tell_alarms(alarm.bed, events.Acknowledge(alarm_id, self.who))
+                runner.audit(self.who, "acknowledge", alarm.bed, alarm=alarm_id, kind=alarm.kind)
+                news = (each.alarm for each in effects if isinstance(each, Announce))
+                alarm = next((each for each in news if each.id == alarm_id), alarm)
         for known in [alarm] if alarm else self._ward.store.journal.alarms(1, id=alarm_id):
             return known
         raise NotFoundError("there is no such alarm")
 
     def pause_audio(self, bed_id: str | None, seconds: float) -> None:
-        if bed_id is not None:
-            find_bed(self._ward, bed_id)
-        with self._ward.desk.book() as book:
-            book.pause_audio(bed_id, seconds)
-        self.log("pause_audio", bed_id, seconds=seconds)
+        runner = self._ward.runner
+        with runner.turn():
+            if bed_id is None:
+                runner.tell_all_alarms(events.Pause(seconds))
+            else:
+                runner.tell_alarms(find_bed(self._ward, bed_id).id, events.Pause(seconds))
+            runner.audit(self.who, "pause_audio", bed_id, seconds=seconds)
 
     def admit(self, bed_id: str, patient: str, age_years: float | None) -> BedView:
-        return self._on(
-            bed_id, "admit", lambda bed, book, now: bed.admit(book, now, patient, age_years)
-        )
+        return self._tell(bed_id, events.Admit(patient, age_years), "admit")
 
     def describe_patient(self, bed_id: str, patient: str, age_years: float | None) -> BedView:
-        def describe(bed: Bed, *_: object) -> None:
-            _occupied(bed).amend_stay(patient=patient, age_years=age_years)
-
-        return self._on(bed_id, "describe_patient", describe)
+        return self._tell(bed_id, events.Describe(patient, age_years), "describe_patient")
 
     def discharge(self, bed_id: str) -> BedView:
-        return self._on(bed_id, "discharge", lambda bed, book, now: bed.discharge(book, now))
+        return self._tell(bed_id, events.Discharge(), "discharge")
 
     def standby(self, bed_id: str, seconds: float, reason: str) -> BedView:
-        def start(bed: Bed, book: AlarmBook, now: float) -> None:
-            _occupied(bed).start_standby(book, now, seconds)
-
-        return self._on(bed_id, "standby", start, seconds=seconds, reason=reason)
+        event = events.StartStandby(seconds)
+        return self._tell(bed_id, event, "standby", seconds=seconds, reason=reason)
 
     def resume(self, bed_id: str) -> BedView:
-        return self._on(bed_id, "resume", lambda bed, _, now: bed.end_standby(now))
+        return self._tell(bed_id, events.Resume(), "resume")
 
     def confirm_patient(self, bed_id: str) -> BedView:
-        return self._on(
-            bed_id, "confirm_patient", lambda bed, *_: bed.amend_stay(unconfirmed=False)
-        )
+        return self._tell(bed_id, events.Confirm(), "confirm_patient")
 
     def choose_stream(self, bed_id: str, uid: str) -> BedView:
-        return self._on(bed_id, "choose_stream", lambda bed, *_: bed.link.choose(uid), uid=uid)
+        return self._tell(bed_id, events.Choose(uid), "choose_stream", uid=uid)
 
     def set_bed(self, config: BedConfig) -> BedView:
-        ward, model = self._ward, self._ward.roster.model_for(config)
-        beds = ward.engine.beds
+        ward = self._ward
         with ward.roster.changing:
-            check_beds(
-                [*(bed.config for bed in list(beds.values()) if bed.id != config.id), config]
-            )
+            others = [bed.config for bed in list(ward.engine.beds.values())]
+            check_beds([*(other for other in others if other.id != config.id), config])
             ward.roster.save(ward.store.records, config.id, config)
-            if config.id in beds:
-                ward.engine.do(lambda now: beds[config.id].reconfigure(config, model, now))
-            else:
-                ward.store.flush_log()
-                added = Bed(config, model, ward.around, time.monotonic())
-                ward.engine.do(lambda _: beds.update({config.id: added}))
+            ward.engine.do(config.id, lambda: ward.set_bed(config))
         self.log("set_bed", config.id, stream=config.stream, sensitivity=config.sensitivity)
         return find_bed(ward, config.id)
 
     def remove_bed(self, bed_id: str) -> None:
         ward = self._ward
+
+        def remove() -> None:
+            _require_empty(ward, bed_id)  # a child may have been admitted meanwhile
+            ward.remove_bed(bed_id)
+
         with ward.roster.changing:
-            if find_bed(ward, bed_id).occupied:
-                raise EegmonError(f"{bed_id}: discharge the patient first")
+            _require_empty(ward, bed_id)
+            config = ward.engine.beds[bed_id].config
             ward.roster.save(ward.store.records, bed_id, None)
-            ward.engine.do(lambda _: ward.engine.beds.pop(bed_id))
-        ward.end_alarms_of_removed_beds()
+            try:
+                ward.engine.do(bed_id, remove)
+            except (EegmonError, TimeoutError):
+                ward.roster.save(ward.store.records, bed_id, config)
+                raise
         self.log("remove_bed", bed_id)
 
     def log(self, action: str, bed_id: str | None, **detail: Any) -> None:
         self._ward.store.records.audit(self.who, action, bed_id, **detail)
 
-    def _on(
-        self,
-        bed_id: str,
-        action: str,
-        change: Callable[[Bed, AlarmBook, float], None],
-        **detail: Any,
-    ) -> BedView:
-        def apply(now: float) -> None:
-            bed = self._ward.engine.beds[find_bed(self._ward, bed_id).id]
-            with self._ward.desk.book() as book:
-                change(bed, book, now)
-                bed.raise_alarms(book, None, now)
+    def _tell(self, bed_id: str, event: events.BedEvent, action: str, **detail: Any) -> BedView:
+        ward = self._ward
 
-        self._ward.engine.do(apply)
-        self.log(action, bed_id, **detail)
-        self._ward.store.flush_log()
-        return find_bed(self._ward, bed_id)
+        def tell() -> None:
+            ward.engine.beds[find_bed(ward, bed_id).id].tell(event)
+            ward.runner.audit(self.who, action, bed_id, **detail)
+
+        ward.engine.do(bed_id, tell)
+        ward.store.flush_log()
+        return find_bed(ward, bed_id)
 
 
 def find_bed(ward: Ward, bed_id: str) -> BedView:
@@ -125,7 +116,6 @@ def find_bed(ward: Ward, bed_id: str) -> BedView:
     raise NotFoundError("there is no such bed")
 
 
-def _occupied(bed: Bed) -> Bed:
-    if not bed.occupied:
-        raise EegmonError(f"{bed.id} is empty; admit a patient first")
-    return bed
+def _require_empty(ward: Ward, bed_id: str) -> None:
+    if find_bed(ward, bed_id).occupied:
+        raise EegmonError(f"{bed_id}: discharge the patient first")

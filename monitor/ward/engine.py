@@ -5,17 +5,19 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from monitor.detection.detector import Detector, Prepared, score_all
+from monitor.detection.detector import Prepared, score_all
 from monitor.detection.model import Verdicts
 from monitor.storage.archive import ArchiveWriter, Second
-from monitor.ward.bed import Bed
-from monitor.ward.desk import AlarmDesk
-from monitor.ward.feed import Progress
-from monitor.ward.link import Search
+from monitor.ward.bedside import Bedside
+from monitor.ward.clock import WardClock
+from monitor.ward.connection import Search
+from monitor.ward.runner import RuleRunner
+from monitor.ward.scorer import Progress, Scorer
 from monitor.ward.view import BedView, view_of
 
 log = logging.getLogger(__name__)
@@ -28,20 +30,31 @@ _COMMAND_WAIT_S = 5.0
 _Result = TypeVar("_Result")
 
 
+@dataclass(frozen=True, slots=True)
+class _Work:
+    bed: Bedside
+    scorer: Scorer
+    prepared: Prepared
+
+
 class Engine:
     """Beds belong to the engine's thread. Others read `views`, and change beds through `do`."""
 
-    def __init__(self, beds: Sequence[Bed], desk: AlarmDesk, recorder: ArchiveWriter) -> None:
-        self.beds = {bed.id: bed for bed in beds}
-        self._desk, self._recorder = desk, recorder
-        self._commands: queue.SimpleQueue[tuple[Callable[[float], Any], Future[Any]]] = (
+    def __init__(
+        self, beds: Sequence[Bedside], runner: RuleRunner, clock: WardClock, recorder: ArchiveWriter
+    ) -> None:
+        self.beds = {bed.config.id: bed for bed in beds}
+        self._runner, self._clock, self._recorder = runner, clock, recorder
+        self._commands: queue.SimpleQueue[tuple[str, Callable[[], Any], Future[Any]]] = (
             queue.SimpleQueue()
         )
         self._considered: Search | None = None
         self.search: Search | None = None
         self.on_seconds: Callable[[str, Sequence[Second]], None] = lambda *_: None
-        self.ticked = self._viewed = time.monotonic()
-        self.views = self._all_views(self.ticked)
+        self.ticked = time.monotonic()
+        self._viewed_s = 0.0
+        self.views: dict[str, BedView] = {}
+        self._refresh(self.beds)
         self.shedding = False
         self.scoring_s, self.scored_seconds, self._load = 0.0, 0, 0.0
 
@@ -55,24 +68,22 @@ class Engine:
         while not stop.wait(rest_s):
             started = time.monotonic()
             try:
-                backlog = self.tick(started)
+                backlog = self.tick()
             except Exception:
                 log.exception("a tick failed")  # if it goes on, the watchdog sees no more ticks
                 backlog = False
             else:
                 self.ticked = time.monotonic()
             # Polling costs the same with or without new samples, so many beds are polled less often.
-            period_s, took_s = (
-                min(0.1, max(0.02, len(self.beds) / 3000)),
-                time.monotonic() - started,
-            )
+            period_s = min(0.1, max(0.02, len(self.beds) / 3000))
+            took_s = time.monotonic() - started
             self._load += (took_s / period_s - self._load) * min(1, max(took_s, period_s) / 2)
             rest_s = 0.001 if backlog else max(0.001, period_s - took_s)
 
-    def do(self, command: Callable[[float], _Result]) -> _Result:
-        """Run `command(now)` between two ticks."""
+    def do(self, bed_id: str, command: Callable[[], _Result]) -> _Result:
+        """Run a command about one bed between two ticks, in a turn of the rules."""
         future: Future[_Result] = Future()
-        self._commands.put((command, future))
+        self._commands.put((bed_id, command, future))
         try:
             return future.result(_COMMAND_WAIT_S)
         except TimeoutError:
@@ -80,82 +91,97 @@ class Engine:
                 raise
             return future.result()
 
-    def tick(self, now: float) -> bool:
+    def tick(self) -> bool:
         """True if samples are still waiting."""
-        self._obey(now)
-        search, self._considered = (
-            None if self.search is self._considered else self.search,
-            self.search,
-        )
-        work = [it for bed in self.beds.values() if (it := self._gather(bed, search, now))]
-        progress = self._score(work, now)
-        self.scoring_s += time.monotonic() - now
-        with self._desk.book() as book:
-            for bed in self.beds.values():
-                try:
-                    bed.raise_alarms(book, progress.get(bed.id), now)
-                except Exception as error:
-                    bed.fail(error, now)
-            book.tick()
-            changed = {alarm.bed for _, alarm in book.changes}
-            self._refresh(now, changed)
+        self._obey()
+        started_s = self._clock.steady_s()
+        progress = self._score(self._gather(started_s))
+        self.scoring_s += self._clock.steady_s() - started_s
+        with self._runner.turn():
+            self._report()
         for bed_id, made in progress.items():
-            self.scored_seconds += len(made.seconds)
-            self._recorder.add(self.beds[bed_id].stay.id, made.seconds, made.epochs)
-            if not self.shedding:
-                self.on_seconds(bed_id, made.seconds)
-        inlets = [bed.feed.inlet for bed in self.beds.values() if bed.feed]
-        self.shedding = self._load > 1 and any(it.clock.lag_s > _SHED_ABOVE_LAG_S for it in inlets)
+            self._pass_on(bed_id, made)
+        inlets = [bed.scorer.inlet for bed in self.beds.values() if bed.scorer]
+        behind = any(inlet.clock.lag_s > _SHED_ABOVE_LAG_S for inlet in inlets)
+        self.shedding = self._load > 1 and behind
         return any(inlet.backlogged for inlet in inlets)
 
-    def _gather(
-        self, bed: Bed, search: Search | None, now: float
-    ) -> tuple[Bed, Detector, Prepared] | None:
-        try:
-            if search:
-                bed.consider(search, now)
-            prepared = bed.gather(time.monotonic())
-        except Exception as error:
-            bed.fail(error, now)
-            return None
-        return (bed, bed.feed.detector, prepared) if prepared and bed.feed else None
+    def _gather(self, now_s: float) -> list[_Work]:
+        latest = self.search
+        search = None if latest is self._considered else latest
+        self._considered = latest
+        work = []
+        for bed in self.beds.values():
+            try:
+                prepared = bed.gather(search, now_s)
+            except Exception as error:
+                bed.fail(error)
+                continue
+            if prepared and bed.scorer:
+                work.append(_Work(bed, bed.scorer, prepared))
+        return work
 
-    def _score(self, work: list[tuple[Bed, Detector, Prepared]], now: float) -> dict[str, Progress]:
+    def _score(self, work: list[_Work]) -> dict[str, Progress]:
         verdicts: Sequence[Verdicts | None]
         try:
-            verdicts = score_all([(detector, prepared) for _, detector, prepared in work])
+            verdicts = score_all([(each.scorer.detector, each.prepared) for each in work])
         except Exception:  # find out whose fault it is by scoring each bed alone
             verdicts = [None] * len(work)
         progress: dict[str, Progress] = {}
-        for (bed, detector, prepared), verdict in zip(work, verdicts, strict=True):
+        for each, verdict in zip(work, verdicts, strict=True):
             try:
-                if bed.feed:
-                    verdict = verdict or detector.model.score(prepared.windows)
-                    burden = bed.seizures.burden.share(detector.time_s, 300)
-                    progress[bed.id] = bed.feed.conclude(prepared, verdict, burden, self.shedding)
+                verdict = verdict or each.scorer.detector.model.score(each.prepared.windows)
+                if made := each.bed.conclude(each.scorer, each.prepared, verdict, self.shedding):
+                    progress[each.bed.config.id] = made
             except Exception as error:
-                bed.fail(error, now)
+                each.bed.fail(error)
         return progress
 
-    def _all_views(self, now: float) -> dict[str, BedView]:
-        return {bed.id: view_of(bed, now) for bed in self.beds.values()}
-
-    def _refresh(self, now: float, changed: set[str | None]) -> None:
-        if now - self._viewed >= _VIEW_EVERY_S:
-            self._viewed, self.views = now, self._all_views(now)
+    def _report(self) -> None:
+        changed = []
+        for bed_id, bed in self.beds.items():
+            try:
+                if bed.report():
+                    changed.append(bed_id)
+            except Exception as error:
+                bed.fail(error)
+                bed.report()
+        if self._runner.now.steady_s - self._viewed_s >= _VIEW_EVERY_S:
+            self._viewed_s = self._runner.now.steady_s
+            self._refresh(self.beds)
         elif changed:
-            self.views = self.views | {
-                it: view_of(self.beds[it], now) for it in changed if it and it in self.beds
-            }
+            self._refresh(changed)
 
-    def _obey(self, now: float) -> None:
+    def _pass_on(self, bed_id: str, made: Progress) -> None:
+        view = self.views[bed_id]
+        self.scored_seconds += len(made.seconds)
+        self._recorder.add(view.stay, made.seconds, made.epochs, self._clock.certain_s())
+        if self.shedding:
+            return
+        if view.unconfirmed:
+            self.on_seconds(bed_id, [replace(second, unconfirmed=True) for second in made.seconds])
+        else:
+            self.on_seconds(bed_id, made.seconds)
+
+    def _refresh(self, bed_ids: Iterable[str]) -> None:
+        views = dict(self.views)
+        for bed_id in bed_ids:
+            if bed := self.beds.get(bed_id):
+                views[bed_id] = view_of(bed, self._runner.now)
+            else:
+                views.pop(bed_id, None)
+        self.views = views
+
+    def _obey(self) -> None:
         while not self._commands.empty():
-            command, future = self._commands.get()
-            if future.set_running_or_notify_cancel():
-                try:
-                    result = command(now)
-                    self.views = self._all_views(now)
-                except Exception as error:
-                    future.set_exception(error)
-                else:
-                    future.set_result(result)
+            bed_id, command, future = self._commands.get()
+            if not future.set_running_or_notify_cancel():
+                continue
+            try:
+                with self._runner.turn():
+                    result = command()
+                    self._refresh([bed_id])
+            except Exception as error:
+                future.set_exception(error)
+            else:
+                future.set_result(result)

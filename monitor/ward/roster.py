@@ -17,9 +17,9 @@ class Roster:
         self._in_file = {bed.id: bed for bed in config.beds}
         self.changing = threading.Lock()
         self._default_model = config.server.model
-        self._models: dict[Path | None, Model] = {}
-        for path in (None, *(bed.model for bed in config.beds)):
-            self._model(path)
+        self._models: dict[str | None, Model] = {}
+        for path in (self._default_model, *(bed.model for bed in config.beds if bed.model)):
+            self.model(str(path) if path else None)
 
     def beds(self, records: Records) -> list[BedConfig]:
         beds = dict(self._in_file)
@@ -36,14 +36,18 @@ class Roster:
     def save(self, records: Records, bed_id: str, bed: BedConfig | None) -> None:
         records.save_bed(bed_id, _settings(bed) if bed else None, self._file_entry(bed_id))
 
-    def model_for(self, bed: BedConfig) -> Model:
-        return self._model(bed.model)
+    def model_path(self, bed: BedConfig) -> str | None:
+        path = bed.model or self._default_model
+        return str(path) if path else None
 
-    def _model(self, path: Path | None) -> Model:
-        path = path or self._default_model
+    def model(self, path: str | None) -> Model:
+        """None is the one that ships with eegmon."""
         if path not in self._models:
-            self._models[path] = Model(path)
+            self._models[path] = Model(Path(path) if path else None)
         return self._models[path]
+
+    def threshold_for(self, bed: BedConfig) -> float:
+        return self.model(self.model_path(bed)).info.thresholds[bed.sensitivity]
 
     def _file_entry(self, bed_id: str) -> Settings | None:
         return _settings(self._in_file[bed_id]) if bed_id in self._in_file else None

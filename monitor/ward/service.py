@@ -1,17 +1,18 @@
 """A monitor's parts, wired together, started and stopped."""
 
 import logging
+import math
 import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import numpy as np
 
-from monitor.config.settings import Config
+from monitor.config.settings import BedConfig, Config
 from monitor.detection.decision import Decision
 from monitor.detection.detector import Detector
 from monitor.detection.model import Model
@@ -19,14 +20,18 @@ from monitor.eeg.montage import montage_of
 from monitor.ingest.discovery import search
 from monitor.notify.heartbeat import beat
 from monitor.notify.outbox import Outbox
+from monitor.rules.values import Limits
 from monitor.storage.folder import DataFolder
 from monitor.storage.retention import Retention, sweep
 from monitor.storage.store import Store
-from monitor.ward.bed import Bed, Surroundings
-from monitor.ward.desk import AlarmDesk
+from monitor.ward import saved
+from monitor.ward.bedside import Bedside
+from monitor.ward.clock import WardClock
+from monitor.ward.connection import Connection, Search
 from monitor.ward.engine import Engine
-from monitor.ward.link import Search
+from monitor.ward.restore import Restorer
 from monitor.ward.roster import Roster
+from monitor.ward.runner import RuleRunner
 from monitor.ward.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
@@ -37,18 +42,23 @@ _SWEEP_EVERY_S = 5.0
 
 class Ward:
     def __init__(
-        self, config: Config, roster: Roster, outbox: Outbox, around: Surroundings
+        self, config: Config, roster: Roster, outbox: Outbox, store: Store, pool: Executor
     ) -> None:
-        self.config, self.roster, self.outbox, self.around = config, roster, outbox, around
-        self.store = store = around.store
-        self.desk = AlarmDesk(store.journal, config.alarms.escalate_after_s)
-        self.desk.listeners.append(outbox.send)
-        now = time.monotonic()
-        beds = [Bed(bed, roster.model_for(bed), around, now) for bed in roster.beds(store.records)]
-        self.engine = Engine(beds, self.desk, store.recorder)
-        self.watchdog = Watchdog(
-            self.engine, self.desk, store, outbox, config.alarms.unheard_after_s
-        )
+        self.config, self.roster, self.outbox, self.store = config, roster, outbox, store
+        self._pool = pool
+        # Data of release 0.1.0 goes on from its last EEG, whatever the wall clock has done since.
+        first_s = min(time.time(), store.archive.latest_stored() or math.inf)
+        self.clock = WardClock(store.journal.meta(saved.CLOCK), first_s)
+        limits = Limits(**config.alarms.model_dump())
+        self.runner = RuleRunner(store.journal, store.witness, self.clock, limits)
+        self.runner.listeners.append(outbox.send)
+        self._restorer = Restorer(store, roster, self.runner)
+        configs = roster.beds(store.records)
+        with self.runner.turn():
+            self._restorer.restore_all(configs, self.clock.rebooted)
+        beds = [self._bedside(bed) for bed in configs]
+        self.engine = Engine(beds, self.runner, self.clock, store.recorder)
+        self.watchdog = Watchdog(self.engine, self.runner, store, outbox)
 
     def jobs(self) -> dict[str, Callable[[threading.Event], None]]:
         jobs: dict[str, Callable[[threading.Event], None]] = {
@@ -60,16 +70,30 @@ class Ward:
             jobs["heartbeat"] = partial(beat, pulse.url, pulse.every_s, lambda: self.engine.healthy)
         return jobs
 
-    def end_alarms_of_removed_beds(self) -> None:
-        with self.desk.book() as book:
-            for bed in {alarm.bed for alarm in book.alarms if alarm.bed} - self.engine.beds.keys():
-                book.close_bed(bed, "removal")
+    def set_bed(self, config: BedConfig) -> None:
+        """Like `remove_bed`, this is for `Engine.do`."""
+        if config.id in self.engine.beds:
+            self.engine.beds[config.id].reconfigure(config)
+        else:
+            self._restorer.add(config)
+            self.engine.beds[config.id] = self._bedside(config)
+
+    def remove_bed(self, bed_id: str) -> None:
+        self._restorer.remove(bed_id)
+        del self.engine.beds[bed_id]
+
+    def close(self) -> None:
+        with self.runner.turn():
+            self.runner.save_all(stopped=True)
+
+    def _bedside(self, config: BedConfig) -> Bedside:
+        return Bedside(config, self.roster, self.runner, Connection(self._pool, self.clock))
 
     def _discover(self, stop: threading.Event) -> None:
         """It goes on while all beds are attached, to notice twins."""
         while not stop.is_set():
             try:
-                self.engine.search = Search(time.monotonic(), search(_SEARCH_S))
+                self.engine.search = Search(self.clock.steady_s(), search(_SEARCH_S))
             except RuntimeError:
                 log.exception("the search for streams failed")
                 stop.wait(_SEARCH_S)
@@ -82,13 +106,10 @@ class Ward:
         retention = Retention(
             limits.keep_eeg_hours * 3600, limits.keep_alarms_days * 86_400, limits.max_gb * 1e9
         )
-        # Ages count on from the start, so that a wall clock that leaps ahead erases nothing.
-        zero, more = time.time() - time.monotonic(), False
+        more = False
         while not stop.wait(0.05 if more else _SWEEP_EVERY_S):
             try:
-                more = sweep(
-                    self.store.folder, retention, min(time.time(), zero + time.monotonic())
-                )
+                more = sweep(self.store.folder, retention, self.clock.certain_s())
             except sqlite3.Error as error:
                 log.warning("old EEG could not be removed", extra={"error": str(error)})
                 more = False
@@ -108,10 +129,10 @@ def running_ward(config: Config) -> Iterator[Ward]:
         pool = ThreadPoolExecutor(8, "connect")
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         compile_signal_path()
-        ward = Ward(config, roster, outbox, Surroundings(store, pool, config.alarms))
         outbox.start(store.journal)
         stack.callback(outbox.close)
-        ward.end_alarms_of_removed_beds()
+        ward = Ward(config, roster, outbox, store, pool)
+        stack.callback(ward.close)
         stop = threading.Event()
         for name, job in ward.jobs().items():
             thread = threading.Thread(target=job, args=(stop,), name=name, daemon=True)

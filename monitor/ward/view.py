@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 
-from monitor.ward.bed import Bed, State
+from monitor.rules import bed, burden, findings
+from monitor.rules.bed_state import BedState
+from monitor.rules.electrodes import Partial
+from monitor.rules.identity import Unconfirmed
+from monitor.rules.seizure import Quiet
+from monitor.rules.stay import Empty, Standby
+from monitor.rules.values import Now
+from monitor.ward.bedside import Bedside
 
 VALIDATED_FROM_YEARS = 1.5
+_SMALLEST_SHIFT_S = 60
 
 
 @dataclass(frozen=True)
@@ -19,7 +27,7 @@ class SeizureView:
 class BedView:
     id: str
     name: str
-    state: State
+    state: findings.TileState
     reason: str | None
     probability: float | None
     seizure: SeizureView | None
@@ -42,41 +50,77 @@ class BedView:
     lag_s: float
     gaps: int
     lost_s: float
+    blind_sides: list[str]
+    unconfirmed: bool
+    now_t: int
+    clock_shift_s: int
 
 
-def view_of(bed: Bed, now: float) -> BedView:
-    (state, reason), feed, stay, watch = bed.state(now), bed.feed, bed.stay, bed.seizures
-    probability = feed.probability if feed and state in ("monitoring", "seizure") else None
-    hearing = feed if feed and feed.scored and state != "no_signal" else None
-    too_young = (
-        bed.occupied and stay.age_years is not None and stay.age_years < VALIDATED_FROM_YEARS
-    )
-    focus = watch.focus
-    place = (focus.channels, focus.side, focus.frequency_hz) if focus else ((), None, None)
+def view_of(bedside: Bedside, now: Now) -> BedView:
+    state, config = bedside.state, bedside.config
+    tile = findings.tile(state, now.steady_s)
+    admission = state.stay.admission
+    occupied = not isinstance(state.stay, Empty)
+    scorer = bedside.scorer if bedside.watched else None
+    hearing = scorer if state.signal.latest is not None else None
+    electrodes = state.signal.electrodes.state
+    partial = electrodes if hearing and isinstance(electrodes, Partial) else Partial((), ())
     return BedView(
-        id=bed.id,
-        name=bed.config.name or bed.id,
-        state=state,
-        reason=reason,
-        probability=None if probability is None else round(probability, 5),
-        seizure=SeizureView(watch.episode.onset_s, *place) if watch.episode else None,
-        burden_5min=round(watch.burden.share(bed.time_t or 0, 300), 4),
-        burden_60min=round(watch.burden.share(bed.time_t or 0, 3600), 4),
-        time_t=bed.time_t,
-        stay=stay.id,
-        occupied=bed.occupied,
-        patient=stay.patient if bed.occupied else "",
-        age_years=stay.age_years if bed.occupied else None,
-        notice="The detector is not validated at this age" if too_young else None,
-        standby_s=None if bed.standby_until is None else round(bed.standby_until - now),
-        stream=bed.config.stream,
-        simulated=bed.simulated,
-        speed=feed.inlet.description.speed if feed else 1.0,
-        sensitivity=bed.config.sensitivity,
-        channels=len(feed.signal.flaws) if feed else 0,
-        usable_channels=hearing.signal.flaws.tobytes().count(0) if hearing else 0,
-        bad_electrodes=hearing.signal.bad_electrodes if hearing else [],
+        id=config.id,
+        name=config.name or config.id,
+        state=tile.state,
+        reason=tile.reason,
+        probability=_probability(state, tile),
+        seizure=_seizure(state),
+        burden_5min=round(burden.share(state.burden, state.time_t or 0, 300), 4),
+        burden_60min=round(burden.share(state.burden, state.time_t or 0, 3600), 4),
+        time_t=state.time_t,
+        stay=admission.id,
+        occupied=occupied,
+        patient=admission.patient if occupied else "",
+        age_years=admission.age_years if occupied else None,
+        notice=_notice(admission.age_years) if occupied else None,
+        standby_s=_standby_s(state, now),
+        stream=config.stream,
+        simulated=occupied and state.simulated,
+        speed=state.speed if scorer else 1.0,
+        sensitivity=config.sensitivity,
+        channels=len(scorer.flaws) if scorer else 0,
+        usable_channels=hearing.flaws.tobytes().count(0) if hearing else 0,
+        bad_electrodes=list(partial.electrodes),
         lag_s=round(hearing.inlet.clock.lag_s, 1) if hearing else 0.0,
-        gaps=bed.gaps,
-        lost_s=round(bed.gap_s, 2),
+        gaps=bedside.gaps,
+        lost_s=round(bedside.lost_s, 2),
+        blind_sides=list(partial.blind_sides),
+        unconfirmed=isinstance(state.identity.state, Unconfirmed),
+        now_t=bed.now_t(state, now.steady_s),
+        clock_shift_s=_clock_shift_s(state, now) if occupied else 0,
     )
+
+
+def _probability(state: BedState, tile: findings.Tile) -> float | None:
+    latest = state.signal.latest
+    live = tile.state in ("monitoring", "seizure")
+    return round(latest, 5) if live and isinstance(latest, float) else None
+
+
+def _seizure(state: BedState) -> SeizureView | None:
+    if isinstance(state.seizure, Quiet):
+        return None
+    course = state.seizure.course
+    place = course.place
+    return SeizureView(course.episode.onset_s, place.channels, place.side, place.frequency_hz)
+
+
+def _notice(age_years: float | None) -> str | None:
+    too_young = age_years is not None and age_years < VALIDATED_FROM_YEARS
+    return "The detector is not validated at this age" if too_young else None
+
+
+def _standby_s(state: BedState, now: Now) -> int | None:
+    return round(state.stay.until_s - now.steady_s) if isinstance(state.stay, Standby) else None
+
+
+def _clock_shift_s(state: BedState, now: Now) -> int:
+    shift_s = round(now.wall_s - now.steady_s - state.stay.admission.offset_s)
+    return shift_s if abs(shift_s) >= _SMALLEST_SHIFT_S else 0

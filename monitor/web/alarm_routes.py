@@ -38,9 +38,14 @@ def list_alarms(
 
 
 @router.post("/alarms/{alarm_id}/acknowledge")
-def acknowledge(alarm_id: str, act: AsClinician) -> Alarm:
-    """Silence an alarm, and end it if its cause is over. Doing it twice does no harm."""
-    return act.acknowledge(alarm_id)
+def acknowledge(
+    alarm_id: str, act: AsClinician, seen: Annotated[int | None, Query(ge=0, lt=2**53)] = None
+) -> Alarm:
+    """Silence an alarm, and end it if its cause is over. Doing it twice does no harm.
+
+    With `seen`, the number of the last event shown, it is refused if the alarm has got worse since.
+    """
+    return act.acknowledge(alarm_id, seen)
 
 
 @router.post("/audio/pause", status_code=204)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 from pydantic import Field
 
-from monitor.storage.records import Stay, stays_of
+from monitor.storage.entry import Stay
 from monitor.ward.actions import find_bed
 from monitor.ward.view import BedView
 from monitor.web.access import VIEWER, AsClinician, TheWard
@@ -53,7 +53,7 @@ def get_bed(bed: str, ward: TheWard) -> BedView:
 @router.get("/{bed}/stays")
 def list_stays(bed: str, ward: TheWard) -> list[Stay]:
     """The bed's patients, newest first. It answers for a removed bed too."""
-    return stays_of(ward.store.folder, bed)
+    return ward.store.journal.stays(bed)
 
 
 @router.post("/{bed}/admit")
@@ -95,11 +95,12 @@ def confirm_patient(bed: str, act: AsClinician) -> BedView:
 @router.get("/{bed}/streams")
 def list_candidates(bed: str, ward: TheWard) -> list[Candidate]:
     """The streams that match the bed's settings."""
-    link = ward.engine.beds[find_bed(ward, bed).id].link
-    attached = link.inlet and link.inlet.sighting
+    connection = ward.engine.beds[find_bed(ward, bed).id].connection
+    inlet = connection.inlet
+    attached = inlet and inlet.sighting
     return [
         Candidate(it.uid, it.hostname, it.source_id, it.rate_hz, it.channel_count, it == attached)
-        for it in link.candidates
+        for it in connection.candidates
     ]
 
 

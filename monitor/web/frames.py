@@ -17,6 +17,8 @@ def frame(bed: str, second: Second) -> bytes:
         "flaws": list(second.flaws),
     }
     fields |= {"probability": second.probability, "alarm": second.alarm}
+    if second.unconfirmed:
+        fields["unconfirmed"] = True
     header = json.dumps(fields | _described(second.layout), separators=(",", ":")).encode()
     header += b" " * (-len(header) % 4)
     return (

@@ -30,8 +30,8 @@ async def health(ward: TheWard, response: Response) -> dict[str, Any]:
     return {
         "status": "ok" if healthy else "stalled",
         "version": __version__,
-        "faults": sorted(alarm.kind for alarm in ward.desk.told[1] if alarm.bed is None),
-        "unheard_beds": len(ward.watchdog.unheard),
+        "faults": sorted(alarm.kind for alarm in ward.runner.told[1] if alarm.bed is None),
+        "unheard_beds": len(ward.runner.health.unheard),
     }
 
 
@@ -50,7 +50,7 @@ class _WardCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         ward, engine = self._ward, self._ward.engine
-        beds, alarms = list(engine.views.values()), Counter(it.kind for it in ward.desk.told[1])
+        beds, alarms = list(engine.views.values()), Counter(it.kind for it in ward.runner.told[1])
         yield _family("engine_healthy", "1 while the engine ticks", engine.healthy)
         yield _family("shedding", "1 while traces and trends are left out", engine.shedding)
         yield _family("beds", "Beds in each state", Counter(it.state for it in beds), "state")
@@ -63,10 +63,10 @@ class _WardCollector(Collector):
         )
         yield _family("scored_seconds_total", "Seconds of EEG scored", engine.scored_seconds)
         yield _family("scoring_seconds_total", "Time spent reading and scoring", engine.scoring_s)
-        yield _family("alarms_total", "Alarms started", dict(ward.desk.started), "kind")
+        yield _family("alarms_total", "Alarms started", dict(ward.runner.started), "kind")
         yield _family("alarms_open", "Alarms that have not ended", alarms, "kind")
         yield _family(
-            "unheard_beds", "Beds whose alarm nobody would hear", len(ward.watchdog.unheard)
+            "unheard_beds", "Beds whose alarm nobody would hear", len(ward.runner.health.unheard)
         )
         yield _family(
             "outbox_depth", "Events waiting for a webhook", ward.outbox.depths(), "webhook"

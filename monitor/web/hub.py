@@ -64,7 +64,7 @@ class Hub:
 
     async def run(self) -> None:
         ward = self._ward
-        ward.desk.listeners.append(self.on_alarm)
+        ward.runner.listeners.append(self.on_alarm)
         ward.engine.on_seconds, ward.watchdog.display_can_sound = (
             self.on_seconds,
             self.display_can_sound,
@@ -75,7 +75,7 @@ class Hub:
                 if self.clients:
                     self._to_all(self.status())
         finally:
-            ward.desk.listeners.remove(self.on_alarm)
+            ward.runner.listeners.remove(self.on_alarm)
             ward.engine.on_seconds = lambda *_: None
 
     def status(self) -> str:

@@ -69,7 +69,7 @@ async def live(
 async def _send(socket: WebSocket, client: Client, hub: Hub, after: int | None) -> int:
     """The client is subscribed already, so what happens during the catching up waits its turn."""
     ward: Ward = socket.app.state.ward
-    told, alarms = ward.desk.told
+    told, alarms = ward.runner.told
     try:
         await _in_time(
             socket,

@@ -3,6 +3,7 @@
 import secrets
 import tempfile
 import time
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import IO, Annotated, Any
 
@@ -20,7 +21,6 @@ from monitor.review.history import Entry, History
 from monitor.review.page import POLICY
 from monitor.review.shift import shift_report
 from monitor.storage.marks import Mark, MarkKind
-from monitor.storage.records import stays_of
 from monitor.ward.actions import NotFoundError, find_bed
 from monitor.web.access import VIEWER, AsClinician, TheWard
 from monitor.web.bodies import Body, Line, Note
@@ -44,12 +44,13 @@ class NewMark(Body):
 
 def _history(bed: str, ward: TheWard, stay: str | None = None) -> History:
     """The present patient's, unless an earlier stay is asked for. An empty bed has none."""
+    stays = {each.id: each for each in ward.store.journal.stays(bed)}
     if stay is None:
         view = find_bed(ward, bed)
         stay = view.stay if view.occupied else ""
-    elif not any(it.id == stay for it in stays_of(ward.store.folder, bed)):
+    elif stay not in stays:
         raise NotFoundError("this bed has no such stay")
-    return History(ward.store.folder, stay)
+    return History(ward.store.folder, stay, stays.get(stay))
 
 
 Stored = Annotated[History, Depends(_history)]
@@ -75,7 +76,7 @@ Asked = Annotated[Span, Depends()]
 @router.get("/eeg", response_class=Response)
 def get_eeg(bed: str, history: Stored, span: Asked) -> Response:
     """Up to two minutes of raw EEG, as waveform frames. A gap has no frames."""
-    seconds = history.archive.seconds(history.stay, *span.within(30, MAX_EEG_S))
+    seconds = history.seconds(*span.within(30, MAX_EEG_S))
     return Response(
         b"".join(frame(bed, it) for it in seconds), media_type="application/octet-stream"
     )
@@ -85,9 +86,10 @@ def get_eeg(bed: str, history: Stored, span: Asked) -> Response:
 def get_scores(history: Stored, span: Asked) -> JSONResponse:
     """Up to a day of scores: `t`, `probability` and `alarm` for each stored second."""
     rows = history.archive.scores(history.stay, *span.within(3600, MAX_SCORES_S))
-    return JSONResponse(
-        [{"t": t, "probability": value, "alarm": bool(alarm)} for t, value, alarm in rows]
-    )
+    scores = [{"t": t, "probability": value, "alarm": bool(alarm)} for t, value, alarm in rows]
+    for score in scores[bisect_left(rows, (history.unconfirmed_from_t,)) :]:
+        score["unconfirmed"] = True
+    return JSONResponse(scores)
 
 
 @router.get("/trends")
@@ -163,9 +165,7 @@ def get_report(
     utc_offset_min: Annotated[int | None, Query(ge=-900, le=900)] = None,
 ) -> HTMLResponse:
     """A printable report; of the last 12 hours unless a span is given."""
-    patient = next(
-        (it.patient for it in stays_of(history.folder, bed) if it.id == history.stay), ""
-    )
+    patient = history.record.patient if history.record else ""
     from_t, to_t = span.within(12 * 3600, MAX_TREND_S)
     title = ", ".join(filter(None, (f"EEG report: {bed}", patient)))
     report = shift_report(

@@ -17,7 +17,7 @@ from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import survey_streams
 from monitor.storage.archive import Layout, Second
 from monitor.ward.actions import NotFoundError, find_bed
-from monitor.ward.link import montage_for
+from monitor.ward.connection import montage_for
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView
 from monitor.web.access import ADMIN, AsAdmin, TheWard

@@ -44,7 +44,10 @@ def swept(folder, limits, later_s):
     """3000 s of EEG with a seizure marked at 1000 s, and the seconds left after retention."""
     writer, layout = Writer(folder, schema.SIGNALS, 2**30), Layout(("C3", "P3"), 256)
     ArchiveWriter(writer).add(
-        "stay", [Second(t, layout, np.zeros((256, 2), np.float32), b"\0") for t in range(3000)], []
+        "stay",
+        [Second(t, layout, np.zeros((256, 2), np.float32), b"\0") for t in range(3000)],
+        [],
+        3000,
     )
     writer.close()
     Marks(folder).save(Mark("m", "stay", "seizure", 1000, 1030, "", None, "nurse", ""))

@@ -185,7 +185,9 @@ def test_a_stream_from_another_host_is_not_taken_after_a_restart(one_bed):
     with DataFolder(
         monitor.folder / "data"
     ).open() as db:  # one machine cannot be two hosts, so its memory is changed
-        db.execute("UPDATE stays SET stay = json_set(stay, '$.stream.hostname', 'cart-7')")
+        db.execute(
+            "UPDATE states SET state = json_replace(state, '$.source.setup.hostname', 'cart-7')"
+        )
     assert 'not "cart-7"' in monitor.start().alarm("stream_conflict")["message"]
     assert monitor.bed()["probability"] is None
 

@@ -88,8 +88,10 @@ def test_with_a_locked_database_alarms_are_delivered_first_and_numbers_never_reu
             == "local"
         )
         monitor.stop(kill=True)
-    monitor.start().alarm("seizure")
-    assert monitor.get("/events")[0]["seq"] > max(heard.values())
+    monitor.start().alarm("storage_failing", state="ended")
+    logged = {it["seq"]: it["alarm"]["kind"] for it in monitor.get("/events")}
+    assert all(logged.get(seq, kind) == kind for kind, seq in heard.items())
+    assert max(logged) > max(heard.values()) + 1000
 
 
 @pytest.mark.skipif(
@@ -158,8 +160,8 @@ def test_a_fault_in_one_bed_stays_in_that_bed(tmp_path, amplifier, name):
     beds = [BedConfig(id=it, stream=f"{name}-{it}") for it in "ab"]
     with running_ward(Config(server=ServerConfig(data_dir=tmp_path), beds=beds)) as ward:
         until(lambda: {it.state for it in ward.engine.views.values()} == {"monitoring"})
-        ward.engine.do(lambda _: setattr(ward.engine.beds["a"].feed, "detector", None))
-        until(lambda: [(it.bed, it.kind) for it in ward.desk.told[1]] == [("a", "bed_failed")])
+        ward.engine.do("a", lambda: setattr(ward.engine.beds["a"].scorer, "detector", None))
+        until(lambda: [(it.bed, it.kind) for it in ward.runner.told[1]] == [("a", "bed_failed")])
         assert (ward.engine.views["b"].state, ward.engine.healthy) == ("monitoring", True)
         until(lambda: ward.engine.views["a"].state == "monitoring")
 

@@ -1,0 +1,144 @@
+"""Does it sound? The life of one alarm."""
+
+from msgspec.structs import replace
+
+from monitor.alarms.alarm import KINDS, PRIORITIES, Details, Priority, timestamp
+from monitor.rules.cause import Cause
+from monitor.rules.values import Now, Value
+
+_SEEN_FADES_S = 120.0
+"""What was seen and has been gone for this long is new if it comes back."""
+
+
+class Active(Value, frozen=True):
+    """Nobody has answered since `since_s`."""
+
+    since_s: float
+    paused_until_s: float | None = None
+
+
+class Acknowledged(Value, frozen=True):
+    remind_at_s: float | None
+
+
+class Latched(Value, frozen=True):
+    """It was about the child and is over, but nobody has seen it."""
+
+    since_s: float
+    paused_until_s: float | None = None
+
+
+class Ended(Value, frozen=True):
+    pass
+
+
+class Life(Value, frozen=True):
+    """`seen` is the extent that people have answered, all of it last present at `seen_s`."""
+
+    state: Active | Acknowledged | Latched | Ended
+    cause: Cause
+    priority: Priority
+    started_s: float
+    started_at: str
+    escalated: bool = False
+    seen: frozenset[str] = frozenset()
+    seen_s: float = 0.0
+    cleared_at: str | None = None
+    acknowledged_at: str | None = None
+    acknowledged_by: str | None = None
+
+
+def start(cause: Cause, now: Now) -> Life:
+    return Life(Active(now.steady_s), cause, cause.priority, now.steady_s, timestamp(now.wall_s))
+
+
+def on_cause(life: Life, cause: Cause, now_s: float) -> Life:
+    """Anything new or worse sounds again."""
+    life = _prioritise(replace(life, cause=cause))
+    if cause.extent <= life.seen:
+        return _fade(life, now_s)
+    match life.state:
+        case Acknowledged():
+            return replace(life, state=Active(now_s), escalated=False)
+        case Active(since_s):
+            return replace(life, state=Active(since_s))
+    return life
+
+
+def clear(life: Life, details: Details, now: Now) -> Life:
+    life = _with_ending(life, details, now)
+    if isinstance(life.state, Active) and KINDS[life.cause.kind].category == "physiological":
+        return replace(life, state=Latched(life.state.since_s, life.state.paused_until_s))
+    return replace(life, state=Ended())
+
+
+def close(life: Life, reason: str, now: Now) -> Life:
+    """End it, seen or not."""
+    return replace(_with_ending(life, {"ended_by": reason}, now), state=Ended())
+
+
+def acknowledge(life: Life, who: str, now: Now) -> Life:
+    answered = replace(life, acknowledged_at=timestamp(now.wall_s), acknowledged_by=who)
+    match life.state:
+        case Active():
+            state = Acknowledged(_next_reminder_s(life, now.steady_s))
+            return replace(_see(answered, now.steady_s), state=state)
+        case Latched():
+            return replace(answered, state=Ended())
+    return life
+
+
+def pause(life: Life, seconds: float, now_s: float) -> Life:
+    if isinstance(life.state, Active | Latched):
+        return replace(_see(life, now_s), state=replace(life.state, paused_until_s=now_s + seconds))
+    return life
+
+
+def on_time(life: Life, now_s: float, escalate_after_s: float) -> Life:
+    state = life.state
+    if isinstance(state, Acknowledged) and _is_due(state.remind_at_s, now_s):
+        return replace(life, state=Active(now_s), escalated=False)
+    if not isinstance(state, Active | Latched):
+        return life
+    if _is_due(state.paused_until_s, now_s):
+        life = replace(life, state=replace(state, paused_until_s=None))
+    if not life.escalated and now_s >= state.since_s + escalate_after_s:
+        life = _prioritise(replace(life, escalated=True))
+    return life
+
+
+def is_sounding(life: Life) -> bool:
+    return isinstance(life.state, Active | Latched) and life.state.paused_until_s is None
+
+
+def _see(life: Life, now_s: float) -> Life:
+    return replace(life, seen=life.seen | life.cause.extent, seen_s=now_s)
+
+
+def _fade(life: Life, now_s: float) -> Life:
+    if life.cause.extent == life.seen or now_s - life.seen_s >= _SEEN_FADES_S:
+        return replace(life, seen=life.cause.extent, seen_s=now_s)
+    return life
+
+
+def _prioritise(life: Life) -> Life:
+    """A priority never falls, so that whoever was told of the alarm hears of its end."""
+    due = PRIORITIES.index(life.cause.priority) + life.escalated
+    rank = max(due, PRIORITIES.index(life.priority))
+    return replace(life, priority=PRIORITIES[min(rank, len(PRIORITIES) - 1)])
+
+
+def _with_ending(life: Life, details: Details, now: Now) -> Life:
+    cause = replace(life.cause, details=life.cause.details | details)
+    return replace(life, cause=cause, cleared_at=life.cleared_at or timestamp(now.wall_s))
+
+
+def _next_reminder_s(life: Life, now_s: float) -> float | None:
+    every_s = life.cause.remind_s
+    if every_s is None:
+        return None
+    return life.started_s + ((now_s - life.started_s) // every_s + 1) * every_s
+
+
+def _is_due(deadline_s: float | None, now_s: float) -> bool:
+    return deadline_s is not None and now_s >= deadline_s

@@ -1,0 +1,144 @@
+"""The open alarms of one bed, or of the monitor: one for each cause, and those that are latched."""
+
+import hashlib
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from monitor.alarms.alarm import KINDS, Alarm, Details, State
+from monitor.rules import alarm
+from monitor.rules.alarm import Acknowledged, Active, Ended, Latched, Life
+from monitor.rules.cause import Cause
+from monitor.rules.effects import Announce
+from monitor.rules.events import Acknowledge, AlarmInput, Pause
+from monitor.rules.values import Now, Value
+
+_STATES: dict[type, State] = {
+    Active: "active",
+    Acknowledged: "acknowledged",
+    Latched: "latched",
+    Ended: "ended",
+}
+
+
+class Entry(Value, frozen=True):
+    """`told` and `told_extent` are the alarm as it was last announced."""
+
+    id: str
+    stay: str | None
+    life: Life
+    told: Alarm | None = None
+    told_extent: frozenset[str] = frozenset()
+
+
+class AlarmList(Value, frozen=True):
+    bed: str | None
+    entries: tuple[Entry, ...] = ()
+    started: int = 0
+
+
+def match_causes(alarms: AlarmList, causes: list[Cause], stay: str | None, now: Now) -> AlarmList:
+    """Afterwards each cause has an alarm, and no other alarm is active or acknowledged."""
+    unmatched = {cause.kind: cause for cause in causes}
+
+    def update(life: Life) -> Life:
+        if life.cleared_at:
+            return life
+        if cause := unmatched.pop(life.cause.kind, None):
+            return alarm.on_cause(life, cause, now.steady_s)
+        return alarm.clear(life, {}, now)
+
+    alarms = _change_each(alarms, update)
+    for cause in unmatched.values():
+        entry = Entry(new_id(alarms.bed, alarms.started, now), stay, alarm.start(cause, now))
+        alarms = replace(alarms, entries=(*alarms.entries, entry), started=alarms.started + 1)
+    return alarms
+
+
+def clear(alarms: AlarmList, kind: str, details: Details, now: Now) -> AlarmList:
+    def update(life: Life) -> Life:
+        stands = life.cause.kind == kind and not life.cleared_at
+        return alarm.clear(life, details, now) if stands else life
+
+    return _change_each(alarms, update)
+
+
+def close_all(alarms: AlarmList, reason: str, now: Now) -> AlarmList:
+    return _change_each(alarms, lambda life: alarm.close(life, reason, now))
+
+
+def answer(alarms: AlarmList, event: AlarmInput, now: Now) -> AlarmList:
+    match event:
+        case Pause(seconds):
+            return _change_each(alarms, lambda life: alarm.pause(life, seconds, now.steady_s))
+        case Acknowledge(alarm_id, who):
+            return _change_each(alarms, lambda life: alarm.acknowledge(life, who, now), alarm_id)
+    return alarms
+
+
+def announce(
+    alarms: AlarmList, now_s: float, escalate_after_s: float
+) -> tuple[AlarmList, list[Announce]]:
+    """Keep the deadlines, tell every change, and let go of what has ended."""
+    alarms = _change_each(alarms, lambda life: alarm.on_time(life, now_s, escalate_after_s))
+    kept, news = [], []
+    for entry in alarms.entries:
+        told = replace(
+            entry, told=_describe(entry, alarms.bed), told_extent=entry.life.cause.extent
+        )
+        news += _news(entry, told)
+        if not isinstance(entry.life.state, Ended):
+            kept.append(told)
+    return replace(alarms, entries=tuple(kept)), news
+
+
+def told(alarms: AlarmList) -> list[Alarm]:
+    return [entry.told for entry in alarms.entries if entry.told]
+
+
+def new_id(*facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _change_each(
+    alarms: AlarmList, change: Callable[[Life], Life], only: str | None = None
+) -> AlarmList:
+    entries = tuple(
+        replace(entry, life=change(entry.life)) if only in (None, entry.id) else entry
+        for entry in alarms.entries
+    )
+    return replace(alarms, entries=entries)
+
+
+def _news(before: Entry, after: Entry) -> list[Announce]:
+    record = after.told
+    if record is None or record == before.told:
+        return []
+    if before.told is None:
+        return [Announce("alarm.started", record)]
+    if record.state == "ended":
+        return [Announce("alarm.ended", record)]
+    return [Announce("alarm.updated", record, worse=not after.told_extent <= before.told_extent)]
+
+
+def _describe(entry: Entry, bed: str | None) -> Alarm:
+    life = entry.life
+    kind = KINDS[life.cause.kind]
+    return Alarm(
+        id=entry.id,
+        bed=bed,
+        stay=entry.stay,
+        kind=life.cause.kind,
+        title=kind.title,
+        category=kind.category,
+        priority=life.priority,
+        state=_STATES[type(life.state)],
+        sounding=alarm.is_sounding(life),
+        escalated=life.escalated,
+        message=life.cause.message,
+        details=life.cause.details,
+        started_at=life.started_at,
+        cleared_at=life.cleared_at,
+        acknowledged_at=life.acknowledged_at,
+        acknowledged_by=life.acknowledged_by,
+    )

@@ -1,0 +1,227 @@
+"""One bed's rules: `step` hands an event to the machines, and says what follows from it."""
+
+from msgspec.structs import replace
+
+from monitor.rules import (
+    alarm_list,
+    care,
+    delivery,
+    findings,
+    flapping,
+    identity,
+    seizure,
+    source,
+    stay,
+    twins,
+    watching,
+)
+from monitor.rules import events as on
+from monitor.rules.alarm_list import AlarmList
+from monitor.rules.bed_state import BedState, Failure, Signal
+from monitor.rules.delivery import Awaited
+from monitor.rules.effects import Connect, Disconnect, Effect, RecordStay, ScoreAfresh
+from monitor.rules.identity import Unconfirmed
+from monitor.rules.source import Attached, Connecting, Searching, Source
+from monitor.rules.stay import Empty, Standby, Stray, Watched
+from monitor.rules.values import Limits, Now
+
+_FAILURE_SHOWN_S = 10.0
+
+
+def new_bed(bed_id: str, settings: on.Configure, now: Now) -> BedState:
+    """A newly configured bed is watched at once, without an admission."""
+    return BedState(
+        bed_id,
+        settings.target,
+        settings.model,
+        stay.begin(alarm_list.new_id(bed_id, now)[:12], settings.model, now),
+        Source(Searching(now.steady_s)),
+        Signal(Awaited(now.steady_s + delivery.FIRST_SIGNAL_S)),
+        AlarmList(bed_id),
+        faults={},
+    )
+
+
+def step(
+    before: BedState, event: on.BedEvent, now: Now, limits: Limits
+) -> tuple[BedState, list[Effect]]:
+    bed = _react(before, event, now, limits)
+    if not isinstance(event, on.Remove):
+        bed = _raise_alarms(bed, now)
+    alarms, news = alarm_list.announce(bed.alarms, now.steady_s, limits.escalate_after_s)
+    bed = replace(bed, alarms=alarms)
+    return bed, [*_stay_records(before, bed, now), *news, *_orders(before, bed)]
+
+
+def now_t(bed: BedState, now_s: float) -> int:
+    """The stay's time now. It never runs back, and a break always leaves a second free to show it."""
+    return max(round(now_s + bed.stay.admission.offset_s), (bed.time_t or 0) + 1)
+
+
+def stay_record(bed: BedState) -> RecordStay:
+    admission = bed.stay.admission
+    who = bed.identity.state
+    return RecordStay(
+        admission.id,
+        bed.id,
+        admission.started_at,
+        admission.ended_at,
+        admission.patient,
+        admission.age_years,
+        bed.source.setup,
+        tuple(twin.uid for twin in bed.source.known.twins),
+        who.from_t if isinstance(who, Unconfirmed) else None,
+    )
+
+
+def essentials(bed: BedState) -> object:
+    """What a bed must not lose without knowing it: who is there, on which stream, and if watched."""
+    standby = bed.stay.until_s if isinstance(bed.stay, Standby) else None
+    admission = bed.stay.admission
+    who = admission.id, admission.patient, admission.age_years, admission.ended_at
+    return who, standby, bed.identity.doubts, bed.source.known.twins, bed.source.known.dismissed
+
+
+def _react(bed: BedState, event: on.BedEvent, now: Now, limits: Limits) -> BedState:
+    match event:
+        case on.Scored():
+            return watching.on_second(bed, event, now, limits)
+        case on.Polled():
+            bed = _on_time(watching.on_poll(bed, event, now.steady_s), now.steady_s)
+            return _admit_if_in_doubt(bed, now)
+        case on.Acknowledge() | on.Pause() | on.Tick():
+            return replace(bed, alarms=alarm_list.answer(bed.alarms, event, now))
+        case on.Searched() | on.Connected() | on.Refused() | on.Disconnected() | on.Choose():
+            return _on_stream(bed, event, now.steady_s)
+        case on.Failed(message):
+            failure = Failure(message, shown_until_s=now.steady_s + _FAILURE_SHOWN_S)
+            return replace(_let_go(bed, now.steady_s), failure=failure)
+        case on.Configure():
+            return _configure(bed, event, now.steady_s)
+        case on.Restarted():
+            return _restart(bed, event, now)
+        case on.Remove():
+            bed = care.stop_watching(bed, "removal", now)
+            return replace(bed, alarms=alarm_list.close_all(bed.alarms, "removal", now))
+    return care.on_care(bed, event, now)
+
+
+def _on_stream(bed: BedState, event: on.StreamEvent, now_s: float) -> BedState:
+    match event:
+        case on.Searched():
+            silent = delivery.is_silent(bed.signal.delivery)
+            return replace(bed, source=source.on_search(_sought(bed), event, silent, now_s))
+        case on.Connected():
+            return _on_connected(bed, event, now_s)
+        case on.Refused(reason):
+            return replace(bed, source=source.on_refused(bed.source, reason, now_s))
+        case on.Choose(uid):
+            return _choose(bed, uid, now_s)
+    return replace(bed, source=source.disconnect(bed.source, now_s))
+
+
+def _sought(bed: BedState) -> Source:
+    """An empty bed listens to any amplifier."""
+    if isinstance(bed.stay, Empty) and isinstance(bed.source.state, Searching):
+        return replace(bed.source, setup=None, known=twins.release(bed.source.known))
+    return bed.source
+
+
+def _on_connected(bed: BedState, event: on.Connected, now_s: float) -> BedState:
+    bed = replace(bed, source=source.on_connected(bed.source, event, now_s))
+    if isinstance(bed.source.state, Attached):
+        return replace(bed, simulated=event.simulated, speed=event.speed)
+    return bed
+
+
+def _choose(bed: BedState, uid: str, now_s: float) -> BedState:
+    faults = {kind: fault for kind, fault in bed.faults.items() if kind != "stream_conflict"}
+    bed = replace(bed, source=source.choose(bed.source, uid), faults=faults)
+    if isinstance(bed.source.state, Connecting):
+        return replace(watching.reconnect(bed, now_s), seizure=seizure.on_signal_lost(bed.seizure))
+    return bed
+
+
+def _on_time(bed: BedState, now_s: float) -> BedState:
+    later = stay.on_time(bed.stay, now_s)
+    return care.resume(bed, now_s) if isinstance(later, Watched) else replace(bed, stay=later)
+
+
+def _let_go(bed: BedState, now_s: float) -> BedState:
+    return replace(watching.reconnect(bed, now_s), source=source.disconnect(bed.source, now_s))
+
+
+def _configure(bed: BedState, settings: on.Configure, now_s: float) -> BedState:
+    bed = replace(bed, model=settings.model, stay=stay.amend(bed.stay, model=settings.model))
+    if settings.target != bed.target:
+        return _retarget(bed, settings.target, now_s)
+    return _let_go(bed, now_s) if settings.reconnect else bed
+
+
+def _retarget(bed: BedState, target: on.Target, now_s: float) -> BedState:
+    """Narrowing the settings to the child's own stream changes nothing about who is on it."""
+    bed = replace(_let_go(bed, now_s), target=target, faults={})
+    own = bed.source.known.own
+    if own and source.is_named_by(own, target):
+        return bed
+    if bed.source.setup and not isinstance(bed.stay, Empty):
+        who = identity.doubt(bed.identity, now_t(bed, now_s) - 1, identity.OTHER_STREAM)
+        bed = replace(bed, identity=who)
+    return replace(bed, source=source.release(bed.source, now_s))
+
+
+def _restart(bed: BedState, restart: on.Restarted, now: Now) -> BedState:
+    bed = _let_go(replace(bed, source=replace(bed.source, found=())), now.steady_s)
+    if restart.rebooted:  # only the wall clock knows how long the machine was off
+        bed = replace(
+            bed, stay=stay.amend(bed.stay, offset_s=now.wall_s - now.steady_s), timing=None
+        )
+    if restart.in_doubt:
+        who = identity.doubt(bed.identity, bed.time_t or 0, identity.NOT_STORED)
+        bed = replace(care.resume(bed, now.steady_s), identity=who)
+    return bed
+
+
+def _admit_if_in_doubt(bed: BedState, now: Now) -> BedState:
+    """EEG at an empty bed whose admission may have been lost is watched, under no name."""
+    match bed.stay, bed.identity.state:
+        case Empty(stray=Stray()), Unconfirmed():
+            bed = care.admit(bed, now)
+            return replace(bed, identity=identity.doubt(bed.identity, 0, identity.NOT_STORED))
+    return bed
+
+
+def _raise_alarms(bed: BedState, now: Now) -> BedState:
+    bed = replace(bed, faults=flapping.follow(bed.faults, findings.faults(bed), now.steady_s))
+    causes = findings.causes(bed, now.steady_s)
+    return replace(
+        bed, alarms=alarm_list.match_causes(bed.alarms, causes, bed.stay.admission.id, now)
+    )
+
+
+def _stay_records(before: BedState, bed: BedState, now: Now) -> list[RecordStay]:
+    """A stay that ends keeps its mark of unconfirmed EEG."""
+    records = []
+    same_stay = before.stay.admission.id == bed.stay.admission.id
+    if not isinstance(before.stay, Empty) and (isinstance(bed.stay, Empty) or not same_stay):
+        ended = stay_record(replace(before, stay=stay.end(before.stay, now)))
+        records.append(replace(ended, setup=None, twins=()))
+    if not isinstance(bed.stay, Empty) and stay_record(bed) != stay_record(before):
+        records.append(stay_record(bed))
+    return records
+
+
+def _orders(before: BedState, bed: BedState) -> list[Effect]:
+    orders: list[Effect] = []
+    match before.source.state, bed.source.state:
+        case was, Connecting(stream) if was != bed.source.state:
+            orders.append(Connect(stream.uid))
+        case was, Searching() if not isinstance(was, Searching):
+            orders.append(Disconnect())
+    if _watching(before) != _watching(bed):
+        orders.append(ScoreAfresh())
+    return orders
+
+
+def _watching(bed: BedState) -> object:
+    return bed.stay.admission.id, bed.stay.admission.model, isinstance(bed.stay, Watched)

@@ -1,0 +1,83 @@
+"""What staff do to a bed: admit, discharge, stand by and confirm."""
+
+from msgspec.structs import replace
+
+from monitor.errors import EegmonError
+from monitor.rules import alarm_list, burden, delivery, identity, source, stay
+from monitor.rules.bed_state import BedState, Signal
+from monitor.rules.delivery import Awaited
+from monitor.rules.events import Admit, CareEvent, Confirm, Describe, Discharge, StartStandby
+from monitor.rules.seizure import Quiet
+from monitor.rules.stay import Empty, Standby, Watched
+from monitor.rules.values import Now
+
+_RESUME_S = 3.0
+
+
+def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
+    match event:
+        case Admit(patient, age_years):
+            bed = admit(bed, now)
+            return replace(bed, stay=stay.amend(bed.stay, patient=patient, age_years=age_years))
+        case Describe(patient, age_years):
+            _require_child(bed)
+            return replace(bed, stay=stay.amend(bed.stay, patient=patient, age_years=age_years))
+        case Discharge():
+            return discharge(bed, now)
+        case StartStandby(seconds):
+            _require_child(bed)
+            standby = Standby(bed.stay.admission, now.steady_s + seconds)
+            return replace(stop_watching(bed, "standby", now), stay=standby)
+        case Confirm():
+            return replace(bed, identity=identity.confirm(bed.identity))
+    return resume(bed, now.steady_s)
+
+
+def admit(bed: BedState, now: Now) -> BedState:
+    stay_id = alarm_list.new_id(bed.id, bed.stay.admission.id, now)[:12]
+    begun = stay.begin(stay_id, bed.model, now)
+    return replace(discharge(bed, now), stay=begun, identity=identity.admitted(now.steady_s))
+
+
+def discharge(bed: BedState, now: Now) -> BedState:
+    bed = stop_watching(bed, "discharge", now)
+    alarms = alarm_list.close_all(bed.alarms, "discharge", now)
+    return replace(_vacate(bed, now.steady_s), stay=stay.end(bed.stay, now), alarms=alarms)
+
+
+def resume(bed: BedState, now_s: float) -> BedState:
+    """What went wrong with the signal during care is no fault now."""
+    if not isinstance(bed.stay, Standby):
+        return bed
+    arriving = bed.signal.delivery
+    signal = Signal(Awaited(now_s + _RESUME_S) if delivery.is_silent(arriving) else arriving)
+    return replace(bed, stay=Watched(bed.stay.admission), signal=signal)
+
+
+def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
+    alarms = alarm_list.clear(bed.alarms, "status_epilepticus", {"ended_by": reason}, now)
+    if not isinstance(bed.seizure, Quiet):
+        end_t = bed.seizure.course.episode.end_s
+        alarms = alarm_list.clear(alarms, "seizure", {"end_t": end_t, "ended_by": reason}, now)
+    calm = burden.interrupt(bed.burden)
+    return replace(bed, alarms=alarms, faults={}, seizure=Quiet(), burden=calm)
+
+
+def _vacate(bed: BedState, now_s: float) -> BedState:
+    """Only what is named here passes from one child to the next."""
+    return BedState(
+        bed.id,
+        bed.target,
+        bed.model,
+        bed.stay,
+        source.release(bed.source, now_s),
+        Signal(Awaited(now_s + delivery.FIRST_SIGNAL_S)),
+        bed.alarms,
+        faults={},
+        timing=bed.timing,
+    )
+
+
+def _require_child(bed: BedState) -> None:
+    if isinstance(bed.stay, Empty):
+        raise EegmonError(f"{bed.id} is empty; admit a patient first")

@@ -1,0 +1,44 @@
+"""What the rules ask of the world."""
+
+from monitor.alarms.alarm import Alarm, Change
+from monitor.rules.events import Setup
+from monitor.rules.values import Value
+
+
+class Announce(Value, frozen=True):
+    """`worse` says that an answer to the alarm as it was before does not cover this."""
+
+    change: Change
+    alarm: Alarm
+    worse: bool = False
+
+
+class RecordStay(Value, frozen=True):
+    """`unconfirmed_from_t` is where the EEG begins that may be another child's."""
+
+    id: str
+    bed: str
+    started_at: str
+    ended_at: str | None
+    patient: str
+    age_years: float | None
+    setup: Setup | None
+    twins: tuple[str, ...]
+    unconfirmed_from_t: int | None
+
+
+class Connect(Value, frozen=True):
+    """It replaces any connection that there is."""
+
+    uid: str
+
+
+class Disconnect(Value, frozen=True):
+    pass
+
+
+class ScoreAfresh(Value, frozen=True):
+    """The detector must forget all that it has seen."""
+
+
+Effect = Announce | RecordStay | Connect | Disconnect | ScoreAfresh

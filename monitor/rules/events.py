@@ -1,0 +1,176 @@
+"""All that can happen to a bed, or to the monitor as a whole."""
+
+from monitor.detection.decision import Episode
+from monitor.rules.values import Value
+
+
+class Stream(Value, frozen=True):
+    """`uid` is new each time that its sender starts; the rest is not."""
+
+    uid: str
+    name: str
+    hostname: str
+    source_id: str
+
+    @property
+    def sender(self) -> tuple[str, str, str]:
+        return self.name, self.hostname, self.source_id
+
+
+class Setup(Value, frozen=True):
+    """Whose stream it is, and how it is wired. Channels are (label, unit)."""
+
+    hostname: str
+    source_id: str
+    rate_hz: float
+    channels: tuple[tuple[str, str], ...]
+
+
+class Place(Value, frozen=True):
+    channels: tuple[str, ...] = ()
+    side: str | None = None
+    frequency_hz: float | None = None
+    words: str = "Its place is not known."
+
+
+class Searched(Value, frozen=True):
+    """`streams` are those that match the bed's settings."""
+
+    started_s: float
+    streams: tuple[Stream, ...]
+
+
+class Connected(Value, frozen=True):
+    setup: Setup
+    simulated: bool = False
+    speed: float = 1.0
+
+
+class Refused(Value, frozen=True):
+    reason: str
+
+
+class Disconnected(Value, frozen=True):
+    pass
+
+
+class Scored(Value, frozen=True):
+    """The second of EEG that ends at `t`. Without a probability, `flaw` says why."""
+
+    t: int
+    probability: float | None
+    flaw: str = ""
+    bad_electrodes: tuple[str, ...] = ()
+    blind_sides: tuple[str, ...] = ()
+    episode: Episode | None = None
+    ictal_s: int = 0
+    place: Place | None = None
+    origin_t: int = 0
+
+
+class WrongRate(Value, frozen=True):
+    declared_hz: float
+    arriving_hz: int
+
+
+class Polled(Value, frozen=True):
+    """The connection was looked at. It comes some times a second, connected or not."""
+
+    heard_s: float | None = None
+    lag_s: float = 0.0
+    wrong_rate: WrongRate | None = None
+    slipped_s: int = 0
+    anchor: tuple[float, float] | None = None
+
+
+class Failed(Value, frozen=True):
+    message: str
+
+
+class Admit(Value, frozen=True):
+    patient: str
+    age_years: float | None
+
+
+class Describe(Value, frozen=True):
+    patient: str
+    age_years: float | None
+
+
+class Discharge(Value, frozen=True):
+    pass
+
+
+class StartStandby(Value, frozen=True):
+    seconds: float
+
+
+class Resume(Value, frozen=True):
+    pass
+
+
+class Confirm(Value, frozen=True):
+    pass
+
+
+class Choose(Value, frozen=True):
+    uid: str
+
+
+class Target(Value, frozen=True):
+    """The streams that a bed's settings name."""
+
+    name: str
+    hostname: str | None = None
+    source_id: str | None = None
+
+
+class Configure(Value, frozen=True):
+    """`reconnect` says that the stream must be read anew."""
+
+    target: Target
+    model: str | None
+    reconnect: bool = False
+
+
+class Remove(Value, frozen=True):
+    pass
+
+
+class Restarted(Value, frozen=True):
+    """`in_doubt` says that what was last done to the bed may not have been stored."""
+
+    rebooted: bool = False
+    in_doubt: bool = False
+
+
+class Acknowledge(Value, frozen=True):
+    alarm_id: str
+    who: str
+
+
+class Pause(Value, frozen=True):
+    seconds: float
+
+
+class Tick(Value, frozen=True):
+    """Time has passed. It keeps alarms' deadlines while nothing is being polled."""
+
+
+class Checked(Value, frozen=True):
+    """The monitor's own parts were looked at. `unheard` are beds whose alarm would reach nobody."""
+
+    engine_ticks: bool = True
+    shedding: bool = False
+    storage_problem: str | None = None
+    webhook_problems: tuple[tuple[str, str], ...] = ()
+    unheard: tuple[str, ...] = ()
+
+
+StreamEvent = Searched | Connected | Refused | Disconnected | Choose
+CareEvent = Admit | Describe | Discharge | StartStandby | Resume | Confirm
+AlarmInput = Acknowledge | Pause | Tick
+BedEvent = (
+    StreamEvent | CareEvent | AlarmInput | Scored | Polled | Failed | Configure | Remove | Restarted
+)
+MonitorEvent = AlarmInput | Checked | Restarted

@@ -1,0 +1,111 @@
+"""What arriving EEG, and its absence, do to a bed's machines."""
+
+from msgspec.structs import replace
+
+from monitor.rules import (
+    alarm_list,
+    burden,
+    coverage,
+    delivery,
+    electrodes,
+    identity,
+    seizure,
+    stay,
+)
+from monitor.rules.bed_state import BedState, Signal, Timing
+from monitor.rules.coverage import Blind
+from monitor.rules.delivery import Live, Stale
+from monitor.rules.events import Polled, Scored
+from monitor.rules.seizure import Quiet
+from monitor.rules.source import Ambiguous, Attached
+from monitor.rules.stay import Empty, Watched
+from monitor.rules.values import Limits, Now
+
+
+def on_second(bed: BedState, second: Scored, now: Now, limits: Limits) -> BedState:
+    """EEG that is not watched still shows that the child has not left the amplifier."""
+    bed = _with_signal(bed, _signal_after(bed.signal, second, now.steady_s))
+    if isinstance(bed.stay, Watched):
+        bed = replace(bed, time_t=second.t)
+    if second.probability is None:
+        return bed
+    if isinstance(bed.stay, Empty):
+        return replace(bed, stay=stay.on_eeg(bed.stay, now.steady_s))
+    who = identity.on_real_second(bed.identity, second.t, now.steady_s, limits.confirm_after_s)
+    bed = replace(bed, identity=who)
+    return _assess(bed, second, now) if isinstance(bed.stay, Watched) else bed
+
+
+def on_poll(bed: BedState, poll: Polled, now_s: float) -> BedState:
+    bed = _with_signal(bed, _signal_after_poll(bed.signal, poll, now_s, bed.speed))
+    link = bed.source.state
+    if poll.anchor and isinstance(link, Attached):
+        bed = replace(bed, timing=Timing(link.stream.uid, poll.anchor))
+    if isinstance(link.problem, Ambiguous):  # it is not read, so it may be EEG
+        bed = replace(bed, stay=stay.on_eeg(bed.stay, now_s))
+    if bed.failure and now_s >= bed.failure.shown_until_s:
+        bed = replace(bed, failure=None)
+    return bed
+
+
+def reconnect(bed: BedState, now_s: float) -> BedState:
+    """The monitor itself has let go of the stream."""
+    signal = replace(
+        bed.signal,
+        delivery=delivery.reconnect(bed.signal.delivery, now_s),
+        coverage=coverage.on_break(bed.signal.coverage),
+        latest=None,
+    )
+    return replace(bed, signal=signal)
+
+
+def _signal_after(signal: Signal, second: Scored, now_s: float) -> Signal:
+    signal = replace(
+        signal,
+        delivery=delivery.on_second(signal.delivery, now_s),
+        coverage=coverage.on_second(signal.coverage, second, now_s),
+    )
+    if second.probability is None:
+        return replace(signal, latest=second.flaw)
+    seen = electrodes.on_second(signal.electrodes, second)
+    return replace(signal, latest=second.probability, electrodes=seen)
+
+
+def _signal_after_poll(signal: Signal, poll: Polled, now_s: float, speed: float) -> Signal:
+    arriving = delivery.on_poll(signal.delivery, poll.heard_s, poll.lag_s, now_s)
+    signal = replace(signal, delivery=arriving)
+    if delivery.is_silent(arriving):
+        unseen = replace(signal.coverage, latest_t=None)
+        return replace(signal, coverage=unseen, wrong_rate=None, latest=None)
+    if poll.heard_s is None or not isinstance(arriving, Live | Stale):
+        return signal
+    covered = coverage.on_loss(signal.coverage, poll.slipped_s)
+    if isinstance(arriving, Live):
+        covered = coverage.on_samples(covered, now_s, speed)
+    return replace(signal, coverage=covered, wrong_rate=poll.wrong_rate)
+
+
+def _with_signal(bed: BedState, signal: Signal) -> BedState:
+    if _is_lost(signal):
+        return replace(bed, signal=signal, seizure=seizure.on_signal_lost(bed.seizure))
+    return replace(bed, signal=signal)
+
+
+def _is_lost(signal: Signal) -> bool:
+    return delivery.is_silent(signal.delivery) or isinstance(signal.coverage.sight, Blind)
+
+
+def _assess(bed: BedState, second: Scored, now: Now) -> BedState:
+    alarms = bed.alarms
+    if not isinstance(bed.seizure, Quiet) and seizure.is_over(bed.seizure, second):
+        course = bed.seizure.course
+        peak = round(course.peak, 3)
+        alarms = alarm_list.clear(
+            alarms, "seizure", {"end_t": course.episode.end_s, "peak_probability": peak}, now
+        )
+    return replace(
+        bed,
+        alarms=alarms,
+        seizure=seizure.on_second(bed.seizure, second, now.steady_s),
+        burden=burden.on_second(bed.burden, second.t, second.ictal_s, second.episode is not None),
+    )

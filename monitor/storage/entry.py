@@ -1,0 +1,67 @@
+"""What is written to the log's database in one piece."""
+
+import json
+import sqlite3
+import time
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from monitor.alarms.alarm import AlarmEvent, timestamp
+
+AuditRow = tuple[str, str, str, str | None, str]
+
+
+@dataclass(frozen=True)
+class Stay:
+    """One patient's time in one bed. EEG, trends and alarms belong to a stay, not to the bed."""
+
+    id: str
+    bed: str
+    started_at: str
+    ended_at: str | None = None
+    patient: str = ""
+    age_years: float | None = None
+    stream: dict[str, Any] | None = None
+    twins: list[str] = field(default_factory=list)
+    unconfirmed: bool = False
+    unconfirmed_from_t: int | None = None
+
+
+@dataclass
+class Entry:
+    """Alarm events, with the states of the rules that they leave, and what people did."""
+
+    number: int = 0
+    events: list[AlarmEvent] = field(default_factory=list)
+    states: dict[str, str] = field(default_factory=dict)
+    stays: list[Stay] = field(default_factory=list)
+    audit: list[AuditRow] = field(default_factory=list)
+    meta: dict[str, Any] = field(default_factory=dict)
+
+    def write(self, db: sqlite3.Connection) -> None:
+        for event in self.events:
+            _write_event(db, event)
+        for stay in self.stays:
+            db.execute(
+                "INSERT INTO stays VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET stay = excluded.stay",
+                (stay.id, stay.bed, json.dumps(asdict(stay))),
+            )
+        meta = self.meta | {"entry": self.number}
+        db.executemany("INSERT OR REPLACE INTO states VALUES (?, ?)", self.states.items())
+        db.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", meta.items())
+        db.executemany("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?)", self.audit)
+
+
+def audit_row(who: str, action: str, bed: str | None, detail: dict[str, Any]) -> AuditRow:
+    return timestamp(time.time()), who, action, bed, json.dumps(detail)
+
+
+def _write_event(db: sqlite3.Connection, event: AlarmEvent) -> None:
+    alarm = event.alarm
+    text = json.dumps(asdict(alarm))
+    db.execute("INSERT INTO events VALUES (?, ?, ?, ?)", (event.seq, event.change, event.at, text))
+    db.execute(
+        "INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?) "
+        "ON CONFLICT (id) DO UPDATE SET state = excluded.state, alarm = excluded.alarm",
+        (alarm.id, event.seq, alarm.bed, alarm.stay, alarm.kind, alarm.state, text),
+    )

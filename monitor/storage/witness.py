@@ -1,0 +1,52 @@
+"""A note in the machine's memory of who is in each bed, which no failure of the disk can stop.
+
+After a crash, a database that lost an admission looks like one that lost nothing. This tells them
+apart. It holds only hashes, as the names of empty files, and is gone after a reboot.
+"""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from monitor.storage.folder import DataFolder
+
+_MEMORY = Path("/dev/shm")
+
+
+class Witness:
+    def __init__(self, folder: DataFolder) -> None:
+        home = _MEMORY if _MEMORY.is_dir() else Path(tempfile.gettempdir())
+        self._path = home / f"eegmon-{_digest(folder.path.resolve())}"
+        self._noted: dict[str, str] = {}
+        self._usable = False
+        with suppress(OSError):
+            self._path.mkdir(mode=0o700, exist_ok=True)
+            self._usable = self._path.lstat().st_uid == os.getuid()
+            if self._usable:
+                self._noted = {note.stem: note.suffix[1:] for note in self._path.iterdir()}
+
+    def agrees(self, bed: str, facts: object) -> bool | None:
+        """Whether these are the facts last noted of the bed. None if none were."""
+        noted = self._noted.get(_digest(bed))
+        return None if noted is None else noted == _digest(facts)
+
+    def note(self, bed: str, facts: object) -> None:
+        """If a step fails there is no note, which is safe: the bed will ask."""
+        if not self._usable:
+            return
+        key = _digest(bed)
+        with suppress(OSError):
+            (self._path / f"{key}.{self._noted.get(key)}").unlink(missing_ok=True)
+            self._noted[key] = _digest(facts)
+            (self._path / f"{key}.{self._noted[key]}").touch()
+
+    def remove(self) -> None:
+        if self._usable:
+            shutil.rmtree(self._path, ignore_errors=True)
+
+
+def _digest(facts: object) -> str:
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:20]

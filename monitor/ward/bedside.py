@@ -1,0 +1,136 @@
+"""One bed's connection and detector, wired to its rules. Only the engine's thread calls it."""
+
+import logging
+
+from monitor.config.settings import BedConfig
+from monitor.detection.decision import Decision
+from monitor.detection.detector import Prepared
+from monitor.detection.model import Verdicts
+from monitor.errors import EegmonError
+from monitor.ingest.lag import Anchor
+from monitor.rules import bed, burden, events
+from monitor.rules.bed_state import BedState
+from monitor.rules.effects import Connect, Disconnect, Effect, ScoreAfresh
+from monitor.rules.seizure import Quiet
+from monitor.rules.source import Attached
+from monitor.rules.stay import Watched
+from monitor.ward.connection import Connection, Search
+from monitor.ward.restore import settings_of
+from monitor.ward.roster import Roster
+from monitor.ward.runner import RuleRunner
+from monitor.ward.scorer import Progress, Scorer
+
+log = logging.getLogger(__name__)
+
+_POLL_EVERY_S = 0.2
+
+
+class Bedside:
+    def __init__(
+        self, config: BedConfig, roster: Roster, runner: RuleRunner, connection: Connection
+    ) -> None:
+        self.config = config
+        self.connection = connection
+        self.scorer: Scorer | None = None
+        self.gaps = 0
+        self.lost_s = 0.0
+        self._roster, self._runner = roster, runner
+        self._decision = self._new_decision()
+        self._untold: list[events.BedEvent] = []
+        self._polled_s = 0.0
+
+    @property
+    def state(self) -> BedState:
+        return self._runner.beds[self.config.id]
+
+    @property
+    def watched(self) -> bool:
+        return isinstance(self.state.stay, Watched)
+
+    def gather(self, search: Search | None, now_s: float) -> Prepared | None:
+        """Take in what has arrived, as far as the model's input."""
+        self._untold += self.connection.pull(self.config.id)
+        if search:
+            self._untold += self.connection.on_search(search, self.config)
+        self._keep_scorer(now_s)
+        if not self.scorer:
+            return None
+        gap_s, prepared = self.scorer.prepare()
+        if gap_s and self.watched:
+            self.gaps += 1
+            self.lost_s += gap_s
+            log.warning("samples lost", extra={"bed": self.config.id, "seconds": round(gap_s, 2)})
+        return prepared
+
+    def conclude(
+        self, scorer: Scorer, prepared: Prepared, verdicts: Verdicts, shed: bool
+    ) -> Progress | None:
+        """What there is to store."""
+        share = burden.share(self.state.burden, scorer.detector.time_s, 300)
+        progress = scorer.conclude(prepared, verdicts, share, shed or not self.watched)
+        self._untold += progress.scored
+        return progress if self.watched else None
+
+    def report(self) -> bool:
+        """Tell the rules what this tick found. True if anything came of it."""
+        now_s = self._runner.now.steady_s
+        if not self._untold and now_s - self._polled_s < _POLL_EVERY_S:
+            return False
+        self._polled_s = now_s
+        untold, self._untold = self._untold, []
+        effects = [effect for event in untold for effect in self.tell(event)]
+        return bool(self.tell(self.connection.polled(now_s)) or effects)
+
+    def tell(self, event: events.BedEvent) -> list[Effect]:
+        effects = self._runner.tell(self.config.id, event)
+        for effect in effects:
+            self._obey(effect)
+        return effects
+
+    def reconfigure(self, config: BedConfig) -> None:
+        changed = {key for key, value in config if getattr(self.config, key) != value}
+        self.config = config
+        self._decision.threshold = self._roster.threshold_for(config)
+        self.tell(settings_of(config, self._roster, bool(changed - {"name", "sensitivity"})))
+
+    def fail(self, error: Exception) -> None:
+        """Start over from the stream. The other beds never notice."""
+        if not self.state.failure:
+            log.error("bed failed", extra={"bed": self.config.id}, exc_info=error)
+        message = str(error) if isinstance(error, EegmonError) else "an internal error; see the log"
+        self._untold = [events.Failed(message)]
+        self._disconnect()
+
+    def _keep_scorer(self, now_s: float) -> None:
+        """Samples are scored only once the rules have accepted their stream."""
+        inlet = self.connection.inlet
+        state = self.state
+        if not inlet or inlet.last_arrival is None or not isinstance(state.source.state, Attached):
+            self.scorer = None
+        elif not self.scorer:
+            model = self._roster.model(state.stay.admission.model)
+            self.scorer = Scorer(inlet, model, self._decision, bed.now_t(state, now_s))
+
+    def _obey(self, effect: Effect) -> None:
+        match effect:
+            case Connect(uid):
+                timing = self.state.timing
+                anchor = Anchor(*timing.anchor) if timing and timing.uid == uid else None
+                self._disconnect()
+                self.connection.open(self.config, uid, anchor)
+            case Disconnect():
+                self._disconnect()
+            case ScoreAfresh():
+                self.scorer = None
+                self._decision = self._new_decision()
+
+    def _disconnect(self) -> None:
+        self.scorer = None
+        self.connection.close()
+
+    def _new_decision(self) -> Decision:
+        """It outlives connections, so that none of them can end a seizure."""
+        state = self.state
+        model = self._roster.model(state.stay.admission.model)
+        ongoing = None if isinstance(state.seizure, Quiet) else state.seizure.course.episode
+        return Decision(model.info.thresholds[self.config.sensitivity], ongoing)

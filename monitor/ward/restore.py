@@ -1,0 +1,94 @@
+"""Putting beds into the rules: as they were last stored, or new."""
+
+import logging
+from collections.abc import Sequence
+
+import msgspec
+
+from monitor.config.settings import BedConfig
+from monitor.rules import bed
+from monitor.rules.bed_state import BedState
+from monitor.rules.events import Configure, Remove, Restarted, Target
+from monitor.rules.health import Health
+from monitor.storage.store import Store
+from monitor.ward import saved, upgrade
+from monitor.ward.roster import Roster
+from monitor.ward.runner import RuleRunner
+
+log = logging.getLogger(__name__)
+
+_DAMAGE = (ValueError, msgspec.ValidationError)
+
+
+class Restorer:
+    """Its methods run inside a turn of the runner."""
+
+    def __init__(self, store: Store, roster: Roster, runner: RuleRunner) -> None:
+        self._store, self._roster, self._runner = store, roster, runner
+        self._removed: dict[str, BedState] = {}
+
+    def restore_all(self, configs: Sequence[BedConfig], rebooted: bool) -> None:
+        runner, journal = self._runner, self._store.journal
+        texts = journal.states()
+        unclean = journal.meta(saved.STOPPED) == "no"
+        runner.health = self._load_health(texts.pop(saved.MONITOR, None))
+        runner.tell_monitor(Restarted())
+        for config in configs:
+            state, damaged = self._load(config, texts.pop(config.id, None))
+            agrees = self._store.witness.agrees(config.id, state and bed.essentials(state))
+            in_doubt = damaged or (unclean and state is not None if agrees is None else not agrees)
+            self._begin(config, state, Restarted(rebooted, in_doubt))
+        for bed_id in sorted(texts.keys() | upgrade.known_beds(self._store) - runner.beds.keys()):
+            self._retire(BedConfig.model_construct(id=bed_id, stream=""), texts.get(bed_id))
+        runner.save_all(stopped=False)
+
+    def add(self, config: BedConfig) -> None:
+        """A bed that was there before gets its last stay back, after who knows how long."""
+        self._begin(config, self._removed.pop(config.id, None), Restarted(rebooted=True))
+
+    def remove(self, bed_id: str) -> None:
+        self._runner.tell(bed_id, Remove())
+        self._removed[bed_id] = self._runner.beds[bed_id]
+        self._runner.drop(bed_id)
+
+    def _begin(self, config: BedConfig, state: BedState | None, restart: Restarted) -> None:
+        runner = self._runner
+        settings = settings_of(config, self._roster)
+        if state is None:
+            state = bed.new_bed(config.id, settings, runner.now)
+            runner.keep(bed.stay_record(state))
+        runner.add(state)
+        runner.tell(config.id, restart)
+        runner.tell(config.id, settings)
+
+    def _retire(self, config: BedConfig, text: str | None) -> None:
+        if state := self._load(config, text)[0]:
+            self._runner.add(state)
+            self.remove(config.id)
+
+    def _load(self, config: BedConfig, text: str | None) -> tuple[BedState | None, bool]:
+        """The bed's state if it has one, and whether what was stored of it is damaged."""
+        if text is not None:
+            try:
+                return saved.decode_bed(text), False
+            except _DAMAGE:
+                log.exception("a bed's stored state is damaged", extra={"bed": config.id})
+        settings = settings_of(config, self._roster)
+        threshold = self._roster.threshold_for(config)
+        rebuilt = upgrade.bed_from_records(
+            self._store, config.id, settings, threshold, self._runner.now
+        )
+        return rebuilt, text is not None
+
+    def _load_health(self, text: str | None) -> Health:
+        if text is not None:
+            try:
+                return saved.decode_health(text)
+            except _DAMAGE:
+                log.exception("the monitor's stored state is damaged")
+        return upgrade.health_from_records(self._store, self._runner.now)
+
+
+def settings_of(config: BedConfig, roster: Roster, reconnect: bool = False) -> Configure:
+    target = Target(config.stream, config.hostname, config.source_id)
+    return Configure(target, roster.model_path(config), reconnect)

@@ -1,0 +1,147 @@
+"""The one place where the rules run: each change is numbered, stored, and then told to all."""
+
+import logging
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from monitor.alarms.alarm import Alarm, AlarmEvent
+from monitor.rules import alarm_list, bed, health
+from monitor.rules.bed_state import BedState
+from monitor.rules.effects import Announce, Effect, RecordStay
+from monitor.rules.events import AlarmInput, BedEvent, MonitorEvent
+from monitor.rules.values import Limits
+from monitor.storage.entry import Entry, audit_row
+from monitor.storage.journal import Journal
+from monitor.storage.witness import Witness
+from monitor.ward import saved
+from monitor.ward.clock import WardClock
+
+log = logging.getLogger(__name__)
+
+_SAVE_EVERY_S = 2.0
+
+
+class RuleRunner:
+    """Anyone may read its states. They change only inside `turn`."""
+
+    def __init__(
+        self, journal: Journal, witness: Witness, clock: WardClock, limits: Limits
+    ) -> None:
+        self._journal, self._witness, self._clock, self._limits = journal, witness, clock, limits
+        self._lock = threading.Lock()
+        self._entry = Entry()
+        self._news: list[Announce] = []
+        self._changed: set[str | None] = set()
+        self._worse_at_seq: dict[str, int] = {}
+        self._saved_s = 0.0
+        self.now = clock.now()
+        self.beds: dict[str, BedState] = {}
+        self.health = health.Health(faults={})
+        self.listeners: list[Callable[[AlarmEvent], None]] = []
+        """Called in order of number, and must not wait."""
+        self.told: tuple[int, list[Alarm]] = journal.last_told_seq, []
+        """The latest event's number, and the alarms that were open after it."""
+        self.started: Counter[str] = Counter()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """All that happens in a turn happens at one time, and is stored as one entry."""
+        with self._lock:
+            self.now = self._clock.now()
+            try:
+                yield
+            finally:
+                self._commit()
+
+    def add(self, state: BedState) -> None:
+        self.beds = self.beds | {state.id: state}
+        self._witness.note(state.id, bed.essentials(state))
+        self._changed.add(state.id)
+
+    def drop(self, bed_id: str) -> None:
+        self._entry.states[bed_id] = saved.encode(self.beds[bed_id])
+        self._changed.discard(bed_id)
+        self.beds = {other: state for other, state in self.beds.items() if other != bed_id}
+
+    def tell(self, bed_id: str, event: BedEvent) -> list[Effect]:
+        before = self.beds[bed_id]
+        state, effects = bed.step(before, event, self.now, self._limits)
+        self.beds[bed_id] = state
+        if bed.essentials(state) != bed.essentials(before):
+            self._witness.note(bed_id, bed.essentials(state))
+            self._changed.add(bed_id)
+        for effect in effects:
+            self._changed.add(bed_id)
+            self.keep(effect)
+        return effects
+
+    def tell_monitor(self, event: MonitorEvent) -> Sequence[Effect]:
+        self.health, news = health.step(self.health, event, self.now, self._limits)
+        if news:
+            self._changed.add(None)
+            self._news += news
+        return news
+
+    def tell_alarms(self, bed_id: str | None, event: AlarmInput) -> Sequence[Effect]:
+        """To a bed's alarms, or with None to those of the monitor itself."""
+        return self.tell_monitor(event) if bed_id is None else self.tell(bed_id, event)
+
+    def tell_all_alarms(self, event: AlarmInput) -> None:
+        for bed_id in (None, *self.beds):
+            self.tell_alarms(bed_id, event)
+
+    def keep(self, effect: Effect) -> None:
+        if isinstance(effect, Announce):
+            self._news.append(effect)
+        elif isinstance(effect, RecordStay):
+            self._entry.stays.append(saved.stay_row(effect))
+
+    def audit(self, who: str, action: str, bed_id: str | None, **detail: Any) -> None:
+        self._entry.audit.append(audit_row(who, action, bed_id, detail))
+
+    def is_worse_since(self, alarm_id: str, seq: int) -> bool:
+        return self._worse_at_seq.get(alarm_id, 0) > seq
+
+    def save_all(self, *, stopped: bool) -> None:
+        self._changed |= {None, *self.beds}
+        self._entry.meta[saved.STOPPED] = "yes" if stopped else "no"
+
+    def _commit(self) -> None:
+        if self.now.steady_s - self._saved_s >= _SAVE_EVERY_S and self._journal.is_keeping_up:
+            self._saved_s = self.now.steady_s
+            self._changed |= {None, *self.beds}
+        if not (self._changed or self._entry.audit or self._entry.states):
+            return
+        entry, self._entry = self._entry, Entry()
+        news, self._news = self._news, []
+        for bed_id in self._changed:
+            state = self.health if bed_id is None else self.beds[bed_id]
+            entry.states[bed_id or saved.MONITOR] = saved.encode(state)
+        self._changed = set()
+        entry.meta[saved.CLOCK] = self._clock.save()
+        events = self._journal.record(entry, [(each.change, each.alarm) for each in news])
+        if events or saved.STOPPED in entry.meta:
+            self._publish(events, news)
+
+    def _publish(self, events: list[AlarmEvent], news: list[Announce]) -> None:
+        lists = (self.health.alarms, *(state.alarms for state in self.beds.values()))
+        alarms = [alarm for each in lists for alarm in alarm_list.told(each)]
+        self.told = self._journal.last_told_seq, sorted(alarms, key=lambda alarm: alarm.started_at)
+        for event in events:
+            for listener in self.listeners:
+                listener(event)
+        for event, announcement in zip(events, news, strict=True):
+            self._note(event, announcement.worse)
+
+    def _note(self, event: AlarmEvent, worse: bool) -> None:
+        alarm = event.alarm
+        self.started[alarm.kind] += event.change == "alarm.started"
+        if worse:
+            self._worse_at_seq[alarm.id] = event.seq
+        elif alarm.state == "ended":
+            self._worse_at_seq.pop(alarm.id, None)
+        facts = {"seq": event.seq, "bed": alarm.bed, "kind": alarm.kind, "state": alarm.state}
+        log.info(event.change, extra=facts)

@@ -1,0 +1,90 @@
+"""One connection's samples, on their way through the detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.detection.decision import Decision
+from monitor.detection.detector import Detector, Prepared, Score
+from monitor.detection.focus import Focus
+from monitor.detection.model import Model, Verdicts
+from monitor.detection.summary import Summariser
+from monitor.dsp.quality import Flags, likely_cause
+from monitor.ingest.inlet import Inlet
+from monitor.rules.events import Place, Scored
+from monitor.storage.archive import Layout, Second
+from monitor.ward.blame import Blame
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """What a tick added: the same seconds for the rules and for the archive, and trends."""
+
+    scored: list[Scored]
+    seconds: list[Second]
+    epochs: list[tuple[int, bytes]]
+
+
+class Scorer:
+    def __init__(self, inlet: Inlet, model: Model, decision: Decision, origin_t: int) -> None:
+        montage = inlet.montage
+        self.inlet = inlet
+        self.detector = Detector(montage, model, decision, origin_t)
+        self.flaws = np.zeros(len(montage.derivations), np.uint8)
+        self._origin_t = origin_t
+        self._layout = Layout(tuple(montage.input_labels), montage.rate_hz)
+        self._blame = Blame(montage)
+        self._summariser = Summariser(montage)
+
+    def prepare(self) -> tuple[float, Prepared | None]:
+        """The length of a gap that was passed, and the seconds that are ready for the model."""
+        if self.inlet.ready < self.detector.wanted and not (self.inlet.has_gap or self.inlet.lost):
+            return 0.0, None
+        gap_s, samples = self.inlet.take()
+        if gap_s:
+            self.detector.skip(gap_s)
+        return gap_s, self.detector.prepare(samples)
+
+    def conclude(
+        self, prepared: Prepared, verdicts: Verdicts, burden: float, shed: bool
+    ) -> Progress:
+        scores = self.detector.conclude(prepared, verdicts)
+        done = prepared.seconds
+        progress = Progress([], [], self._summariser.push(done, scores, burden, shed))
+        start = 0
+        for at, end in enumerate(done.raw_ends.tolist()):
+            self.flaws = done.flaws[at]
+            progress.scored.append(self._for_rules(scores[at], done.input_flaws[at]))
+            progress.seconds.append(self._for_archive(scores[at], done.raw[start:end]))
+            start = end
+        return progress
+
+    def _for_rules(self, score: Score, input_flaws: Flags) -> Scored:
+        if score.probability is None:
+            return Scored(score.time_s, None, likely_cause(self.flaws))
+        bad_electrodes, blind_sides = self._blame.of(self.flaws, input_flaws)
+        return Scored(
+            score.time_s,
+            score.probability,
+            bad_electrodes=bad_electrodes,
+            blind_sides=blind_sides,
+            episode=score.episode,
+            ictal_s=score.ictal_s,
+            place=_place(score.focus) if score.focus else None,
+            origin_t=self._origin_t,
+        )
+
+    def _for_archive(self, score: Score, samples: np.ndarray) -> Second:
+        return Second(
+            score.time_s - 1,
+            self._layout,
+            samples,
+            self.flaws.tobytes(),
+            score.probability,
+            score.alarm,
+            score.ictal_s,
+        )
+
+
+def _place(focus: Focus) -> Place:
+    return Place(focus.channels, focus.side, focus.frequency_hz, str(focus))
