@@ -1,11 +1,12 @@
 /** Starts the dashboard, and shows the view that the address names. */
 
+import { acknowledge, noticeShifts } from "./core/answering.js";
 import { keepConnected, subscribe } from "./core/connection.js";
 import { attempt, byId, fill, h } from "./core/dom.js";
 import { sound, startSound } from "./core/sound.js";
 import {
   alarmsInOrder,
-  bedOf,
+  bedInView,
   changed,
   listeners,
   may,
@@ -13,7 +14,7 @@ import {
   state,
   unanswered,
 } from "./core/state.js";
-import { acknowledge, updateAlarmBar } from "./views/alarm-bar.js";
+import { updateAlarmBar } from "./views/alarm-bar.js";
 import { bedView } from "./views/bed.js";
 import { loginView } from "./views/login.js";
 import { reviewView } from "./views/review.js";
@@ -32,8 +33,8 @@ function route() {
   if (!state.beds)
     return ["connecting", () => ({ root: h("p", { class: "empty" }, "Connecting…") })];
   const [path, query] = location.hash.slice(2).split("?");
-  const [name, encoded] = path.split("/");
-  const bed = bedOf(new URLSearchParams(`id=${encoded}`).get("id"));
+  const [name] = path.split("/");
+  const bed = bedInView();
   if (bed) {
     const key = `${location.hash} ${bed.stay} ${bed.occupied}`;
     return [
@@ -60,6 +61,7 @@ function updateView() {
 // Sound and alarms come first, so that a fault in a view cannot keep them from anyone.
 listeners
   .add(() => sound(priorityToSound()))
+  .add(noticeShifts)
   .add(updateAlarmBar)
   .add(updateShell)
   .add(updateView);

@@ -4,10 +4,14 @@ import { get, parseFrames } from "./api.js";
 import { canSound } from "./sound.js";
 import { changed, recall, remember, STALE_MS, state } from "./state.js";
 
+/** A login can lose its rights while the socket stays open. */
+const RECHECK_MS = 10_000;
+
 /** @type {WebSocket|null} */
 let socket = null;
 let lastMessageAt = -Infinity;
 let checking = false;
+let checkedAt = -Infinity;
 /** @type {string[]} */
 let subscribed = [];
 
@@ -22,11 +26,12 @@ export function subscribe(beds, onFrame = () => {}) {
 export async function keepConnected() {
   if (socket && performance.now() - lastMessageAt > 2 * STALE_MS) hangUp();
   tell({ type: "display", can_sound: canSound() });
-  if (socket || checking) return;
+  if (checking || (socket && performance.now() - checkedAt < RECHECK_MS)) return;
   checking = true;
+  checkedAt = performance.now();
   try {
     await refreshSession();
-    if (state.session?.role) connect();
+    if (state.session?.role && !socket) connect();
   } catch {
     // The page is stale by now, and says so.
   } finally {
@@ -68,6 +73,7 @@ function connect() {
 
 /** The greeting holds every open alarm, so a display needs no replay of what it missed. @param {any} message */
 function receive(message) {
+  state.seq = message.seq ?? state.seq;
   if (message.type === "hello") {
     state.alarms = new Map(message.alarms.map((/** @type {any} */ alarm) => [alarm.id, alarm]));
     tell({ type: "subscribe", beds: subscribed });

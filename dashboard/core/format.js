@@ -33,7 +33,19 @@ const STATES = {
 };
 
 /** @param {import("./types.js").Bed} bed */
-export const stateWords = (bed) => (bed.occupied ? STATES[bed.state] : "Empty bed");
+export const isPartlyBlind = (bed) => bed.state === "monitoring" && bed.blind_sides.length > 0;
+
+/** @param {import("./types.js").Bed} bed */
+export function blindWords({ blind_sides: sides }) {
+  if (!sides.length) return "";
+  return sides.length > 1 ? "Both sides blind" : sentence(`${sides[0]} side blind`);
+}
+
+/** "No seizure" would be too much to say of half a head. @param {import("./types.js").Bed} bed */
+export function stateWords(bed) {
+  if (!bed.occupied) return "Empty bed";
+  return isPartlyBlind(bed) ? blindWords(bed) : STATES[bed.state];
+}
 
 /** How long a seizure has lasted, or a standby has left. @param {import("./types.js").Bed} bed */
 export function stateTime(bed) {

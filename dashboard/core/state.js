@@ -11,6 +11,8 @@ export const state = {
   beds: null,
   /** @type {Map<string, Alarm>} */
   alarms: new Map(),
+  /** The number of the last alarm event that is shown. */
+  seq: 0,
   /** @type {{name: string|null, role: string|null, login_required: boolean}|null} */
   session: null,
   /** It was signed in, and no longer is. That survives a reload, so a wall display cannot forget. */
@@ -35,6 +37,12 @@ export const may = (role) => ROLES.indexOf(state.session?.role ?? "") >= ROLES.i
 
 /** @param {string|null} id */
 export const bedOf = (id) => state.beds?.find((bed) => bed.id === id);
+
+/** The bed whose page or review the address names. */
+export function bedInView() {
+  const [path] = location.hash.slice(2).split("?");
+  return bedOf(new URLSearchParams(`id=${path.split("/")[1]}`).get("id"));
+}
 
 /** @param {Alarm} alarm */
 export const unanswered = (alarm) => alarm.state !== "acknowledged";

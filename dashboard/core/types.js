@@ -25,6 +25,10 @@
  * @property {number} usable_channels
  * @property {string[]} bad_electrodes
  * @property {number} lag_s
+ * @property {string[]} blind_sides
+ * @property {boolean} unconfirmed
+ * @property {number} now_t
+ * @property {number} clock_shift_s
  */
 
 /** @typedef {"low"|"medium"|"high"} Priority */
@@ -68,6 +72,7 @@
  * @property {number[]} flaws
  * @property {number|null} probability
  * @property {boolean} alarm
+ * @property {boolean} [unconfirmed]
  * @property {Float32Array} values
  */
 

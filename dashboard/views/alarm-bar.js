@@ -1,17 +1,15 @@
 /** The alarms, most urgent first, on every view. */
 
+import { acknowledge, answer, settling } from "../core/answering.js";
 import { bedPath, send } from "../core/api.js";
 import { button, byId, h, show } from "../core/dom.js";
 import { clock, sentence } from "../core/format.js";
-import { alarmsInOrder, bedOf, may, state, unanswered } from "../core/state.js";
+import { alarmsInOrder, bedInView, bedOf, may, state, unanswered } from "../core/state.js";
 import { chooseStream } from "./bed-actions.js";
 
 /** @import { Alarm } from "../core/types.js" */
 
 const MARKS = { high: "!!!", medium: "!!", low: "!" };
-
-/** @param {Alarm} alarm */
-export const acknowledge = (alarm) => send("POST", `/alarms/${alarm.id}/acknowledge`);
 
 /** @param {Alarm} alarm */
 export const placeOf = (alarm) => bedOf(alarm.bed)?.name ?? alarm.bed ?? "Monitor";
@@ -20,12 +18,11 @@ export function updateAlarmBar() {
   const alarms = alarmsInOrder();
   const bar = byId("alarm-bar");
   bar.hidden = !state.session?.role;
-  show(bar, [alarms, alarms.map(placeOf), state.session, state.stale], () => {
+  const facts = [alarms, alarms.map(placeOf), state.session, state.stale];
+  show(bar, [facts, bedInView()?.id, settling()], () => {
     if (!alarms.length)
       return [h("p", { class: "calm" }, state.stale ? "Alarms unknown" : "No alarms")];
-    const sounding = alarms.some((alarm) => alarm.sounding);
-    const paused = !sounding && alarms.some(unanswered);
-    const pause = () => send("POST", "/audio/pause", { seconds: paused ? 0 : 120 });
+    const allPaused = alarms.some(unanswered) && !alarms.some((alarm) => alarm.sounding);
     return [
       h(
         "ul",
@@ -36,13 +33,26 @@ export function updateAlarmBar() {
         "div",
         { class: "alarm-tools" },
         h("b", {}, `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`),
-        may("clinician") &&
-          (sounding || paused) &&
-          button(paused ? "Resume audio" : "Pause audio 2 min", pause),
+        allPaused && h("b", { class: "poor" }, "All audio paused"),
+        may("clinician") && pauseButton(),
       ),
     ];
   });
 }
+
+/** On a bed's page it is for that bed alone. */
+function pauseButton() {
+  const bed = bedInView()?.id;
+  const alarms = alarmsInOrder(bed).filter(unanswered);
+  if (!alarms.length) return null;
+  const paused = !alarms.some((alarm) => alarm.sounding);
+  const verb = paused ? "Resume audio" : "Pause audio 2 min";
+  const pause = () => send("POST", "/audio/pause", { bed, seconds: paused ? 0 : 120 });
+  return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, () => answer(pause));
+}
+
+/** @param {string} label @param {() => unknown} action */
+const answerButton = (label, action) => button(label, action, { disabled: settling() });
 
 /** @param {Alarm} alarm */
 function item(alarm) {
@@ -75,13 +85,15 @@ function item(alarm) {
       h("span", {}, detail),
     ),
     may("clinician") && remedy(alarm),
-    may("clinician") && unanswered(alarm) && button("Acknowledge", () => acknowledge(alarm)),
+    may("clinician") && unanswered(alarm) && answerButton("Acknowledge", () => acknowledge(alarm)),
   );
 }
 
 /** @param {Alarm} alarm */
 function remedy({ kind, bed }) {
-  if (bed && kind === "confirm_patient")
-    return button("Same patient", () => send("POST", bedPath(bed, "/confirm")));
-  return bed && kind === "stream_conflict" ? button("Choose", () => chooseStream(bed)) : null;
+  if (bed && kind === "confirm_patient") {
+    const confirm = () => answer(() => send("POST", bedPath(bed, "/confirm")));
+    return answerButton(bedOf(bed)?.occupied === false ? "Bed is empty" : "Same patient", confirm);
+  }
+  return bed && kind === "stream_conflict" ? answerButton("Choose", () => chooseStream(bed)) : null;
 }

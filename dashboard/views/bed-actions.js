@@ -117,7 +117,7 @@ function markCare(bed, done) {
     field("What", h("input", { name: "note", maxlength: 200, required: true })),
     field("Minutes ago", h("input", { name: "ago", type: "number", min: 0, max: 1440, value: 0 })),
   ];
-  const now = Math.max(bedOf(bed.id)?.time_t ?? 0, Date.now() / 1000);
+  const now = (bedOf(bed.id) ?? bed).now_t;
   ask("Mark on the trends", content, "Mark", ({ kind, note, ago }) =>
     send("POST", bedPath(bed.id, "/marks"), { kind, note, onset_t: now - 60 * Number(ago) }).then(
       done,

@@ -78,7 +78,7 @@ export function bedView(id) {
   function update() {
     const bed = bedOf(id);
     if (!bed) return;
-    const end = bed.time_t ?? Math.round(Date.now() / 1000);
+    const end = bed.time_t ?? bed.now_t;
     if (!hasHistory || (wasStale && !state.stale)) {
       fill(end - 62, end + 2);
       // The newest seconds reach the archive a little after they were sent live.
@@ -100,11 +100,7 @@ export function bedView(id) {
     show(actions, [bed.occupied, bed.state === "standby", bed.patient, bed.age_years], () =>
       actionsFor(id, onMark),
     );
-    chart.follow(
-      bed.state === "no_signal" || bed.state === "standby"
-        ? Math.max(end, Math.round(Date.now() / 1000))
-        : end,
-    );
+    chart.follow(bed.state === "no_signal" || bed.state === "standby" ? bed.now_t : end);
   }
 
   return {

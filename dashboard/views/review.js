@@ -23,6 +23,7 @@ export function reviewView(id, query) {
   const controls = tapeWithControls(() => attempt(() => turnTo(from)));
   const { tape } = controls;
   const canvas = h("canvas", { class: "traces", role: "img", "aria-label": "Stored EEG" });
+  const doubt = h("span", { class: "tag caution", hidden: true }, "Patient not confirmed");
   const [list, verdictPlace, stays] = [
     h("ol", { class: "events", tabindex: 0 }),
     h("div"),
@@ -62,6 +63,7 @@ export function reviewView(id, query) {
     const frames = await getFrames(id, first - SETTLING_S, first + tape.settings.seconds, stay);
     if (from !== first) return;
     tape.load(frames, false);
+    doubt.hidden = !frames.some((frame) => frame.unconfirmed);
     controls.update();
     draw();
     canvas.dataset.from = String(first);
@@ -194,6 +196,7 @@ export function reviewView(id, query) {
         { class: "row title" },
         h("h1", {}, bedOf(id)?.name ?? id),
         h("span", { class: "tag caution" }, "Review: not live"),
+        doubt,
         h(
           "div",
           { class: "row end" },

@@ -1,10 +1,22 @@
 /** A bed's state and figures, as both its tile and its own page show them. */
 
 import { h, setText, show } from "../core/dom.js";
-import { patientWords, percent, sentence, stateTime, stateWords } from "../core/format.js";
+import {
+  blindWords,
+  isPartlyBlind,
+  length,
+  patientWords,
+  percent,
+  sentence,
+  stateTime,
+  stateWords,
+} from "../core/format.js";
 import { state } from "../core/state.js";
 
 /** @import { Bed } from "../core/types.js" */
+
+const SHIFTED =
+  "The clock was set during this stay. Its EEG and trends keep the time that it began with.";
 
 export function bedStatus() {
   const [words, time, reason] = [
@@ -24,10 +36,17 @@ export function bedStatus() {
 
   /** @param {Bed} bed */
   function update(bed) {
-    headline.dataset.state = state.stale ? "waiting" : bed.state;
+    headline.dataset.state = state.stale
+      ? "waiting"
+      : isPartlyBlind(bed)
+        ? "cannot_assess"
+        : bed.state;
     setText(words, state.stale ? "Not live" : stateWords(bed));
     setText(time, state.stale ? "" : stateTime(bed));
-    setText(reason, sentence((bed.occupied && (bed.reason ?? where(bed) ?? bad(bed))) || ""));
+    setText(
+      reason,
+      sentence((bed.occupied && (bed.reason ?? (seizureWords(bed) || bad(bed)))) || ""),
+    );
     reason.title = reason.textContent ?? "";
     const known = bed.time_t !== null;
     setText(values[0], bed.probability === null || state.stale ? "–" : percent(bed.probability));
@@ -35,17 +54,32 @@ export function bedStatus() {
     setText(values[2], known ? percent(bed.burden_60min) : "–");
     setText(values[3], bed.channels ? `${bed.usable_channels}/${bed.channels}` : "–");
     values[3].classList.toggle("poor", bed.usable_channels < bed.channels);
-    show(tags, [patientWords(bed), bed.simulated, bed.speed, bed.notice], () => [
-      bed.simulated &&
-        h("span", { class: "tag" }, `Simulated${bed.speed === 1 ? "" : ` ×${bed.speed}`}`),
-      bed.notice &&
-        h("span", { class: "tag caution", title: bed.notice }, "Not validated at this age"),
-      h("span", { class: "patient" }, patientWords(bed)),
-    ]);
+    const shift = Math.round(bed.clock_shift_s / 60) * 60;
+    show(
+      tags,
+      [patientWords(bed), bed.simulated, bed.speed, bed.notice, bed.unconfirmed, shift],
+      () => [
+        bed.unconfirmed && h("span", { class: "tag caution" }, "Patient not confirmed"),
+        shift !== 0 &&
+          h(
+            "span",
+            { class: "tag caution", title: SHIFTED },
+            `Times ${length(Math.abs(shift))} ${shift > 0 ? "behind" : "ahead"}`,
+          ),
+        bed.simulated &&
+          h("span", { class: "tag" }, `Simulated${bed.speed === 1 ? "" : ` ×${bed.speed}`}`),
+        bed.notice &&
+          h("span", { class: "tag caution", title: bed.notice }, "Not validated at this age"),
+        h("span", { class: "patient" }, patientWords(bed)),
+      ],
+    );
   }
 
   return { headline, reason, tags, figures, update };
 }
+
+/** @param {Bed} bed */
+const seizureWords = (bed) => [blindWords(bed), where(bed)].filter(Boolean).join(" · ");
 
 /** @param {Bed} bed */
 function where({ seizure }) {

@@ -1,5 +1,6 @@
 /** One bed on the ward. */
 
+import { acknowledge, settling } from "../core/answering.js";
 import { bedPath, get } from "../core/api.js";
 import { block, palette, surface } from "../core/canvas.js";
 import { button, h, setText } from "../core/dom.js";
@@ -7,10 +8,9 @@ import { alarmsInOrder, may, unanswered } from "../core/state.js";
 import { Sweep } from "../eeg/sweep.js";
 import { Tape, USUAL } from "../eeg/tape.js";
 import { drawProbability } from "../trends/panels.js";
-import { acknowledge } from "./alarm-bar.js";
 import { bedStatus } from "./status.js";
 
-/** @import { Bed } from "../core/types.js" */
+/** @import { Alarm, Bed } from "../core/types.js" */
 
 const [HOUR_S, COLUMN_S] = [3600, 20];
 const COLUMNS = HOUR_S / COLUMN_S;
@@ -33,7 +33,9 @@ export class Tile {
       this.tape,
       true,
     );
-    const answer = () => Promise.all(alarmsInOrder(bed.id).filter(unanswered).map(acknowledge));
+    /** The most urgent, which is the one that the button answers. @type {Alarm|undefined} */
+    this.alarm = undefined;
+    const answer = () => this.alarm && acknowledge(this.alarm);
     this.answer = button("Acknowledge", answer, { class: "answer" });
     /** By column number since 1970: [probability, alarm, assessed]. @type {Map<number, (number|null)[]>} */
     this.columns = new Map();
@@ -69,8 +71,11 @@ export class Tile {
     setText(this.name, bed.name);
     const alarm = alarmsInOrder(bed.id).find(unanswered);
     Object.assign(this.root.dataset, { state: bed.state, priority: alarm?.priority ?? "" });
+    this.alarm = alarm;
     this.answer.hidden = !(alarm && may("clinician"));
-    if (alarm?.category === "physiological" && bed.state === "monitoring") {
+    this.answer.disabled = settling();
+    setText(this.answer, `Acknowledge: ${alarm?.title}`);
+    if (alarm?.category === "physiological" && bed.state === "monitoring" && !bed.reason) {
       setText(this.status.reason, `${alarm.title} earlier, not yet acknowledged`);
     }
     if (bed.time_t === null) return;

@@ -1,0 +1,47 @@
+/**
+ * A click or a key must answer the alarm that was read. Answers move other alarms under the
+ * pointer, so after one, and whenever the list has shifted, answering waits for a moment.
+ */
+
+import { send } from "./api.js";
+import { alarmsInOrder, changed, state, unanswered } from "./state.js";
+
+/** @import { Alarm } from "./types.js" */
+
+const SETTLE_MS = 900;
+
+let timer = 0;
+/** @type {string[]} */
+let listed = [];
+
+export const settling = () => timer !== 0;
+
+function settle() {
+  clearTimeout(timer);
+  timer = setTimeout(() => {
+    timer = 0;
+    changed();
+  }, SETTLE_MS);
+}
+
+/** Called before the alarms are drawn. */
+export function noticeShifts() {
+  const ids = alarmsInOrder()
+    .filter(unanswered)
+    .map((alarm) => alarm.id);
+  if (listed.some((id, at) => at < ids.length && ids[at] !== id)) settle();
+  listed = ids;
+}
+
+/** @param {() => Promise<unknown>} action */
+export async function answer(action) {
+  if (settling()) throw new Error("The alarms have just changed. Look again, then answer.");
+  const done = action();
+  settle();
+  changed();
+  await done;
+}
+
+/** @param {Alarm} alarm */
+export const acknowledge = (alarm) =>
+  answer(() => send("POST", `/alarms/${alarm.id}/acknowledge`, undefined, { seen: state.seq }));
