@@ -172,10 +172,11 @@ def _retarget(bed: BedState, target: on.Target, now_s: float) -> BedState:
 
 def _restart(bed: BedState, restart: on.Restarted, now: Now) -> BedState:
     bed = _let_go(replace(bed, source=replace(bed.source, found=())), now.steady_s)
+    if restart.stored_t and not isinstance(bed.stay, Empty):
+        bed = replace(bed, time_t=max(restart.stored_t, bed.time_t or 0))
     if restart.rebooted:  # only the wall clock knows how long the machine was off
-        bed = replace(
-            bed, stay=stay.amend(bed.stay, offset_s=now.wall_s - now.steady_s), timing=None
-        )
+        offset_s = max(now.wall_s, bed.time_t or 0) - now.steady_s
+        bed = replace(bed, stay=stay.amend(bed.stay, offset_s=offset_s), timing=None)
     if restart.in_doubt:
         who = identity.doubt(bed.identity, bed.time_t or 0, identity.NOT_STORED)
         bed = replace(care.resume(bed, now.steady_s), identity=who)

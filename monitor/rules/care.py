@@ -7,6 +7,7 @@ from monitor.rules import alarm_list, burden, delivery, identity, source, stay
 from monitor.rules.bed_state import BedState, Signal
 from monitor.rules.delivery import Awaited
 from monitor.rules.events import Admit, CareEvent, Confirm, Describe, Discharge, StartStandby
+from monitor.rules.identity import Identity
 from monitor.rules.seizure import Quiet
 from monitor.rules.stay import Empty, Standby, Watched
 from monitor.rules.values import Now
@@ -21,7 +22,8 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             return replace(bed, stay=stay.amend(bed.stay, patient=patient, age_years=age_years))
         case Describe(patient, age_years):
             _require_child(bed)
-            return replace(bed, stay=stay.amend(bed.stay, patient=patient, age_years=age_years))
+            named = stay.amend(bed.stay, patient=patient, age_years=age_years)
+            return replace(bed, stay=named, identity=identity.named(bed.identity, now.steady_s))
         case Discharge():
             return discharge(bed, now)
         case StartStandby(seconds):
@@ -36,7 +38,9 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
 def admit(bed: BedState, now: Now) -> BedState:
     stay_id = alarm_list.new_id(bed.id, bed.stay.admission.id, now)[:12]
     begun = stay.begin(stay_id, bed.model, now)
-    return replace(discharge(bed, now), stay=begun, identity=identity.admitted(now.steady_s))
+    return replace(
+        discharge(bed, now), stay=begun, identity=identity.named(Identity(), now.steady_s)
+    )
 
 
 def discharge(bed: BedState, now: Now) -> BedState:

@@ -70,8 +70,12 @@ def on_samples(coverage: Coverage, now_s: float, speed: float) -> Coverage:
     return coverage
 
 
-def on_break(coverage: Coverage) -> Coverage:
-    """The time until the next second is told in another way, so it is not counted again here."""
+def on_silence(coverage: Coverage) -> Coverage:
+    """Its own alarm tells of it, so it is no loss here. What comes after it is overdue at once."""
+    return replace(coverage, latest_t=None, assessed_s=0.0)
+
+
+def on_reconnect(coverage: Coverage) -> Coverage:
     return replace(coverage, latest_t=None, assessed_s=None)
 
 

@@ -138,10 +138,14 @@ class Remove(Value, frozen=True):
 
 
 class Restarted(Value, frozen=True):
-    """`in_doubt` says that what was last done to the bed may not have been stored."""
+    """`in_doubt` says that what was last done to the bed may not have been stored.
+
+    `stored_t` is the end of the stay's stored EEG, which can be newer than its state.
+    """
 
     rebooted: bool = False
     in_doubt: bool = False
+    stored_t: int | None = None
 
 
 class Acknowledge(Value, frozen=True):

@@ -35,9 +35,11 @@ class Identity(Value, frozen=True):
     doubts: int = 0
 
 
-def admitted(now_s: float) -> Identity:
-    """Someone has just said who is here, so the wait for their EEG is an absence too."""
-    return Identity(real_s=now_s + _CONNECTING_S)
+def named(identity: Identity, now_s: float) -> Identity:
+    """Once someone has said who is here, the wait for their first EEG is an absence too."""
+    if identity.real_s is None:
+        return replace(identity, real_s=now_s + _CONNECTING_S)
+    return identity
 
 
 def on_real_second(identity: Identity, t: int, now_s: float, limit_s: float) -> Identity:

@@ -58,16 +58,16 @@ def amend(stay: Stay, **changes: object) -> Stay:
 
 def end(stay: Stay, now: Now) -> Empty:
     if isinstance(stay, Empty):
-        return stay
+        return Empty(stay.admission)
     return Empty(replace(stay.admission, ended_at=timestamp(now.wall_s)))
 
 
 def on_eeg(stay: Stay, now_s: float) -> Stay:
     match stay:
-        case Empty(stray=None):
-            return replace(stay, stray=Stray(now_s, now_s))
-        case Empty(stray=Stray(since_s)):
+        case Empty(stray=Stray(since_s, latest_s)) if now_s - latest_s <= _BREAK_S:
             return replace(stay, stray=Stray(since_s, now_s))
+        case Empty():
+            return replace(stay, stray=Stray(now_s, now_s))
     return stay
 
 

@@ -14,7 +14,7 @@ from monitor.rules import (
 )
 from monitor.rules.bed_state import BedState, Signal, Timing
 from monitor.rules.coverage import Blind
-from monitor.rules.delivery import Live, Stale
+from monitor.rules.delivery import Live
 from monitor.rules.events import Polled, Scored
 from monitor.rules.seizure import Quiet
 from monitor.rules.source import Ambiguous, Attached
@@ -53,7 +53,7 @@ def reconnect(bed: BedState, now_s: float) -> BedState:
     signal = replace(
         bed.signal,
         delivery=delivery.reconnect(bed.signal.delivery, now_s),
-        coverage=coverage.on_break(bed.signal.coverage),
+        coverage=coverage.on_reconnect(bed.signal.coverage),
         latest=None,
     )
     return replace(bed, signal=signal)
@@ -75,14 +75,13 @@ def _signal_after_poll(signal: Signal, poll: Polled, now_s: float, speed: float)
     arriving = delivery.on_poll(signal.delivery, poll.heard_s, poll.lag_s, now_s)
     signal = replace(signal, delivery=arriving)
     if delivery.is_silent(arriving):
-        unseen = replace(signal.coverage, latest_t=None)
+        unseen = coverage.on_silence(signal.coverage)
         return replace(signal, coverage=unseen, wrong_rate=None, latest=None)
-    if poll.heard_s is None or not isinstance(arriving, Live | Stale):
-        return signal
     covered = coverage.on_loss(signal.coverage, poll.slipped_s)
     if isinstance(arriving, Live):
         covered = coverage.on_samples(covered, now_s, speed)
-    return replace(signal, coverage=covered, wrong_rate=poll.wrong_rate)
+    wrong_rate = signal.wrong_rate if poll.heard_s is None else poll.wrong_rate
+    return replace(signal, coverage=covered, wrong_rate=wrong_rate)
 
 
 def _with_signal(bed: BedState, signal: Signal) -> BedState:

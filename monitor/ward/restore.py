@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 
 import msgspec
+from msgspec.structs import replace
 
 from monitor.config.settings import BedConfig
 from monitor.rules import bed
@@ -35,10 +36,10 @@ class Restorer:
         runner.tell_monitor(Restarted())
         for config in configs:
             state, damaged = self._load(config, texts.pop(config.id, None))
-            agrees = self._store.witness.agrees(config.id, state and bed.essentials(state))
-            in_doubt = damaged or (unclean and state is not None if agrees is None else not agrees)
+            in_doubt = damaged or self._may_be_outdated(config.id, state, unclean)
             self._begin(config, state, Restarted(rebooted, in_doubt))
-        for bed_id in sorted(texts.keys() | upgrade.known_beds(self._store) - runner.beds.keys()):
+        removed = texts.keys() | (self._store.records.beds_with_stays() - runner.beds.keys())
+        for bed_id in sorted(removed):
             self._retire(BedConfig.model_construct(id=bed_id, stream=""), texts.get(bed_id))
         runner.save_all(stopped=False)
 
@@ -51,6 +52,12 @@ class Restorer:
         self._removed[bed_id] = self._runner.beds[bed_id]
         self._runner.drop(bed_id)
 
+    def _may_be_outdated(self, bed_id: str, state: BedState | None, unclean: bool) -> bool:
+        agrees = self._store.witness.agrees(bed_id, bed.essentials(state) if state else None)
+        if agrees is None:
+            return unclean and state is not None
+        return not agrees
+
     def _begin(self, config: BedConfig, state: BedState | None, restart: Restarted) -> None:
         runner = self._runner
         settings = settings_of(config, self._roster)
@@ -58,7 +65,8 @@ class Restorer:
             state = bed.new_bed(config.id, settings, runner.now)
             runner.keep(bed.stay_record(state))
         runner.add(state)
-        runner.tell(config.id, restart)
+        extent = self._store.archive.extent(state.stay.admission.id)
+        runner.tell(config.id, replace(restart, stored_t=extent[1] if extent else None))
         runner.tell(config.id, settings)
 
     def _retire(self, config: BedConfig, text: str | None) -> None:

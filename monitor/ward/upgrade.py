@@ -31,10 +31,6 @@ from monitor.storage.store import Store
 Standing = dict[str, Alarm]
 
 
-def known_beds(store: Store) -> set[str]:
-    return store.records.beds_with_stays()
-
-
 def health_from_records(store: Store, now: Now) -> Health:
     alarms = [each for each in store.journal.open_alarms() if each.bed is None]
     causes = [_cause_of(each) for each in alarms if each.kind != "nobody_listening"]
