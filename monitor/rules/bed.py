@@ -99,7 +99,7 @@ def _react(bed: BedState, event: on.BedEvent, now: Now, limits: Limits) -> BedSt
         case on.Configure():
             return _configure(bed, event, now.steady_s)
         case on.Restarted():
-            return _restart(bed, event, now)
+            return _on_time(_restart(bed, event, now), now.steady_s)
         case on.Remove():
             bed = care.stop_watching(bed, "removal", now)
             return replace(bed, alarms=alarm_list.close_all(bed.alarms, "removal", now))

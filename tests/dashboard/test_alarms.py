@@ -1,6 +1,9 @@
 import re
+import sqlite3
 import subprocess
+from contextlib import closing
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.amplifier import synthetic
@@ -110,3 +113,65 @@ def test_roles_limit_what_is_offered_and_a_signed_out_display_alarms(
     eegmon("user", "remove", "viewer", "--config", monitor.config)
     expect(wall.get_by_text("This display was signed out")).to_be_visible()
     until(lambda: HIGH_HZ in tones(wall))
+
+
+@pytest.fixture
+def two_alarming(new_monitor, amplifier, name):
+    amplifier(*(synthetic(f"{name}-{it}", seizure_at=3, seizure_s=200, speed=2) for it in "ab"))
+    monitor = new_monitor(beds=[{"id": it, "stream": f"{name}-{it}"} for it in "ab"]).start()
+    until(lambda: len(monitor.alarms(kind="seizure")) == 2)
+    return monitor
+
+
+def silent_beds(monitor):
+    return {it["bed"] for it in monitor.alarms() if not it["sounding"]}
+
+
+@pytest.mark.parametrize("how", ["click", "key"])
+def test_a_double_click_or_key_acknowledges_one_alarm(two_alarming, display, how):
+    page = display(two_alarming)
+    button = page.locator(SEIZURE).get_by_role("button", name="Acknowledge")
+    button.first.hover()
+    for _ in range(2):
+        if how == "key":
+            page.keyboard.press("a")
+        else:
+            page.mouse.down()
+            page.mouse.up()
+        expect(button).to_have_count(1)  # the other child's button is under the pointer now
+    page.wait_for_timeout(1500)
+    assert len(silent_beds(two_alarming)) == 1
+    button.click()
+    until(lambda: len(silent_beds(two_alarming)) == 2)
+
+
+def test_pause_on_a_beds_page_is_for_that_bed_and_a_ward_wide_one_says_so(two_alarming, display):
+    page = display(two_alarming, "#/bed/b")
+    page.get_by_role("button", name="Pause audio 2 min, this bed").click()
+    expect(page.get_by_role("button", name="Resume audio, this bed")).to_be_visible()
+    assert silent_beds(two_alarming) == {"b"}
+    page.get_by_role("link", name="Ward").click()
+    page.get_by_role("button", name="Pause audio 2 min, whole ward").click()
+    expect(page.get_by_text("All audio paused")).to_be_visible()
+    assert silent_beds(two_alarming) == {"a", "b"}
+    page.get_by_role("button", name="Resume audio, whole ward").click()
+    until(lambda: not silent_beds(two_alarming))
+
+
+def test_a_login_that_expires_goes_on_showing_alarms_but_cannot_answer(
+    new_monitor, amplifier, display, name
+):
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name}])
+    amplifier(synthetic(name, "left-off", speed=3))
+    monitor.add_user("nurse", "clinician")
+    page = display(monitor.start())
+    page.get_by_label("Name").fill("nurse")
+    page.get_by_label("Password").fill("correct horse")
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.locator(".alarm").get_by_role("button", name="Acknowledge")).to_be_visible()
+    with closing(sqlite3.connect(monitor.folder / "data/eegmon.db")) as db, db:
+        db.execute("UPDATE credentials SET expires = expires - 14 * 3600")
+    expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
+    expect(page.locator(".alarm")).to_contain_text("Check electrodes")
+    expect(page.locator(".state")).to_have_text("Left side blind")
+    assert page.request.post(f"{monitor.url}/api/v1/audio/pause", data={}).status == 403

@@ -237,17 +237,16 @@ class AnyOrder(RuleBasedStateMachine):
         self.restarting = False
         for truth in self.beds.values():
             truth.reconnect(stopped_s)
-            self.after_restart(truth, lossy)
+            self.after_restart(truth, lossy, stopped_s, rebooted)
             truth.untroubled &= down_s < 10 and not (lossy or rebooted)
             if not clean:
                 truth.may_lose_since(stopped_s - 2)
             if rebooted:
                 truth.t_offset_s, truth.starts = None, []
-                truth.standby_until_s = min(truth.standby_until_s, self.clock.true_s + 1)
         self.second()
         self.live(then_s)
 
-    def after_restart(self, truth, lossy):
+    def after_restart(self, truth, lossy, stopped_s, rebooted):
         truth.changed_s = self.clock.true_s
         told = {it.id: it for it in self.ward.runner.told[1] if it.bed == truth.id}
         if not lossy:
@@ -257,8 +256,8 @@ class AnyOrder(RuleBasedStateMachine):
         self.take_over(truth, told, lossy)
         shown, asks = self.ward.shown(truth.id), bool(truth.open("confirm_patient"))
         truth.may_have_been_admitted = asks
-        if shown.tile.state != "standby" and not truth.watched and truth.patient is not None:
-            assert asks or lossy
+        if shown.tile.state != "standby" and truth.standby_until_s > stopped_s:
+            assert truth.watched or asks or lossy or rebooted
             truth.standby_until_s = NEVER
             truth.watch_anew(11)
         if lossy:

@@ -2,11 +2,14 @@
 
 import threading
 import uuid
+from itertools import repeat
 
+from monitor.eeg.electrodes import STANDARD_19
 from simulators.faults import afflict, parse_fault
 from simulators.outlet import Sender, play
 from simulators.patient import Patient
 from simulators.profiles import PROFILES, dress
+from simulators.source import source_of
 
 
 def stream_name():
@@ -17,6 +20,12 @@ def synthetic(name, *faults, profile=None, speed=1, seizure_at=None, **patient):
     source = Patient(0, seizure_at, **patient).source(name, speed)
     source = dress(source, PROFILES[profile]) if profile else source
     return afflict(source, [parse_fault(fault) for fault in faults])
+
+
+def endless_seizure(name, speed):
+    """Ten seconds of one, over and over, so that it has no lull and stays on one side."""
+    stretch = Patient(0, 0, 25).record(20)[10 * 256 :]
+    return source_of(name, list(STANDARD_19), 256, repeat((0.0, stretch)), speed)
 
 
 class Amplifier:

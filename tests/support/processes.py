@@ -20,6 +20,19 @@ def environment(**more):
     return os.environ | {"PYTHONPATH": str(ROOT)} | more
 
 
+def patched(code):
+    """A command that runs `code` and then eegmon, for what a test cannot wait for or bring about."""
+    return (
+        sys.executable,
+        "-c",
+        f"{code}\nfrom monitor.cli.main import main\nraise SystemExit(main())",
+    )
+
+
+def with_wall_clock_ahead(seconds):
+    return patched(f"import time\ntrue = time.time\ntime.time = lambda: true() + {seconds}")
+
+
 def eegmon(*arguments, stdin=None, cwd=None):
     command = [*EEGMON, *map(str, arguments)]
     return subprocess.run(
@@ -119,6 +132,9 @@ class Monitor:
 
     def alarm(self, kind, **query):
         return until(lambda: self.alarms(kind=kind, **query))[0]
+
+    def acknowledge(self, kind, **query):
+        return self.post(f"/alarms/{self.alarm(kind, **query)['id']}/acknowledge")
 
     def live(self, query="", **options):
         return connect(

@@ -1,6 +1,7 @@
 """A patient's course: seizures, deafness, standby, discharge, and beds that change."""
 
 import io
+import time
 import zipfile
 
 import edfio
@@ -30,7 +31,10 @@ def test_a_bed_that_goes_deaf_in_a_seizure_has_not_recovered(one_bed):
     alarm = until(lambda: (it := monitor.alarm("seizure"))["details"].get("signal_lost") and it)
     assert (alarm["state"], alarm["cleared_at"]) == ("active", None)
     monitor.stop(kill=True)
-    assert monitor.start().alarm("seizure")["state"] == "active"
+    monitor.start().in_state("no_signal")
+    time.sleep(1)
+    assert monitor.alarm("seizure") == alarm
+    assert [it["kind"] for it in monitor.alarms()] == ["no_signal", "seizure"]
 
 
 def test_a_new_patient_inherits_nothing(one_bed):

@@ -20,7 +20,7 @@ from monitor.storage.folder import DataFolder
 from monitor.storage.schema import LOG, SIGNALS
 from monitor.ward.service import running_ward
 from tests.support.amplifier import synthetic
-from tests.support.processes import EEGMON, eegmon, messages, until
+from tests.support.processes import eegmon, messages, patched, until
 
 KILLS = int(os.environ.get("EEGMON_KILLS", "3"))
 
@@ -134,18 +134,14 @@ def test_systemd_and_the_heartbeat_hear_of_a_working_monitor(new_monitor, receiv
 
 
 STALLING = """
-import signal, sys, time
-from monitor.cli.main import main
+import signal, time
 from monitor.ward.engine import Engine
 signal.signal(signal.SIGUSR1, lambda *_: setattr(Engine, "tick", lambda *_: time.sleep(999)))
-sys.exit(main())
 """
 
 
 def test_health_fails_and_an_alarm_sounds_when_the_engine_stops(new_monitor):
-    monitor = new_monitor(beds=[{"id": "bed", "stream": "absent"}]).start(
-        (EEGMON[0], "-c", STALLING)
-    )
+    monitor = new_monitor(beds=[{"id": "bed", "stream": "absent"}]).start(patched(STALLING))
     assert httpx.get(f"{monitor.url}/healthz").status_code == 200
     with monitor.live() as connection:
         monitor.process.send_signal(signal.SIGUSR1)
@@ -173,3 +169,31 @@ def test_displays_can_still_acknowledge_when_the_data_folder_has_gone(one_bed):
         alarms = (it["alarm"] for it in messages(connection, "alarm"))
         seizure = next(it for it in alarms if it["kind"] == "seizure")
         assert monitor.post(f"/alarms/{seizure['id']}/acknowledge")["acknowledged_by"] == "local"
+
+
+OVERLOADED = """
+import signal, time
+from monitor.ward import engine
+score_all, pause_s = engine.score_all, [1.5]
+engine.score_all = lambda work: (work and time.sleep(pause_s[0])) or score_all(work)
+signal.signal(signal.SIGUSR1, lambda *_: pause_s.insert(0, 0))
+"""
+
+
+def test_an_overloaded_monitor_says_so_and_leaves_out_trends_but_no_score(
+    new_monitor, amplifier, name
+):
+    amplifier(synthetic(name, seizure_at=25, speed=5))
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name}]).start(patched(OVERLOADED))
+    until(lambda: "lag" in httpx.get(f"{monitor.url}/healthz").json()["faults"])
+    assert "eegmon_shedding 1.0" in httpx.get(f"{monitor.url}/metrics").text
+    shed_from = len(monitor.scored(1))
+    monitor.alarm("seizure")
+    monitor.scored(shed_from + 12)
+    monitor.process.send_signal(signal.SIGUSR1)
+    until(lambda: "eegmon_shedding 0.0" in httpx.get(f"{monitor.url}/metrics").text)
+    times = [it["t"] for it in monitor.scored(shed_from + 60)]
+    assert times == list(range(times[0], times[-1] + 1))
+    trends = monitor.get("/beds/bed/trends")
+    assert None not in trends["probability"][:-1]
+    assert None in trends["suppression"][1:-1] and trends["suppression"][-2] is not None

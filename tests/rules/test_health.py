@@ -1,0 +1,84 @@
+"""The alarms of the monitor as a whole."""
+
+import pytest
+
+from monitor.rules import events, health
+from monitor.rules.values import Now
+from monitor.ward import saved
+from tests.rules.script import LIMITS
+
+
+class Monitor:
+    def __init__(self):
+        self.state, self.now_s, self.alarms = health.Health(faults={}), 1000.0, {}
+
+    def tell(self, event):
+        self.state, news = health.step(self.state, event, Now(self.now_s, 1.8e9), LIMITS)
+        self.alarms |= {it.alarm.kind: it.alarm for it in news}
+        self.alarms = {kind: it for kind, it in self.alarms.items() if it.state != "ended"}
+        return self.alarms
+
+    def check(self, seconds=1, **facts):
+        for _ in range(seconds):
+            self.now_s += 1
+            self.tell(events.Checked(**facts))
+        return self.alarms
+
+    def restart(self):
+        self.state = saved.decode_health(saved.encode(self.state))
+        self.tell(events.Restarted())
+
+    def acknowledge(self, kind):
+        self.tell(events.Acknowledge(self.alarms[kind].id, "nurse"))
+
+
+@pytest.fixture
+def monitor():
+    return Monitor()
+
+
+def test_a_stalled_engine_and_shedding_alarm(monitor):
+    assert monitor.check(60) == {}
+    (alarm,) = monitor.check(engine_ticks=False, shedding=True).values()
+    assert (alarm.kind, alarm.bed, alarm.stay, alarm.priority) == (
+        "engine_stalled",
+        None,
+        None,
+        "high",
+    )
+    assert alarm.message == "no bed is being monitored; restart eegmon if this goes on"
+    (alarm,) = monitor.check(shedding=True).values()
+    assert alarm.message == "the monitor is behind; it scores, but leaves out traces and trends"
+    assert monitor.check(120, shedding=True)["lag"].escalated
+
+
+def test_storage_is_failing_until_it_has_worked_for_5_s(monitor):
+    assert monitor.check(storage_problem="locked")["storage_failing"].message == "locked"
+    monitor.acknowledge("storage_failing")
+    assert not monitor.check(4)["storage_failing"].sounding
+    assert monitor.check(storage_problem="full")["storage_failing"].sounding
+    assert monitor.check(5) == {}
+
+
+def test_another_failing_webhook_sounds_again_but_another_error_does_not(monitor):
+    monitor.check(webhook_problems=(("pager", "refused"),))
+    monitor.acknowledge("webhook_failing")
+    assert not monitor.check(webhook_problems=(("pager", "503"),))["webhook_failing"].sounding
+    alarm = monitor.check(webhook_problems=(("pager", "503"), ("chat", "404")))["webhook_failing"]
+    assert (alarm.sounding, alarm.message) == (True, "pager: 503; chat: 404")
+    monitor.restart()
+    assert monitor.check(11) == {"webhook_failing": alarm}
+    assert monitor.check() == {}
+
+
+def test_nobody_is_listening_after_20_s_restart_or_not(monitor):
+    monitor.check(15, unheard=("a",))
+    assert monitor.check() == monitor.check(10, unheard=("a",)) == {}
+    monitor.restart()
+    assert monitor.check(10, unheard=("a",)) == {}
+    alarm = monitor.check(unheard=("a",))["nobody_listening"]
+    assert alarm.message == "no display can sound and no webhook would deliver a seizure alarm"
+    monitor.acknowledge("nobody_listening")
+    alarm = monitor.check(unheard=("a", "b"))["nobody_listening"]
+    assert (alarm.sounding, alarm.details) == (True, {"beds": ["a", "b"]})
+    assert (monitor.check(), monitor.state.unheard) == ({}, ())

@@ -1,0 +1,144 @@
+"""Seizures through lulls and lost signal, and rule 6: burden."""
+
+import pytest
+
+from monitor.rules import events
+from tests.rules.script import WALL_S
+
+T = int(WALL_S) + 10
+LOST = "On the left. The signal was lost during it, so it may be going on."
+
+
+def test_a_seizure_alarm_says_when_and_where(bed):
+    alarm = bed.eeg(2, 0.9).eeg(1, 0.98765).eeg(12, 0.9).alarm("seizure")
+    assert (alarm.message, alarm.priority, bed.tile) == ("On the left.", "high", ("seizure", None))
+    where = {"channels": ["T7-P7"], "side": "left", "frequency_hz": 4.5, "simulated": False}
+    when = {"onset_t": T, "alarm_t": T + 2, "end_t": T + 2, "stream_s": 12}
+    assert (alarm.details, len(bed.news)) == (where | when, 1)
+    assert bed.eeg(19).alarm("seizure").cleared_at is None
+    ending = {"end_t": T + 15, "peak_probability": 0.988}
+    assert (bed.eeg(1).alarm("seizure").details, bed.tile[0]) == (
+        where | when | ending,
+        "monitoring",
+    )
+
+
+def test_a_second_seizure_is_a_second_alarm(bed):
+    first = bed.eeg(2, 0.999).eeg(20).alarm("seizure")
+    assert bed.seize(2).eeg(20).alarm("seizure").details["peak_probability"] == 0.99
+    assert (bed.kinds, bed.alarms[first.id]) == (["seizure", "seizure"], first)
+    assert first.details["peak_probability"] == 0.999
+
+
+def test_a_seizure_alarms_even_if_its_first_second_was_lost_to_an_error(bed):
+    assert bed.seize(3, side=None).alarm("seizure").message == "Its place is not known."
+
+
+def test_a_side_counts_when_it_is_found_twice_in_a_row(bed):
+    bed.seize(2).acknowledge("seizure").seize(10, side="right").seize(10).seize(10, side="right")
+    assert not bed.seize(10, side="midline").seize(10, side="right").alarm("seizure").sounding
+    alarm = bed.seize(10, side="right").alarm("seizure")
+    assert (alarm.message, alarm.details["side"]) == ("On the left. Now also on the right.", "left")
+
+
+def test_a_seizure_from_the_midline_can_reach_both_sides(bed):
+    message = bed.seize(2, side="midline").seize(20, side="bilateral").alarm("seizure").message
+    assert message == "On the midline. Now also on the left and right."
+
+
+@pytest.mark.parametrize("lose", [lambda bed: bed.wait(3), lambda bed: bed.flawed(5)])
+def test_a_seizure_that_is_there_when_the_signal_comes_back_sounds_again(bed, lose):
+    alarm = lose(bed.seize(10).acknowledge("seizure")).alarm("seizure")
+    assert (alarm.message, alarm.sounding, bed.tile[0] != "seizure") == (LOST, False, True)
+    assert (alarm.details["signal_lost"], alarm.details["end_t"]) == (True, T + 10)
+    alarm = bed.eeg(5).alarm("seizure")
+    assert (alarm.message, alarm.sounding, alarm.details["signal_lost"]) == (
+        "On the left.",
+        False,
+        False,
+    )
+    alarm = bed.seize(2).alarm("seizure")
+    assert (alarm.message, alarm.sounding) == (
+        "On the left. Seizing when the signal came back.",
+        True,
+    )
+    assert (alarm.details["signal_lost"], alarm.details["end_t"]) == (False, bed.t)
+    assert not bed.acknowledge("seizure").seize(10).alarm("seizure").sounding
+    assert lose(bed).seize(2).alarm("seizure").sounding
+
+
+@pytest.mark.parametrize(("down_s", "sounds"), [(29, False), (30, True)])
+def test_a_long_restart_is_a_lost_signal(bed, down_s, sounds):
+    bed.seize(2).acknowledge("seizure").restart(down_s).t -= down_s
+    assert bed.attach().seize(2).alarm("seizure").sounding == sounds
+
+
+def test_a_long_gap_in_fast_eeg_is_a_lost_signal(bed):
+    bed.seize(10).acknowledge("seizure").t += 60
+    assert bed.seize(2).alarm("seizure").sounding
+
+
+def test_a_lost_signal_stays_lost_through_a_restart(bed):
+    alarm = bed.seize(10).wait(3).alarm("seizure")
+    assert bed.restart(5).wait(60).alarm("seizure") == alarm
+
+
+def test_a_seizure_seen_after_ten_blind_minutes_is_a_new_one(bed):
+    first = bed.seize(10).acknowledge("seizure").wait(600).alarm("seizure")
+    second = bed.seize(2).alarm("seizure")
+    assert (bed.alarms[first.id].state, bed.alarms[first.id].details["end_t"]) == (
+        "latched",
+        T + 10,
+    )
+    assert (second.sounding, second.details["onset_t"]) == (True, T + 610)
+    assert second.message == "On the left. It is not confirmed that this EEG is this patient's."
+
+
+def test_lulls_inside_one_alarm_are_no_burden(bed):
+    for _ in range(71):
+        bed.seize(10).eeg(15)
+    assert (bed.kinds, bed.count("seizure"), bed.ictal_s(300)) == (["seizure"], 1, 120)
+    assert bed.seize(9).kinds == ["seizure"]
+    assert bed.seize(1).kinds == ["seizure", "status_epilepticus"]
+
+
+def test_status_is_ten_continuous_minutes(bed):
+    assert bed.seize(50).eeg(1).seize(599).acknowledge("seizure").kinds == ["seizure"]
+    status = bed.seize(1).seize(5).alarm("status_epilepticus")
+    assert (
+        status.message == "10 minutes of continuous seizure, or seizures for 20% of the last hour"
+    )
+    assert (status.sounding, status.details) == (True, {"alarm_t": T + 651, "simulated": False})
+    assert bed.eeg(19).alarm("status_epilepticus").state == "active"
+    assert bed.eeg(1).alarm("status_epilepticus").state == "latched"
+    assert bed.eeg(5).count("status_epilepticus") == 1
+
+
+def test_time_that_was_not_assessed_is_neither_seizure_nor_a_lull(bed):
+    assert (bed.seize(300).wait(2).flawed(2).seize(299).kinds, bed.ictal_s()) == (["seizure"], 599)
+    assert "status_epilepticus" in bed.seize(1).kinds
+
+
+def test_status_by_the_hour_ends_a_little_under_where_it_began(bed):
+    bed.seize(360).eeg(100).seize(360).eeg(3600 - 820 + 60)
+    assert (bed.ictal_s(), bed.alarm("status_epilepticus").state) == (660, "active")
+    assert bed.eeg(1).alarm("status_epilepticus").state == "latched"
+    assert (bed.eeg(760).ictal_s(), bed.state.burden.spans) == (0, ())
+
+
+def test_the_seconds_in_which_the_score_climbs_are_seizure(bed):
+    for probability in (0.01, 0.03, 0.1, 0.2, 0.4):
+        bed.eeg(1, probability)
+    assert (bed.seize(5).ictal_s(), bed.alarm("seizure").details["onset_t"]) == (8, T + 5)
+
+
+def test_standby_ends_a_seizure_and_status_but_keeps_the_burden(bed):
+    bed.seize(610).tell(events.StartStandby(60)).seize(30)
+    for kind in ("seizure", "status_epilepticus"):
+        assert (bed.alarm(kind).state, bed.alarm(kind).details["ended_by"]) == (
+            "latched",
+            "standby",
+        )
+    assert (bed.alarm("seizure").details["end_t"], bed.state.time_t) == (T + 610, T + 610)
+    assert bed.tell(events.Resume()).seize(5).ictal_s() == 615
+    assert (bed.count("seizure"), bed.count("status_epilepticus")) == (2, 1)
