@@ -1,10 +1,16 @@
 """The age of EEG, against senders whose true delay the test knows."""
 
+import time
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from monitor.ingest.clock import StreamClock
+from monitor.ingest.discovery import running_s, search
 from monitor.ingest.lag import Anchor, Lag
+from tests.support.amplifier import synthetic
+from tests.support.processes import until
 
 RATE_HZ = 128
 CHUNK = 32
@@ -93,3 +99,12 @@ def test_losses_too_small_to_be_gaps_are_counted():
         taken = np.arange(first, first + 4 * RATE_HZ - 16) / RATE_HZ
         assert clock.push(BOOTED_S + taken, taken[-1], True)[1] == []
     assert clock.slipped_s == pytest.approx(3, abs=1.3)
+
+
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_a_streams_age_is_known_on_this_host_and_on_another(amplifier, name, elsewhere):
+    before_s = time.monotonic()
+    amplifier(synthetic(name))
+    sighting = until(lambda: [it for it in search() if it.name == name])[0]
+    age_s = running_s(replace(sighting, hostname=name) if elsewhere else sighting)
+    assert 0.9 < age_s < time.monotonic() - before_s + 0.1

@@ -69,3 +69,15 @@ def test_past_the_size_limit_the_oldest_plain_eeg_goes_first(folder):
     left = swept(folder, Retention(1e6, 1e6, 7e6), 400)
     assert set(AROUND) < set(left)
     assert left[0] == AROUND[0] and left[-1] == 2999 and len(left) < 1800
+
+
+@pytest.mark.parametrize("first_t", [0, 10**6, 10**9])
+def test_scores_age_from_when_they_were_stored_whatever_the_stays_time(folder, first_t):
+    writer, layout = Writer(folder, schema.SIGNALS, 2**30), Layout(("C3", "P3"), 256)
+    for at_s in range(2000):
+        second = Second(first_t + at_s, layout, np.zeros((256, 2), np.float32), b"\0")
+        ArchiveWriter(writer).add("stay", [second], [], 10**6 + at_s + 1)
+    writer.close()
+    while sweep(folder, Retention(100, 1000, 1e9), 10**6 + 2000):
+        pass
+    assert Archive(folder).extent("stay") == (first_t + 1000, first_t + 2000)
