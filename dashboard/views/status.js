@@ -16,7 +16,7 @@ import { state } from "../core/state.js";
 /** @import { Bed } from "../core/types.js" */
 
 const SHIFTED =
-  "The clock was set during this stay. Its EEG and trends keep the time that it began with.";
+  "The clock was set during this stay, or the amplifier has drifted. EEG and trends keep their own time.";
 
 export function bedStatus() {
   const [words, time, reason] = [

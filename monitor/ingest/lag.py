@@ -11,6 +11,8 @@ from monitor.eeg.recording import Doubles
 
 _DRIFT = 0.002
 """How fast both may fall behind our clock without that being lag: twenty times a poor crystal."""
+_CRYSTAL_DRIFT = 0.0001
+"""What is allowed for the time before the first connection, which can be days."""
 _ESTABLISHED_S = 2.5
 """A delay this long is no drift, and does not wear off."""
 _SLACK_S = 1.0
@@ -25,9 +27,9 @@ class Anchor:
     stamp: float
     at_s: float
 
-    def age_s(self, stamp: float, now: float) -> float:
+    def age_s(self, stamp: float, now: float, drift: float) -> float:
         passed_s = now - self.at_s
-        return max(0.0, passed_s * (1 - _DRIFT) - (stamp - self.stamp))
+        return max(0.0, passed_s * (1 - drift) - (stamp - self.stamp))
 
 
 class Delay:
@@ -103,11 +105,11 @@ class Lag:
     def _first_age_s(self, stamp: float, now: float) -> float:
         if self.anchor:
             was_set_back = stamp < self.anchor.stamp
-            return 0.0 if was_set_back else self.anchor.age_s(stamp, now)
+            return 0.0 if was_set_back else self.anchor.age_s(stamp, now, _DRIFT)
         if self._created is None:
             return 0.0
         counts_from_zero = stamp <= now - self._created.at_s + _SLACK_S
-        age_s = self._created.age_s(stamp, now)
+        age_s = self._created.age_s(stamp, now, _CRYSTAL_DRIFT)
         return 0.0 if counts_from_zero or age_s > _LATEST_AT_FIRST_S else age_s
 
     def _reconcile(self) -> float:

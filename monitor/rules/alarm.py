@@ -1,12 +1,13 @@
 """Does it sound? The life of one alarm."""
 
+from msgspec import field
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import KINDS, PRIORITIES, Details, Priority, timestamp
 from monitor.rules.cause import Cause
 from monitor.rules.values import Now, Value
 
-_SEEN_FADES_S = 120.0
+_SEEN_FADES_S = 30.0
 """What was seen and has been gone for this long is new if it comes back."""
 
 
@@ -33,7 +34,7 @@ class Ended(Value, frozen=True):
 
 
 class Life(Value, frozen=True):
-    """`seen` is the extent that people have answered, all of it last present at `seen_s`."""
+    """`seen` has each part of the extent that someone has answered, with when it was last there."""
 
     state: Active | Acknowledged | Latched | Ended
     cause: Cause
@@ -41,8 +42,7 @@ class Life(Value, frozen=True):
     started_s: float
     started_at: str
     escalated: bool = False
-    seen: frozenset[str] = frozenset()
-    seen_s: float = 0.0
+    seen: dict[str, float] = field(default_factory=dict)
     cleared_at: str | None = None
     acknowledged_at: str | None = None
     acknowledged_by: str | None = None
@@ -54,9 +54,10 @@ def start(cause: Cause, now: Now) -> Life:
 
 def on_cause(life: Life, cause: Cause, now_s: float) -> Life:
     """Anything new or worse sounds again."""
-    life = _prioritise(replace(life, cause=cause))
-    if cause.extent <= life.seen:
-        return _fade(life, now_s)
+    seen = _still_seen(life, now_s)
+    life = _prioritise(replace(life, cause=cause, seen=seen))
+    if cause.extent <= seen.keys():
+        return _keep_reminder(life, now_s)
     match life.state:
         case Acknowledged():
             return replace(life, state=Active(now_s), escalated=False)
@@ -112,12 +113,21 @@ def is_sounding(life: Life) -> bool:
 
 
 def _see(life: Life, now_s: float) -> Life:
-    return replace(life, seen=life.seen | life.cause.extent, seen_s=now_s)
+    return replace(life, seen=life.seen | dict.fromkeys(life.cause.extent, now_s))
 
 
-def _fade(life: Life, now_s: float) -> Life:
-    if life.cause.extent == life.seen or now_s - life.seen_s >= _SEEN_FADES_S:
-        return replace(life, seen=life.cause.extent, seen_s=now_s)
+def _still_seen(life: Life, now_s: float) -> dict[str, float]:
+    return {
+        part: now_s if part in life.cause.extent else there_s
+        for part, there_s in life.seen.items()
+        if part in life.cause.extent or now_s - there_s < _SEEN_FADES_S
+    }
+
+
+def _keep_reminder(life: Life, now_s: float) -> Life:
+    """It may have been acknowledged while it was too slight for reminders."""
+    if life.state == Acknowledged(None):
+        return replace(life, state=Acknowledged(_next_reminder_s(life, now_s)))
     return life
 
 

@@ -21,7 +21,7 @@ _STATES: dict[type, State] = {
 }
 
 
-class Entry(Value, frozen=True):
+class Listed(Value, frozen=True):
     """`told` and `told_extent` are the alarm as it was last announced."""
 
     id: str
@@ -33,7 +33,7 @@ class Entry(Value, frozen=True):
 
 class AlarmList(Value, frozen=True):
     bed: str | None
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[Listed, ...] = ()
     started: int = 0
 
 
@@ -50,7 +50,7 @@ def match_causes(alarms: AlarmList, causes: list[Cause], stay: str | None, now: 
 
     alarms = _change_each(alarms, update)
     for cause in unmatched.values():
-        entry = Entry(new_id(alarms.bed, alarms.started, now), stay, alarm.start(cause, now))
+        entry = Listed(new_id(alarms.bed, alarms.started, now), stay, alarm.start(cause, now))
         alarms = replace(alarms, entries=(*alarms.entries, entry), started=alarms.started + 1)
     return alarms
 
@@ -110,7 +110,7 @@ def _change_each(
     return replace(alarms, entries=entries)
 
 
-def _news(before: Entry, after: Entry) -> list[Announce]:
+def _news(before: Listed, after: Listed) -> list[Announce]:
     record = after.told
     if record is None or record == before.told:
         return []
@@ -121,7 +121,7 @@ def _news(before: Entry, after: Entry) -> list[Announce]:
     return [Announce("alarm.updated", record, worse=not after.told_extent <= before.told_extent)]
 
 
-def _describe(entry: Entry, bed: str | None) -> Alarm:
+def _describe(entry: Listed, bed: str | None) -> Alarm:
     life = entry.life
     kind = KINDS[life.cause.kind]
     return Alarm(

@@ -58,6 +58,12 @@ def now_t(bed: BedState, now_s: float) -> int:
     return max(round(now_s + bed.stay.admission.offset_s), (bed.time_t or 0) + 1)
 
 
+def after_reboot(bed: BedState, now: Now) -> BedState:
+    """Only the wall clock knows how long the machine was off."""
+    offset_s = max(now.wall_s, bed.time_t or 0) - now.steady_s
+    return replace(bed, stay=stay.amend(bed.stay, offset_s=offset_s), timing=None)
+
+
 def stay_record(bed: BedState) -> RecordStay:
     admission = bed.stay.admission
     who = bed.identity.state
@@ -135,11 +141,15 @@ def _on_connected(bed: BedState, event: on.Connected, now_s: float) -> BedState:
 
 
 def _choose(bed: BedState, uid: str, now_s: float) -> BedState:
+    before = bed.source
     faults = {kind: fault for kind, fault in bed.faults.items() if kind != "stream_conflict"}
-    bed = replace(bed, source=source.choose(bed.source, uid), faults=faults)
-    if isinstance(bed.source.state, Connecting):
-        return replace(watching.reconnect(bed, now_s), seizure=seizure.on_signal_lost(bed.seizure))
-    return bed
+    bed = replace(bed, source=source.choose(before, uid), faults=faults)
+    if not isinstance(bed.source.state, Connecting):
+        return bed
+    passed_over = before.known.own in bed.source.known.dismissed
+    if passed_over and bed.time_t is not None:
+        bed = replace(bed, identity=identity.doubt(bed.identity, 0, identity.WRONG_TWIN))
+    return replace(watching.reconnect(bed, now_s), seizure=seizure.on_signal_lost(bed.seizure))
 
 
 def _on_time(bed: BedState, now_s: float) -> BedState:
@@ -172,21 +182,19 @@ def _retarget(bed: BedState, target: on.Target, now_s: float) -> BedState:
 
 def _restart(bed: BedState, restart: on.Restarted, now: Now) -> BedState:
     bed = _let_go(replace(bed, source=replace(bed.source, found=())), now.steady_s)
-    if restart.stored_t and not isinstance(bed.stay, Empty):
-        bed = replace(bed, time_t=max(restart.stored_t, bed.time_t or 0))
-    if restart.rebooted:  # only the wall clock knows how long the machine was off
-        offset_s = max(now.wall_s, bed.time_t or 0) - now.steady_s
-        bed = replace(bed, stay=stay.amend(bed.stay, offset_s=offset_s), timing=None)
+    bed = replace(bed, stay=stay.on_restart(bed.stay, now.steady_s))
     if restart.in_doubt:
         who = identity.doubt(bed.identity, bed.time_t or 0, identity.NOT_STORED)
         bed = replace(care.resume(bed, now.steady_s), identity=who)
-    return bed
+    if restart.stored_t and not isinstance(bed.stay, Empty):
+        bed = replace(bed, time_t=max(restart.stored_t, bed.time_t or 0))
+    return after_reboot(bed, now) if restart.rebooted else bed
 
 
 def _admit_if_in_doubt(bed: BedState, now: Now) -> BedState:
     """EEG at an empty bed whose admission may have been lost is watched, under no name."""
     match bed.stay, bed.identity.state:
-        case Empty(stray=Stray()), Unconfirmed():
+        case Empty(stray=Stray(latest_s=latest_s)), Unconfirmed() if latest_s == now.steady_s:
             bed = care.admit(bed, now)
             return replace(bed, identity=identity.doubt(bed.identity, 0, identity.NOT_STORED))
     return bed

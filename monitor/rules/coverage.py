@@ -9,6 +9,7 @@ from monitor.rules.values import Value
 
 SAMPLES_LOST = "samples keep being lost; check the network and the amplifier"
 _IN_A_ROW_S = 5
+_LONG_AGO_S = 0.0
 
 
 class Full(Value, frozen=True):
@@ -16,9 +17,10 @@ class Full(Value, frozen=True):
 
 
 class Patchy(Value, frozen=True):
-    """Under 80% of the last minute was assessed."""
+    """Under `percent` of a minute was assessed, at its worst."""
 
     cause: str
+    percent: int
 
 
 class Blind(Value, frozen=True):
@@ -72,7 +74,7 @@ def on_samples(coverage: Coverage, now_s: float, speed: float) -> Coverage:
 
 def on_silence(coverage: Coverage) -> Coverage:
     """Its own alarm tells of it, so it is no loss here. What comes after it is overdue at once."""
-    return replace(coverage, latest_t=None, assessed_s=0.0)
+    return replace(coverage, latest_t=None, assessed_s=_LONG_AGO_S)
 
 
 def on_reconnect(coverage: Coverage) -> Coverage:
@@ -101,6 +103,10 @@ def _on_assessed(coverage: Coverage) -> Coverage:
 
 
 def _judge_minute(coverage: Coverage, cause: str) -> Coverage:
-    if isinstance(coverage.sight, Full | Recovering) and minute.is_patchy(coverage.recent):
-        return replace(coverage, sight=Patchy(cause))
+    percent = minute.under(coverage.recent)
+    match coverage.sight:
+        case Full() | Recovering() if minute.is_patchy(coverage.recent):
+            return replace(coverage, sight=Patchy(cause, percent))
+        case Patchy() if percent < coverage.sight.percent:
+            return replace(coverage, sight=Patchy(cause, percent))
     return coverage

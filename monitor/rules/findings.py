@@ -5,7 +5,7 @@ from typing import Literal
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import KINDS, Details
-from monitor.rules import delivery, flapping, seizure, stay
+from monitor.rules import delivery, flapping, minute, seizure, stay
 from monitor.rules.bed_state import BedState
 from monitor.rules.cause import Cause, cause
 from monitor.rules.coverage import Blind, Full, Patchy, Recovering, Sight
@@ -120,8 +120,10 @@ def _cannot_assess(sight: Sight) -> Cause | None:
     match sight:
         case Full():
             return None
-        case Patchy(why):
-            return cause("cannot_assess", f"under 80% of the last minute was assessed: {why}", why)
+        case Patchy(why, percent):
+            passed = (f"{step}%" for step in minute.STEPS if step >= percent)
+            message = f"under {percent}% of a minute was assessed: {why}"
+            return cause("cannot_assess", message, why, *passed)
     return cause("cannot_assess", sight.cause, sight.cause, "all of it")
 
 

@@ -67,5 +67,7 @@ def _standing(fault: Present | Gone, now_s: float) -> Cause | None:
         case Present(flapped=False):
             return fault.cause
         case Present() if now_s - fault.since_s >= _LASTING_S:
-            return replace(fault.cause, extent=fault.cause.extent | {"lasting"})
+            return replace(
+                fault.cause, extent=fault.cause.extent | {f"lasting since {fault.since_s}"}
+            )
     return replace(fault.cause, message=f"on and off: {fault.cause.message}")

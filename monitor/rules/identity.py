@@ -11,6 +11,7 @@ _CONNECTING_S = 5.0
 
 WAS_AWAY = "there was no EEG for a while; is this the same patient?"
 OTHER_STREAM = "the bed was set to another stream; is this the same patient?"
+WRONG_TWIN = "the EEG so far came from the other stream; if that was not this patient, admit anew"
 NOT_STORED = (
     "the monitor may have lost an admission or a discharge when it stopped; is this bed right?"
 )
@@ -52,7 +53,7 @@ def on_real_second(identity: Identity, t: int, now_s: float, limit_s: float) -> 
 
 def doubt(identity: Identity, from_t: int, why: str) -> Identity:
     if isinstance(identity.state, Unconfirmed):
-        from_t = identity.state.from_t
+        from_t = min(from_t, identity.state.from_t)
     return replace(identity, state=Unconfirmed(from_t, why), doubts=identity.doubts + 1)
 
 

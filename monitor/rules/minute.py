@@ -3,8 +3,8 @@
 Minute = str
 
 _LOST, _SEEN = "x", "."
-_MOST_LOST_S = 12
-"""With more, under 80% of the minute is left."""
+STEPS = (80, 50, 30)
+"""Shares of the minute that are left, in percent. Under the first, it is patchy."""
 
 
 def add(minute: Minute, *, lost_s: int = 0, seen_s: int = 0) -> Minute:
@@ -12,7 +12,13 @@ def add(minute: Minute, *, lost_s: int = 0, seen_s: int = 0) -> Minute:
 
 
 def is_patchy(minute: Minute) -> bool:
-    return minute.count(_LOST) > _MOST_LOST_S
+    return under(minute) < 100
+
+
+def under(minute: Minute) -> int:
+    """The lowest step that the minute has fallen under, or 100."""
+    left = 100 * (60 - minute.count(_LOST)) / 60
+    return min((step for step in STEPS if left < step), default=100)
 
 
 def ends_lost(minute: Minute, seconds: int) -> bool:

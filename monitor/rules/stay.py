@@ -7,7 +7,7 @@ from monitor.rules.values import Now, Value
 
 UNADMITTED_S = 120.0
 _BREAK_S = 30.0
-"""EEG at an empty bed that stops for this long is counted anew when it comes back."""
+_DRIFT_S = 2.0
 
 
 class Admission(Value, frozen=True):
@@ -32,10 +32,11 @@ class Standby(Value, frozen=True):
 
 
 class Stray(Value, frozen=True):
-    """EEG that arrives at an empty bed."""
+    """EEG that arrives at an empty bed. With no more by `until_s`, it is over."""
 
     since_s: float
     latest_s: float
+    until_s: float
 
 
 class Empty(Value, frozen=True):
@@ -62,12 +63,26 @@ def end(stay: Stay, now: Now) -> Empty:
     return Empty(replace(stay.admission, ended_at=timestamp(now.wall_s)))
 
 
+def keep_time(stay: Stay, t: int, now_s: float) -> Stay:
+    """The stay's time follows its amplifier, so that a drift does not show as a gap at a reconnection."""
+    offset_s = t - now_s
+    return (
+        amend(stay, offset_s=offset_s)
+        if abs(offset_s - stay.admission.offset_s) > _DRIFT_S
+        else stay
+    )
+
+
 def on_eeg(stay: Stay, now_s: float) -> Stay:
-    match stay:
-        case Empty(stray=Stray(since_s, latest_s)) if now_s - latest_s <= _BREAK_S:
-            return replace(stay, stray=Stray(since_s, now_s))
-        case Empty():
-            return replace(stay, stray=Stray(now_s, now_s))
+    if not isinstance(stay, Empty):
+        return stay
+    since_s = stay.stray.since_s if stay.stray else now_s
+    return replace(stay, stray=Stray(since_s, now_s, now_s + _BREAK_S))
+
+
+def on_restart(stay: Stay, now_s: float) -> Stay:
+    if isinstance(stay, Empty) and stay.stray:
+        return replace(stay, stray=replace(stay.stray, until_s=now_s + _BREAK_S))
     return stay
 
 
@@ -75,7 +90,7 @@ def on_time(stay: Stay, now_s: float) -> Stay:
     match stay:
         case Standby() if now_s >= stay.until_s:
             return Watched(stay.admission)
-        case Empty(stray=Stray(latest_s=latest_s)) if now_s - latest_s > _BREAK_S:
+        case Empty(stray=Stray(until_s=until_s)) if now_s > until_s:
             return Empty(stay.admission)
     return stay
 

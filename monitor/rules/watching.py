@@ -27,6 +27,8 @@ def on_second(bed: BedState, second: Scored, now: Now, limits: Limits) -> BedSta
     bed = _with_signal(bed, _signal_after(bed.signal, second, now.steady_s))
     if isinstance(bed.stay, Watched):
         bed = replace(bed, time_t=second.t)
+    if isinstance(bed.signal.delivery, Live):
+        bed = replace(bed, stay=stay.keep_time(bed.stay, second.t, now.steady_s))
     if second.probability is None:
         return bed
     if isinstance(bed.stay, Empty):

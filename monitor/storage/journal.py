@@ -34,6 +34,8 @@ class Journal:
         self._file_lock = threading.Lock()
         self._file = UnsavedFile(folder)
         self._filed_number: int | None = None
+        """The last entry that the file holds."""
+        self._snapshot_number = 0
         self._unsaved: dict[int, Entry] = {}
         self._number: int = self.meta("entry") or 0
         left_over = [entry for entry in self._file.read() if entry.number > self._number]
@@ -46,16 +48,12 @@ class Journal:
             entry.meta[_RESERVED] = self._last_seq + _RESERVED_NUMBERS
             self._submit(entry, threading.Event())
 
-    @property
-    def is_keeping_up(self) -> bool:
-        return self._writer.behind_s < STORE_FIRST_S
-
     def record(
         self, entry: Entry, changes: Sequence[tuple[Change, Alarm]] = ()
     ) -> list[AlarmEvent]:
         """Number the changes, and store them with the entry."""
         at = timestamp(time.time())
-        keeping_up = self.is_keeping_up
+        keeping_up = self._writer.behind_s < STORE_FIRST_S
         stored = threading.Event()
         with self._lock:
             for change, alarm in changes:
@@ -67,6 +65,16 @@ class Journal:
         if changes and keeping_up:
             stored.wait(STORE_FIRST_S)
         return entry.events
+
+    def record_snapshot(self, entry: Entry) -> None:
+        """An entry of states alone. While the database is behind, only the latest is kept."""
+        if self._writer.behind_s < STORE_FIRST_S:
+            self.record(entry)
+            return
+        with self._lock:
+            self._unsaved.pop(self._snapshot_number, None)
+            entry.number = self._snapshot_number = self._number = self._number + 1
+            self._unsaved[entry.number] = entry
 
     def close(self) -> bool:
         """True if nothing is lost."""
@@ -184,6 +192,8 @@ class Journal:
     def _forget(self, entry: Entry) -> None:
         with self._lock:
             del self._unsaved[entry.number]
+            if self._snapshot_number < entry.number:
+                self._unsaved.pop(self._snapshot_number, None)
         with self._file_lock:
             if self._filed_number is not None and entry.number >= self._filed_number:
                 self._file.remove()

@@ -40,7 +40,9 @@ class Restorer:
             self._begin(config, state, Restarted(rebooted, in_doubt))
         removed = texts.keys() | (self._store.records.beds_with_stays() - runner.beds.keys())
         for bed_id in sorted(removed):
-            self._retire(BedConfig.model_construct(id=bed_id, stream=""), texts.get(bed_id))
+            self._retire(
+                BedConfig.model_construct(id=bed_id, stream=""), texts.get(bed_id), rebooted
+            )
         runner.save_all(stopped=False)
 
     def add(self, config: BedConfig) -> None:
@@ -69,9 +71,9 @@ class Restorer:
         runner.tell(config.id, replace(restart, stored_t=extent[1] if extent else None))
         runner.tell(config.id, settings)
 
-    def _retire(self, config: BedConfig, text: str | None) -> None:
+    def _retire(self, config: BedConfig, text: str | None, rebooted: bool) -> None:
         if state := self._load(config, text)[0]:
-            self._runner.add(state)
+            self._runner.add(bed.after_reboot(state, self._runner.now) if rebooted else state)
             self.remove(config.id)
 
     def _load(self, config: BedConfig, text: str | None) -> tuple[BedState | None, bool]:

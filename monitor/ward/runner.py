@@ -110,10 +110,11 @@ class RuleRunner:
         self._entry.meta[saved.STOPPED] = "yes" if stopped else "no"
 
     def _commit(self) -> None:
-        if self.now.steady_s - self._saved_s >= _SAVE_EVERY_S and self._journal.is_keeping_up:
+        has_news = bool(self._changed or self._entry.audit or self._entry.states)
+        if self.now.steady_s - self._saved_s >= _SAVE_EVERY_S:
             self._saved_s = self.now.steady_s
             self._changed |= {None, *self.beds}
-        if not (self._changed or self._entry.audit or self._entry.states):
+        elif not has_news:
             return
         entry, self._entry = self._entry, Entry()
         news, self._news = self._news, []
@@ -122,6 +123,9 @@ class RuleRunner:
             entry.states[bed_id or saved.MONITOR] = saved.encode(state)
         self._changed = set()
         entry.meta[saved.CLOCK] = self._clock.save()
+        if not has_news:
+            self._journal.record_snapshot(entry)
+            return
         events = self._journal.record(entry, [(each.change, each.alarm) for each in news])
         if events or saved.STOPPED in entry.meta:
             self._publish(events, news)

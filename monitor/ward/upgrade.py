@@ -12,7 +12,7 @@ from monitor.alarms.alarm import Alarm
 from monitor.detection.decision import Decision, Episode
 from monitor.rules import alarm, bed, burden, findings, flapping, identity, seizure
 from monitor.rules.alarm import Active, Latched, Life
-from monitor.rules.alarm_list import AlarmList, Entry
+from monitor.rules.alarm_list import AlarmList, Listed
 from monitor.rules.bed_state import BedState, Signal
 from monitor.rules.cause import Cause, cause
 from monitor.rules.coverage import Blind, Coverage
@@ -28,6 +28,8 @@ from monitor.rules.values import Now
 from monitor.storage.entry import Stay
 from monitor.storage.store import Store
 
+_DAY_S = 86_400
+
 Standing = dict[str, Alarm]
 
 
@@ -38,7 +40,7 @@ def health_from_records(store: Store, now: Now) -> Health:
     return Health(
         flapping.follow({}, causes, now.steady_s),
         _alarm_list(None, alarms, {}, now),
-        unheard_since_s=1.0 if unheard else None,
+        unheard_since_s=now.steady_s - _DAY_S if unheard else None,
     )
 
 
@@ -143,7 +145,7 @@ def _alarm_list(
     for record in alarms:
         standing = None if record.cleared_at else causes.get(record.kind)
         life = _life(record, standing or _cause_of(record), now)
-        entries.append(Entry(record.id, record.stay, life, told=record))
+        entries.append(Listed(record.id, record.stay, life, told=record))
     return AlarmList(bed_id, tuple(entries))
 
 

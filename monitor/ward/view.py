@@ -94,7 +94,7 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         blind_sides=list(partial.blind_sides),
         unconfirmed=isinstance(state.identity.state, Unconfirmed),
         now_t=bed.now_t(state, now.steady_s),
-        clock_shift_s=_clock_shift_s(state, now) if occupied else 0,
+        clock_shift_s=_clock_shift_s(state, now) if occupied and state.speed == 1 else 0,
     )
 
 

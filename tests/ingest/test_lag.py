@@ -108,3 +108,9 @@ def test_a_streams_age_is_known_on_this_host_and_on_another(amplifier, name, els
     sighting = until(lambda: [it for it in search() if it.name == name])[0]
     age_s = running_s(replace(sighting, hostname=name) if elsewhere else sighting)
     assert 0.9 < age_s < time.monotonic() - before_s + 0.1
+
+
+@pytest.mark.parametrize("late_s", [0, 10])
+def test_a_stream_that_has_run_for_hours_is_as_late_as_it_is_at_the_first_connection(late_s):
+    _, measured_s = send(new_clock(), 10, lambda _: late_s, start_s=6 * 3600)
+    assert measured_s == pytest.approx(late_s, abs=2.5)

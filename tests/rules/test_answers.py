@@ -131,7 +131,7 @@ def test_anything_new_or_worse_sounds_again(bed, change, answer):
     assert not any(it.worse for it in bed.news)
     assert (bed.eeg(20, **worse).alarm(kind).sounding, bed.count(kind)) == (True, 1)
     assert any(it.worse for it in bed.news)
-    assert not bed.acknowledge(kind).eeg(20, **seen).eeg(20, **worse).alarm(kind).sounding
+    assert not bed.acknowledge(kind).eeg(20, **worse).alarm(kind).sounding
 
 
 def test_a_blind_side_sounds_at_a_higher_priority_and_escalates_anew(bed):
@@ -144,6 +144,43 @@ def test_a_blind_side_sounds_at_a_higher_priority_and_escalates_anew(bed):
         bed.acknowledge("electrodes_off").eeg(20, bad_electrodes=("O2",)).alarm("electrodes_off")
     )
     assert (alarm.sounding, alarm.escalated) == (True, False)
+
+
+def test_an_answer_about_one_electrode_does_not_cover_the_side_that_was_blind_before(bed):
+    one = {"bad_electrodes": ("F7",)}
+    bed.eeg(10, **LEFT).tell(events.Pause(20)).eeg(30, **one).acknowledge("electrodes_off")
+    assert bed.eeg(20, **one).eeg(8, **LEFT).alarm("electrodes_off").sounding
+
+
+def test_a_side_that_goes_blind_again_at_once_gets_its_reminder(bed):
+    one = {"bad_electrodes": ("F7",)}
+    bed.eeg(10, **LEFT).tell(events.Pause(10)).eeg(10, **one).acknowledge("electrodes_off")
+    assert not bed.eeg(800, **LEFT).alarm("electrodes_off").sounding
+    assert bed.eeg(100, **LEFT).alarm("electrodes_off").sounding
+
+
+@pytest.mark.parametrize(("lost_s", "percent"), [(2, 50), (3, 30)])
+def test_a_patchy_signal_that_gets_worse_sounds_again(bed, lost_s, percent):
+    for turn in range(40):
+        bed.flawed(lost_s - 1).eeg(1)
+        if turn == 30:
+            bed.acknowledge("cannot_assess")
+    assert not bed.alarm("cannot_assess").sounding
+    for _ in range(20):
+        bed.flawed(lost_s).eeg(1)
+    alarm = bed.alarm("cannot_assess")
+    assert (alarm.sounding, alarm.message[:9]) == (True, f"under {percent}%")
+
+
+def test_a_slow_amplifiers_drift_is_no_gap_at_a_restart(bed):
+    for _ in range(300):
+        bed.leap(0.5).eeg(1)
+    assert bed.restart(5).now_t - bed.t == pytest.approx(0, abs=2)
+
+
+def test_late_eeg_does_not_set_the_stays_time_back(bed):
+    bed.eeg(1, poll={"lag_s": 60}).leap(60).eeg(5, poll={"lag_s": 60})
+    assert bed.now_t == bed.t + 60
 
 
 def test_part_of_a_minute_does_not_cover_all_of_it(bed):
@@ -159,8 +196,8 @@ def test_a_cause_that_flickers_changes_nothing(bed):
     assert bed.flawed(1, "mains").alarm("cannot_assess").message == "mains"
 
 
-@pytest.mark.parametrize(("well_s", "sounds"), [(110, False), (130, True)])
-def test_what_was_seen_is_new_again_after_2_minutes_without_it(bed, well_s, sounds):
+@pytest.mark.parametrize(("well_s", "sounds"), [(20, False), (40, True)])
+def test_what_was_seen_is_new_again_after_30_s_without_it(bed, well_s, sounds):
     both = {"bad_electrodes": ("Cz", "Pz")}
     bed.eeg(10, **both).acknowledge("electrodes_off").eeg(300, **both)
     bed.eeg(well_s, bad_electrodes=("Cz",))

@@ -139,7 +139,9 @@ def test_real_eeg_at_an_empty_bed_alarms_after_2_minutes(bed):
     assert message == "EEG is arriving but is not monitored; admit the patient"
     assert bed.wait(30).kinds == ["not_admitted"]
     assert bed.wait(1).kinds == []
-    assert bed.eeg(100).restart(60).attach().eeg(100).kinds == []
+    assert bed.eeg(10).restart(600).wait(5).kinds == []
+    assert bed.attach().eeg(1).restart(600).wait(30).kinds == ["not_admitted"]
+    assert bed.wait(1).kinds == []
 
 
 def test_an_empty_bed_listens_to_any_amplifier(bed):
@@ -254,7 +256,10 @@ def test_choosing_the_first_settles_it_until_another_twin_comes(bed):
 
 def test_choosing_the_twin_moves_to_it_and_makes_the_first_the_stranger(bed):
     bed.seize(5).acknowledge("seizure").search(OWN, TWIN).tell(events.Choose("twin"))
-    assert (bed.orders, bed.kinds, bed.tile[0]) == ([Connect("twin")], ["seizure"], "waiting")
+    assert (bed.orders, bed.tile[0]) == ([Connect("twin")], "waiting")
+    assert "admit anew" in bed.alarm("confirm_patient").message
+    assert bed.stays[-1].unconfirmed_from_t == 0
+    bed.tell(events.Confirm()).acknowledge("seizure")
     assert bed.tell(events.Connected(TWINS_SETUP)).search(OWN, TWIN).seize(2).kinds == ["seizure"]
     assert bed.alarm("seizure").sounding
     assert conflict(bed.tell(events.Disconnected()).search(OWN)) == REMAINS
@@ -321,7 +326,7 @@ def test_a_removed_bed_ends_its_alarms(bed):
 
 
 def test_a_bed_that_may_have_lost_something_asks_and_leaves_standby(bed):
-    bed.tell(events.StartStandby(900)).restart(5, in_doubt=True)
+    bed.tell(events.StartStandby(900)).restart(5, in_doubt=True, stored_t=T + 600)
     assert (bed.kinds, bed.tile[0]) == (["confirm_patient"], "waiting")
     assert "may have lost an admission" in bed.alarm("confirm_patient").message
     assert bed.stays[-1].unconfirmed_from_t == T

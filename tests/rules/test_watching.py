@@ -7,7 +7,7 @@ from monitor.rules.effects import Disconnect
 
 NOTHING = 'nothing is arriving from stream "amp"'
 LOST = "samples keep being lost; check the network and the amplifier"
-PATCHY = "under 80% of the last minute was assessed: "
+PATCHY = "under 80% of a minute was assessed: "
 LEFT = {"bad_electrodes": ("F7", "T7"), "blind_sides": ("left",)}
 
 
@@ -200,3 +200,4 @@ def test_a_flapping_fault_that_comes_to_stay_sounds_again(bed):
         True,
         NOTHING,
     )
+    assert bed.acknowledge("no_signal").eeg(5).wait(33).alarm("no_signal").sounding

@@ -42,9 +42,8 @@ class Disk:
         self.failing = False
         self.last_told_seq = 0
 
-    @property
-    def is_keeping_up(self):
-        return not self.failing
+    def record_snapshot(self, entry):
+        self.record(entry, [])
 
     def record(self, entry, changes):
         self.waiting |= {("state", key): text for key, text in entry.states.items()}

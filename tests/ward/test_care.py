@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.training.dataset import find_items
 from tests.support.amplifier import synthetic
-from tests.support.processes import eegmon, until
+from tests.support.processes import eegmon, until, with_wall_clock_ahead
 from tests.support.recordings import eeg
 
 
@@ -31,7 +31,7 @@ def test_a_bed_that_goes_deaf_in_a_seizure_has_not_recovered(one_bed):
     alarm = until(lambda: (it := monitor.alarm("seizure"))["details"].get("signal_lost") and it)
     assert (alarm["state"], alarm["cleared_at"]) == ("active", None)
     monitor.stop(kill=True)
-    monitor.start().in_state("no_signal")
+    monitor.start(with_wall_clock_ahead(7200)).in_state("no_signal")
     time.sleep(1)
     assert monitor.alarm("seizure") == alarm
     assert [it["kind"] for it in monitor.alarms()] == ["no_signal", "seizure"]

@@ -48,7 +48,9 @@ def test_a_bed_asks_if_its_admission_could_not_be_stored_and_the_others_do_not(n
     for bed in ("full", "empty"):
         assert monitor.post(f"/beds/{bed}/admit", patient="N. N.")["patient"] == "N. N."
     monitor.stop(kill)
-    assert {it["bed"] for it in monitor.start().alarms(kind="confirm_patient")} == {"full", "empty"}
+    monitor.start(with_wall_clock_ahead(-7200))
+    assert {it["bed"] for it in monitor.alarms(kind="confirm_patient")} == {"full", "empty"}
+    assert monitor.bed("other")["clock_shift_s"] == -7200
 
 
 def test_a_restart_and_a_leap_of_the_wall_clock_change_no_reminder_length_or_burden(
@@ -69,11 +71,22 @@ def test_a_restart_and_a_leap_of_the_wall_clock_change_no_reminder_length_or_bur
     bed = monitor.bed()
     assert 100 < bed["time_t"] - seizure["details"]["onset_t"] < 400
     assert bed["burden_60min"] > before["burden_60min"] > 0
-    assert bed["clock_shift_s"] == 7200
     assert monitor.http.get(
         "/beds/bed/eeg", params={"from_t": first_t, "to_t": first_t + 1}
     ).content
     assert [it["kind"] for it in monitor.alarms()] == ["seizure"]
+
+
+def test_a_kill_with_the_database_locked_keeps_the_burden(new_monitor, amplifier, name):
+    sender = amplifier(endless_seizure(name, speed=10))
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name}]).start()
+    monitor.alarm("seizure")
+    with locked(monitor):
+        until(lambda: monitor.bed()["burden_5min"] > 0.5)
+        monitor.stop(kill=True)
+    sender.stop()
+    bed = monitor.start().bed()
+    assert bed["burden_5min"] > 0.3 and not bed["unconfirmed"]
 
 
 def test_after_a_reboot_a_bed_asks_and_what_was_acknowledged_sounds(one_bed):
@@ -84,7 +97,7 @@ def test_after_a_reboot_a_bed_asks_and_what_was_acknowledged_sounds(one_bed):
     assert monitor.start(REBOOTED).alarm("seizure")["sounding"]
     monitor.alarm("confirm_patient")
     assert monitor.bed()["time_t"] == pytest.approx(time.time(), abs=5)
-    time.sleep(5)  # retention has had a turn
+    monitor.scored(len(monitor.scored(1)) + 5)  # retention has had a turn
     assert monitor.http.get(
         "/beds/bed/eeg", params={"from_t": first_t, "to_t": first_t + 1}
     ).content
