@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.eeg.electrodes import STANDARD_19, side_of
+from monitor.eeg.electrodes import parse_label, side_of
 from monitor.eeg.recording import Floats
 from monitor.errors import EegmonError
 from simulators.outlet import Packet, StreamSpec
@@ -59,9 +59,10 @@ def _falling_behind(packet: Packet, fault: Fault) -> Packet:
     return replace(packet, due_s=2 * packet.due_s - fault.start_s)
 
 
-def _left_off(samples: Floats) -> Floats:
-    left = [side_of([name]) == "left" for name in STANDARD_19]
-    return np.where(np.resize(left, samples.shape[1]), np.float32(0), samples)
+def _left_off(spec: StreamSpec) -> Effect:
+    ends = (parse_label(channel.get("label", "")) or () for channel in spec.channels)
+    left = np.array([side_of(pair) == "left" for pair in ends])
+    return _values(lambda samples: np.where(left, 0, samples))
 
 
 _WHILE_SENDING: dict[str, tuple[str, Effect]] = {
@@ -99,10 +100,10 @@ _WHILE_SENDING: dict[str, tuple[str, Effect]] = {
         _values(lambda it: np.repeat(it[:, :1], it.shape[1], axis=1)),
     ),
     "electrodes-off": ("a quarter of the electrodes are flat", _on_some(0, 0.25)),
-    "left-off": (
-        "the left side's electrodes are flat, in the synthetic montage",
-        _values(_left_off),
-    ),
+}
+
+_BY_LABEL: dict[str, tuple[str, Callable[[StreamSpec], Effect]]] = {
+    "left-off": ("the left side's channels are flat", _left_off),
 }
 
 _OF_THE_STREAM: dict[str, tuple[str, Callable[[StreamSpec], StreamSpec]]] = {
@@ -119,7 +120,9 @@ _OF_THE_STREAM: dict[str, tuple[str, Callable[[StreamSpec], StreamSpec]]] = {
     ),
 }
 
-FAULTS = {name: meaning for name, (meaning, _) in (_WHILE_SENDING | _OF_THE_STREAM).items()}
+FAULTS = {
+    name: meaning for name, (meaning, _) in (_WHILE_SENDING | _BY_LABEL | _OF_THE_STREAM).items()
+}
 
 
 def parse_fault(text: str) -> Fault:
@@ -134,7 +137,10 @@ def parse_fault(text: str) -> Fault:
 def afflict(source: Source, faults: Sequence[Fault]) -> Source:
     for fault in faults:
         if fault.name in _WHILE_SENDING:
-            source = Source(source.spec, _affected(source.packets, fault))
+            source = Source(source.spec, _affected(source, fault, _WHILE_SENDING[fault.name][1]))
+        elif fault.name in _BY_LABEL:
+            effect = _BY_LABEL[fault.name][1](source.spec)
+            source = Source(source.spec, _affected(source, fault, effect))
         else:
             changed = _OF_THE_STREAM[fault.name][1](source.spec)
             first = source.spec if fault.start_s else changed
@@ -142,9 +148,8 @@ def afflict(source: Source, faults: Sequence[Fault]) -> Source:
     return source
 
 
-def _affected(packets: Iterator[Packet], fault: Fault) -> Iterator[Packet]:
-    effect = _WHILE_SENDING[fault.name][1]
-    for packet in packets:
+def _affected(source: Source, fault: Fault, effect: Effect) -> Iterator[Packet]:
+    for packet in source.packets:
         sent = effect(packet, fault) if fault.start_s < packet.due_s <= fault.end_s else packet
         yield sent or replace(packet, samples=packet.samples[:0])
 

@@ -41,22 +41,33 @@ export const bedOf = (id) => state.beds?.find((bed) => bed.id === id);
 /** The bed whose page or review the address names. */
 export function bedInView() {
   const [path] = location.hash.slice(2).split("?");
-  return bedOf(new URLSearchParams(`id=${path.split("/")[1]}`).get("id"));
+  const [, encoded] = path.split("/");
+  return encoded ? bedOf(new URLSearchParams(`id=${encoded}`).get("id")) : undefined;
 }
 
 /** @param {Alarm} alarm */
 export const unanswered = (alarm) => alarm.state !== "acknowledged";
 
-/** The most urgent first; the patient before the equipment. @param {string} [bed] */
+/**
+ * The most urgent first: then the bed in view, the patient before the equipment, and what goes on
+ * before what is over.
+ * @param {string} [bed]
+ */
 export function alarmsInOrder(bed) {
+  const inView = bedInView()?.id;
   const weight = (/** @type {Alarm} */ alarm) =>
     (unanswered(alarm) ? 0 : 100) +
     RANK[alarm.priority] * 10 +
-    (alarm.category === "technical" ? 1 : 0);
+    (alarm.bed === inView ? 0 : 4) +
+    (alarm.category === "technical" ? 2 : 0) +
+    (alarm.state === "latched" ? 1 : 0);
   return [...state.alarms.values()]
     .filter((alarm) => bed === undefined || alarm.bed === bed)
     .sort((a, b) => weight(a) - weight(b) || a.started_at.localeCompare(b.started_at));
 }
+
+/** @param {Alarm} alarm */
+export const paused = (alarm) => unanswered(alarm) && !alarm.sounding;
 
 /** @returns {Priority|null} */
 export function priorityToSound() {

@@ -4,7 +4,7 @@ import { acknowledge, answer, settling } from "../core/answering.js";
 import { bedPath, send } from "../core/api.js";
 import { button, byId, h, show } from "../core/dom.js";
 import { clock, sentence } from "../core/format.js";
-import { alarmsInOrder, bedInView, bedOf, may, state, unanswered } from "../core/state.js";
+import { alarmsInOrder, bedInView, bedOf, may, paused, state, unanswered } from "../core/state.js";
 import { chooseStream } from "./bed-actions.js";
 
 /** @import { Alarm } from "../core/types.js" */
@@ -22,7 +22,8 @@ export function updateAlarmBar() {
   show(bar, [facts, bedInView()?.id, settling()], () => {
     if (!alarms.length)
       return [h("p", { class: "calm" }, state.stale ? "Alarms unknown" : "No alarms")];
-    const allPaused = alarms.some(unanswered) && !alarms.some((alarm) => alarm.sounding);
+    const silenced = alarms.filter(paused).length;
+    const all = silenced === alarms.filter(unanswered).length;
     return [
       h(
         "ul",
@@ -32,8 +33,13 @@ export function updateAlarmBar() {
       h(
         "div",
         { class: "alarm-tools" },
-        h("b", {}, `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`),
-        allPaused && h("b", { class: "poor" }, "All audio paused"),
+        h(
+          "p",
+          {},
+          h("b", {}, `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`),
+          silenced > 0 &&
+            h("b", { class: "poor" }, all ? "All audio paused" : `${silenced} paused`),
+        ),
         may("clinician") && pauseButton(),
       ),
     ];
@@ -45,9 +51,9 @@ function pauseButton() {
   const bed = bedInView()?.id;
   const alarms = alarmsInOrder(bed).filter(unanswered);
   if (!alarms.length) return null;
-  const paused = !alarms.some((alarm) => alarm.sounding);
-  const verb = paused ? "Resume audio" : "Pause audio 2 min";
-  const pause = () => send("POST", "/audio/pause", { bed, seconds: paused ? 0 : 120 });
+  const resume = !alarms.some((alarm) => alarm.sounding);
+  const verb = resume ? "Resume audio" : "Pause audio 2 min";
+  const pause = () => send("POST", "/audio/pause", { bed, seconds: resume ? 0 : 120 });
   return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, () => answer(pause));
 }
 
@@ -58,12 +64,12 @@ const answerButton = (label, action) => button(label, action, { disabled: settli
 function item(alarm) {
   const status = [
     clock(Date.parse(alarm.started_at) / 1000),
-    alarm.state === "latched" && "now over",
+    alarm.details.signal_lost && alarm.state !== "latched" && "signal lost",
     alarm.state === "acknowledged" && `acknowledged by ${alarm.acknowledged_by}`,
     alarm.escalated && unanswered(alarm) && "unanswered",
-    unanswered(alarm) && !alarm.sounding && "audio paused",
+    paused(alarm) && "audio paused",
   ];
-  const title = `${placeOf(alarm)}: ${alarm.title}`;
+  const title = `${placeOf(alarm)}: ${alarm.title}${alarm.state === "latched" ? ", now over" : ""}`;
   const detail = `${status.filter(Boolean).join(" · ")} · ${sentence(alarm.message)}`;
   return h(
     "li",

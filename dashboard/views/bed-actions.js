@@ -153,7 +153,7 @@ export async function chooseStream(id) {
   const choices = streams.map((it) =>
     h(
       "label",
-      { class: "row" },
+      { class: "choice" },
       h("input", { type: "radio", name: "uid", value: it.uid, required: true }),
       `${it.hostname}, source ${it.source_id || "unnamed"}, ${it.channels} channels at ${it.rate_hz} Hz${it.attached ? " (in use)" : ""}`,
     ),
@@ -163,7 +163,8 @@ export async function chooseStream(id) {
     {},
     "Check at the bedside which amplifier is on this patient. If two look alike, stop the wrong one.",
   );
-  ask("Choose the stream", [advice, ...choices], "This is the patient's", (values) =>
+  const title = `${bedOf(id)?.name}: choose the stream`;
+  ask(title, [advice, ...choices], "This is the patient's", (values) =>
     send("POST", bedPath(id, "/streams"), values),
   );
 }

@@ -11,10 +11,11 @@ import {
   stateTime,
   stateWords,
 } from "../core/format.js";
-import { state } from "../core/state.js";
+import { alarmsInOrder, paused, state } from "../core/state.js";
 
 /** @import { Bed } from "../core/types.js" */
 
+const QUESTIONS = ["confirm_patient", "stream_conflict"];
 const SHIFTED =
   "The clock was set during this stay, or the amplifier has drifted. EEG and trends keep their own time.";
 
@@ -43,10 +44,7 @@ export function bedStatus() {
         : bed.state;
     setText(words, state.stale ? "Not live" : stateWords(bed));
     setText(time, state.stale ? "" : stateTime(bed));
-    setText(
-      reason,
-      sentence((bed.occupied && (bed.reason ?? (seizureWords(bed) || bad(bed)))) || ""),
-    );
+    setText(reason, bed.occupied ? explain(bed) : "");
     reason.title = reason.textContent ?? "";
     const known = bed.time_t !== null;
     setText(values[0], bed.probability === null || state.stale ? "–" : percent(bed.probability));
@@ -59,7 +57,8 @@ export function bedStatus() {
       tags,
       [patientWords(bed), bed.simulated, bed.speed, bed.notice, bed.unconfirmed, shift],
       () => [
-        bed.unconfirmed && h("span", { class: "tag caution" }, "Patient not confirmed"),
+        bed.unconfirmed &&
+          h("span", { class: "tag caution", title: "Patient not confirmed" }, "Unconfirmed"),
         shift !== 0 &&
           h(
             "span",
@@ -78,8 +77,21 @@ export function bedStatus() {
   return { headline, reason, tags, figures, update };
 }
 
-/** @param {Bed} bed */
-const seizureWords = (bed) => [blindWords(bed), where(bed)].filter(Boolean).join(" · ");
+/** What the headline leaves unsaid, with what matters most first. @param {Bed} bed */
+function explain(bed) {
+  const alarms = alarmsInOrder(bed.id);
+  const over = alarms.find((alarm) => alarm.state === "latched");
+  const question = alarms.find((alarm) => QUESTIONS.includes(alarm.kind));
+  const parts = [
+    alarms.some(paused) && "audio paused",
+    bed.seizure && bed.state !== "seizure" && "was seizing",
+    over && `${over.title} earlier, not yet acknowledged`,
+    question?.title,
+    bed.state === "seizure" && blindWords(bed),
+    bed.reason ?? where(bed) ?? bad(bed),
+  ];
+  return sentence(parts.filter(Boolean).join(" · "));
+}
 
 /** @param {Bed} bed */
 function where({ seizure }) {

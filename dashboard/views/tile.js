@@ -74,10 +74,7 @@ export class Tile {
     this.alarm = alarm;
     this.answer.hidden = !(alarm && may("clinician"));
     this.answer.disabled = settling();
-    setText(this.answer, `Acknowledge: ${alarm?.title}`);
-    if (alarm?.category === "physiological" && bed.state === "monitoring" && !bed.reason) {
-      setText(this.status.reason, `${alarm.title} earlier, not yet acknowledged`);
-    }
+    this.answer.title = alarm?.title ?? "";
     if (bed.time_t === null) return;
     if (bed.probability !== null) {
       const column = Math.floor(bed.time_t / COLUMN_S);

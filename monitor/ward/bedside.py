@@ -109,7 +109,8 @@ class Bedside:
             self.scorer = None
         elif not self.scorer:
             model = self._roster.model(state.stay.admission.model)
-            self.scorer = Scorer(inlet, model, self._decision, bed.now_t(state, now_s))
+            origin_t = bed.now_t(state, now_s - inlet.clock.lag_s)
+            self.scorer = Scorer(inlet, model, self._decision, origin_t)
 
     def _obey(self, effect: Effect) -> None:
         match effect:
