@@ -82,3 +82,10 @@ def test_nobody_is_listening_after_20_s_restart_or_not(monitor):
     alarm = monitor.check(unheard=("a", "b"))["nobody_listening"]
     assert (alarm.sounding, alarm.details) == (True, {"beds": ["a", "b"]})
     assert (monitor.check(), monitor.state.unheard) == ({}, ())
+
+
+def test_each_alarm_is_announced_once_and_none_hides_another(monitor):
+    monitor.check(storage_problem="full", webhook_problems=(("pager", "503"),))
+    monitor.restart()
+    assert monitor.check().keys() == {"storage_failing", "webhook_failing"}
+    assert health.step(monitor.state, events.Tick(), Now(monitor.now_s, 1.8e9), LIMITS)[1] == []

@@ -359,3 +359,38 @@ def test_what_must_not_be_lost_is_among_a_beds_essentials(bed, change):
     before = essentials(bed.state)
     assert essentials(bed.seize(5).restart(1).attach().state) == before
     assert essentials(change(bed).state) != before
+
+
+def test_the_stream_that_was_passed_over_is_not_taken_when_the_chosen_one_goes(bed):
+    bed.search(OWN, TWIN).tell(events.Choose("twin")).tell(events.Connected(TWINS_SETUP)).eeg(1)
+    bed.tell(events.Disconnected()).search(again(OWN))
+    assert (bed.orders, conflict(bed)) == ([], REMAINS)
+
+
+def test_a_twin_can_be_chosen_straight_after_an_admission(bed):
+    assert bed.search(OWN, TWIN).tell(ADMIT).tell(events.Choose("twin")).orders == [Connect("twin")]
+
+
+def test_admissions_at_one_moment_are_different_stays(bed):
+    assert len({bed.tell(ADMIT).stays[-1].id for _ in range(3)}) == 3
+    assert bed.state.stay.admission.model == "first.onnx"
+
+
+def test_a_restart_takes_the_later_of_the_states_time_and_the_archives(bed):
+    assert bed.restart(1, stored_t=T - 5).state.time_t == T
+    assert bed.restart(1, stored_t=T + 2).state.time_t == T + 2
+
+
+@pytest.mark.parametrize("ending", [events.Resume(), events.Restarted(in_doubt=True)])
+def test_a_standby_that_ends_early_with_no_signal_alarms(bed, ending):
+    bed.tell(events.StartStandby(600)).wait(10).tell(ending)
+    assert "no_signal" not in bed.wait(2).kinds
+    assert "no_signal" in bed.wait(1).kinds
+
+
+@pytest.mark.parametrize(
+    "change", [events.StartStandby(60), events.Configure(events.Target("x"), None)]
+)
+def test_a_fault_that_is_being_held_ends_with_standby_or_another_stream(bed, change):
+    assert bed.wait(3).eeg(10).wait(3).eeg(10).kinds == ["no_signal"]
+    assert "no_signal" not in bed.tell(change).kinds

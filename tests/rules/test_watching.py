@@ -201,3 +201,8 @@ def test_a_flapping_fault_that_comes_to_stay_sounds_again(bed):
         NOTHING,
     )
     assert bed.acknowledge("no_signal").eeg(5).wait(33).alarm("no_signal").sounding
+
+
+def test_a_restart_forgets_the_last_score_and_forgives_no_silence(bed):
+    assert bed.restart(1).attach().samples(1).tile == ("waiting", None)
+    assert bed.wait(3).samples(1).restart(1).attach().samples(1).kinds == ["no_signal"]
