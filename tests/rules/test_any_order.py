@@ -248,6 +248,8 @@ class AnyOrder(RuleBasedStateMachine):
 
     def after_restart(self, truth, lossy, stopped_s, rebooted):
         truth.changed_s = self.clock.true_s
+        down_s = self.clock.true_s - stopped_s  # the alarms still say what was so at the stop
+        truth.facts_s = {fact: at_s + down_s for fact, at_s in truth.facts_s.items()}
         told = {it.id: it for it in self.ward.runner.told[1] if it.bed == truth.id}
         if not lossy:
             for heard in truth.alarms.values():
