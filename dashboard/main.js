@@ -1,8 +1,9 @@
 /** Starts the dashboard, and shows the view that the address names. */
 
 import { acknowledge, noticeShifts } from "./core/answering.js";
+import { startTicking } from "./core/awake.js";
 import { keepConnected, subscribe } from "./core/connection.js";
-import { attempt, byId, fill, h } from "./core/dom.js";
+import { attempt, byId, fill, h, toast } from "./core/dom.js";
 import { sound, startSound } from "./core/sound.js";
 import {
   alarmsInOrder,
@@ -76,16 +77,15 @@ addEventListener("keydown", (event) => {
     event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
   if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
   const alarm = alarmsInOrder().find(unanswered);
-  if (event.key.toLowerCase() === "a" && !event.repeat && alarm && may("clinician"))
-    attempt(() => acknowledge(alarm));
+  const answers = event.key.toLowerCase() === "a" && !event.repeat && alarm;
+  if (answers && may("clinician")) attempt(() => acknowledge(alarm));
+  else if (answers && state.session?.expired) toast("Your login has expired. Sign in again.");
   else if (event.key === "Escape") location.assign("#/");
   else shown?.view.key?.(event);
 });
 
-new Worker("/static/core/ticker.js").onmessage = () => {
+startSound(changed);
+startTicking(() => {
   keepConnected();
   changed();
-};
-startSound(changed);
-keepConnected();
-changed();
+});

@@ -3,12 +3,14 @@
  * pointer, so after one, and whenever the list has shifted, answering waits for a moment.
  */
 
-import { send } from "./api.js";
+import { request, UnansweredError, url } from "./api.js";
+import { acknowledgeLive } from "./connection.js";
 import { alarmsInOrder, changed, state, unanswered } from "./state.js";
 
 /** @import { Alarm } from "./types.js" */
 
 const SETTLE_MS = 900;
+const REQUEST_MS = 500;
 
 let timer = 0;
 /** @type {string[]} */
@@ -43,5 +45,18 @@ export async function answer(action) {
 }
 
 /** @param {Alarm} alarm */
-export const acknowledge = (alarm) =>
-  answer(() => send("POST", `/alarms/${alarm.id}/acknowledge`, undefined, { seen: state.seq }));
+export const acknowledge = (alarm) => answer(() => acknowledgeEitherWay(alarm.id, state.seq));
+
+/**
+ * A browser makes six requests at a time, and reports can hold all six. The live socket is free.
+ * @param {string} id @param {number} seen
+ */
+async function acknowledgeEitherWay(id, seen) {
+  const address = url(`/alarms/${id}/acknowledge`, { seen });
+  try {
+    await request("POST", address, undefined, AbortSignal.timeout(REQUEST_MS));
+  } catch (error) {
+    if (!(error instanceof UnansweredError)) throw error;
+    await acknowledgeLive(id, seen);
+  }
+}

@@ -12,14 +12,16 @@ export function url(path, query = {}) {
   return `/api/v1${path}${text && `?${text}`}`;
 }
 
-/** @param {string} method @param {string} address @param {unknown} [body] */
-export async function request(method, address, body) {
+export class UnansweredError extends Error {}
+
+/** @param {string} method @param {string} address @param {unknown} [body] @param {AbortSignal} [signal] */
+export async function request(method, address, body, signal) {
   const content =
     body === undefined
       ? {}
       : { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
-  const response = await fetch(address, { method, ...content }).catch(() => {
-    throw new Error("The monitor does not answer.");
+  const response = await fetch(address, { method, signal, ...content }).catch(() => {
+    throw new UnansweredError("The monitor does not answer.");
   });
   if (response.ok) return response;
   const { detail } = await response

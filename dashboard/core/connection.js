@@ -5,7 +5,8 @@ import { canSound } from "./sound.js";
 import { changed, recall, remember, STALE_MS, state } from "./state.js";
 
 /** A login can lose its rights while the socket stays open. */
-const RECHECK_MS = 10_000;
+const RECHECK_MS = 3000;
+const ANSWER_MS = 3000;
 
 /** @type {WebSocket|null} */
 let socket = null;
@@ -14,6 +15,8 @@ let checking = false;
 let checkedAt = -Infinity;
 /** @type {string[]} */
 let subscribed = [];
+/** What to call with the monitor's refusal, or with null, for each alarm. @type {Map<string, (refusal: string|null) => void>} */
+const awaited = new Map();
 
 /** @param {string[]} beds @param {typeof state.onFrame} onFrame */
 export function subscribe(beds, onFrame = () => {}) {
@@ -25,6 +28,7 @@ export function subscribe(beds, onFrame = () => {}) {
 /** Called every second. */
 export async function keepConnected() {
   if (socket && performance.now() - lastMessageAt > 2 * STALE_MS) hangUp();
+  if (!socket && checking && state.session?.role) connect(); // the check may be behind slow requests
   tell({ type: "display", can_sound: canSound() });
   if (checking || (socket && performance.now() - checkedAt < RECHECK_MS)) return;
   checking = true;
@@ -51,6 +55,21 @@ export async function refreshSession() {
   changed();
 }
 
+/** @param {string} alarm @param {number} seen @returns {Promise<void>} */
+export function acknowledgeLive(alarm, seen) {
+  return new Promise((resolve, reject) => {
+    const settle = (/** @type {string|null} */ refusal) => {
+      clearTimeout(timer);
+      awaited.delete(alarm);
+      if (refusal) reject(new Error(refusal));
+      else resolve();
+    };
+    const timer = setTimeout(() => settle("The monitor does not answer."), ANSWER_MS);
+    awaited.set(alarm, settle);
+    tell({ type: "acknowledge", alarm, seen });
+  });
+}
+
 export function hangUp() {
   if (socket) {
     socket.onmessage = socket.onclose = null;
@@ -60,7 +79,7 @@ export function hangUp() {
 }
 
 function connect() {
-  socket = new WebSocket(`${location.origin.replace("http", "ws")}/api/v1/live`);
+  socket = new WebSocket(`${location.origin.replace("http", "ws")}/api/v1/live?display=true`);
   socket.binaryType = "arraybuffer";
   lastMessageAt = performance.now();
   socket.onclose = hangUp;
@@ -80,6 +99,8 @@ function receive(message) {
   } else if (message.type === "alarm") {
     if (message.alarm.state === "ended") state.alarms.delete(message.alarm.id);
     else state.alarms.set(message.alarm.id, message.alarm);
+  } else if (message.type === "answer") {
+    awaited.get(message.alarm)?.(message.refusal);
   } else if (message.type === "status") {
     state.beds = message.beds;
     if (message.healthy) state.heard = { at: performance.now(), t: Date.now() / 1000 };

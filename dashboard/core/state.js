@@ -13,7 +13,7 @@ export const state = {
   alarms: new Map(),
   /** The number of the last alarm event that is shown. */
   seq: 0,
-  /** @type {{name: string|null, role: string|null, login_required: boolean}|null} */
+  /** @type {{name: string|null, role: string|null, login_required: boolean, expired: boolean}|null} */
   session: null,
   /** It was signed in, and no longer is. That survives a reload, so a wall display cannot forget. */
   signedOut: false,

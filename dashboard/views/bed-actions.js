@@ -23,7 +23,10 @@ export function actionsFor(id, onMark) {
 }
 
 /** @param {Bed} bed @param {boolean} isNew */
-function patient(bed, isNew) {
+async function patient(bed, isNew) {
+  /** @type {{id: string, patient_id: string|null}[]} */
+  const stays = isNew ? [] : await get(bedPath(bed.id, "/stays"));
+  if (bedOf(bed.id)?.stay !== bed.stay) return;
   const content = [
     isNew &&
       bed.occupied &&
@@ -49,6 +52,15 @@ function patient(bed, isNew) {
         value: isNew ? "" : bed.age_years,
       }),
     ),
+    field(
+      "Hospital's patient ID, if wanted",
+      h("input", {
+        name: "patient_id",
+        maxlength: 200,
+        value: stays.find((stay) => stay.id === bed.stay)?.patient_id ?? "",
+        autocomplete: "off",
+      }),
+    ),
   ];
   ask(
     `${isNew ? "Admit to" : "Patient in"} ${bed.name}`,
@@ -58,6 +70,7 @@ function patient(bed, isNew) {
       send(isNew ? "POST" : "PUT", bedPath(bed.id, isNew ? "/admit" : "/patient"), {
         patient: values.patient,
         age_years: Number(values.age),
+        patient_id: values.patient_id.trim(),
       }),
   );
 }

@@ -1,12 +1,13 @@
-/** What surrounds every view: the top bar, the warnings about this display, and the title. */
+/** What surrounds every view: the top bar and the title. */
 
 import { send } from "../core/api.js";
 import { hangUp, refreshSession } from "../core/connection.js";
 import { button, byId, h, setText, show } from "../core/dom.js";
 import { clock } from "../core/format.js";
-import { canSound, testSound } from "../core/sound.js";
+import { testSound } from "../core/sound.js";
 import { alarmsInOrder, changed, may, recall, remember, state, unanswered } from "../core/state.js";
 import { placeOf } from "./alarm-bar.js";
+import { updateBanners } from "./banners.js";
 
 const time = h("time", { class: "clock" });
 
@@ -17,19 +18,7 @@ export function updateShell() {
   document.body.classList.toggle("stale", lost);
   setText(time, clock(Date.now() / 1000));
   show(byId("top"), [state.session, theme], () => topBar(theme));
-  show(byId("banners"), [lost && state.heard.t, canSound(), state.signedOut], () => [
-    lost &&
-      banner(
-        "lost",
-        `No connection to the monitor since ${clock(state.heard.t)}. Nothing shown here is live.`,
-      ),
-    state.signedOut &&
-      banner("lost", "This display was signed out, and shows no alarms. Sign in again."),
-    !canSound() &&
-      button("Sound is off: alarms cannot be heard here. Click to turn it on.", () => {}, {
-        class: "banner mute",
-      }),
-  ]);
+  updateBanners(lost);
   const [alarm, ...others] = alarmsInOrder().filter(unanswered);
   const news =
     alarm &&
@@ -37,9 +26,6 @@ export function updateShell() {
   const headline = lost ? "NO CONNECTION" : state.signedOut ? "SIGNED OUT" : news;
   document.title = headline ? `⚠ ${headline} · eegmon` : "eegmon";
 }
-
-/** @param {string} kind @param {string} text */
-const banner = (kind, text) => h("p", { class: `banner ${kind}`, role: "alert" }, text);
 
 /** @param {string} theme */
 function topBar(theme) {

@@ -38,10 +38,17 @@ KINDS = {
     "bed_failed": Kind("Bed failed", "medium"),
     "not_admitted": Kind("EEG on an empty bed", "medium"),
     "storage_failing": Kind("Storage failing", "medium"),
+    "storage_damaged": Kind("Storage was damaged", "medium", remind_s=None),
+    "settings_clash": Kind("Beds' settings clash", "medium"),
+    "thread_stopped": Kind("Part of the monitor stopped", "medium"),
     "webhook_failing": Kind("Webhook failing", "medium"),
     "nobody_listening": Kind("Nobody is listening", "medium"),
     "engine_stalled": Kind("Monitor stalled", "high"),
 }
+
+BLINDING = ("no_signal", "cannot_assess", "lag", "stream_refused", "bed_failed", "engine_stalled")
+"""Each of these can be the only sign that a bed's EEG is not being assessed at all."""
+READER_FAULTS = ("webhook_failing",)
 
 
 class Details(TypedDict, total=False):
@@ -55,6 +62,9 @@ class Details(TypedDict, total=False):
     frequency_hz: float | None
     stream_s: int
     simulated: bool
+    model: str
+    model_sha256: str
+    sensitivity: str
     signal_lost: bool
     peak_probability: float
     ended_by: str
@@ -83,14 +93,6 @@ class Alarm:
     cleared_at: str | None = None
     acknowledged_at: str | None = None
     acknowledged_by: str | None = None
-
-
-@dataclass(frozen=True)
-class AlarmEvent:
-    seq: int
-    change: Change
-    at: str
-    alarm: Alarm
 
 
 def timestamp(unix_s: float) -> str:

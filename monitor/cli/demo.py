@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from monitor.cli.console import say
-from monitor.cli.logs import start_logging
 from monitor.cli.options import within
 
 _FIRST_SEIZURE_S = 10
@@ -18,13 +17,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from monitor.cli.logs import logging_lines
     from monitor.config.settings import AlarmConfig, BedConfig, Config, ServerConfig
+    from monitor.supervisor import Supervisor
     from monitor.web.server import serve
     from simulators.outlet import Sender, play
     from simulators.patient import Patient
 
-    start_logging("WARNING")
-    with tempfile.TemporaryDirectory(prefix="eegmon-demo-") as folder:
+    supervisor = Supervisor()
+    with (
+        logging_lines("WARNING", supervisor),
+        tempfile.TemporaryDirectory(prefix="eegmon-demo-") as folder,
+    ):
         tag = Path(folder).name.removeprefix(
             "eegmon-demo-"
         )  # so that two demos never share a stream
@@ -54,8 +58,9 @@ def run(args: Namespace) -> None:
             )
 
         server = ServerConfig(port=args.port, data_dir=Path(folder))
+        config = Config(server=server, alarms=AlarmConfig(unheard_after_s=60), beds=beds)
         try:
-            serve(Config(server=server, alarms=AlarmConfig(unheard_after_s=60), beds=beds), ready)
+            serve(config, supervisor, ready)
         finally:
             stop.set()
             if sender.is_alive():

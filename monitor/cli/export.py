@@ -44,7 +44,7 @@ def run(args: Namespace) -> None:
     pieces = export_edf(History(folder, stays[0].id, stays[0]), args.start or 0, args.end or 2**40)
     with replacing(args.out) as draft, draft.open("wb") as file:
         file.writelines(pieces)
-    with folder.explained(), folder.open() as db:
+    with folder.explained(), folder.writing() as db:
         write_audit(
             db, "command line", "export_edf", args.bed, {"from_t": args.start, "to_t": args.end}
         )

@@ -4,12 +4,16 @@ import json
 import logging
 import os
 import queue
-import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from functools import partial
 from logging.handlers import QueueHandler
 
+from monitor.supervisor import Pulse, Supervisor
+
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
+_BLOCKED_S = 60.0
 
 
 class _JsonFormatter(logging.Formatter):
@@ -30,7 +34,8 @@ class _Dropping(QueueHandler):
             self.queue.put_nowait(record)
 
 
-def start_logging(level: str) -> None:
+@contextmanager
+def logging_lines(level: str, supervisor: Supervisor) -> Iterator[None]:
     """Lines go through a queue, since a blocked terminal or pipe must not hold up an alarm.
 
     Libraries log only warnings: httpx would otherwise name each webhook's URL.
@@ -40,10 +45,12 @@ def start_logging(level: str) -> None:
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(level="WARNING", handlers=[handler])
     logging.getLogger("monitor").setLevel(level)
-    threading.Thread(target=_write, args=(lines,), name="log", daemon=True).start()
+    with supervisor.threads({"writing the log's lines": partial(_write, lines)}, _BLOCKED_S):
+        yield
 
 
-def _write(lines: queue.Queue[logging.LogRecord]) -> None:
-    while True:
-        with suppress(OSError):
-            os.write(2, f"{lines.get().getMessage()}\n".encode())
+def _write(lines: queue.Queue[logging.LogRecord], pulse: Pulse) -> None:
+    while not (pulse.stopping and lines.empty()):
+        pulse.beat()
+        with suppress(OSError, queue.Empty):
+            os.write(2, f"{lines.get(timeout=0.2).getMessage()}\n".encode())

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 
 from monitor.cli.console import say
-from monitor.cli.logs import start_logging
 from monitor.cli.options import add_config
 
 
@@ -12,9 +11,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from monitor.cli.logs import logging_lines
     from monitor.config.file import load_config
+    from monitor.supervisor import Supervisor
     from monitor.web.server import serve
 
     config = load_config(args.config)
-    start_logging("INFO")
-    serve(config, lambda address: say(f"The dashboard is at {address}"))
+    supervisor = Supervisor()
+    with logging_lines("INFO", supervisor):
+        serve(config, supervisor, lambda address: say(f"The dashboard is at {address}"))

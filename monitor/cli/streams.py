@@ -10,7 +10,11 @@ from monitor.cli.options import add_config, within
 def add_arguments(parser: ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument(
-        "--wait", type=within(float, 0.1, 60), default=1.5, metavar="S", help="how long to search"
+        "--wait",
+        type=within(float, 0.1, 60),
+        default=1.5,
+        metavar="S",
+        help="how long to search; 1 s at least",
     )
     parser.add_argument("--json", action="store_true")
 
@@ -22,8 +26,8 @@ def run(args: Namespace) -> None:
     from monitor.ingest.survey import survey_streams
 
     reach = load_config(args.config).lsl
-    configure_lsl(reach.scope, reach.peers)
-    streams = survey_streams(search(args.wait))
+    configure_lsl(reach.scope)
+    streams = survey_streams(search(args.wait, reach.peers))
     if args.json:
         print(json.dumps(streams, indent=2))
         return

@@ -14,6 +14,7 @@ _ACTIONS = {
     "remove": "remove a user, with their sessions and tokens",
     "token": "print a new API token with the user's role",
     "revoke": "revoke a token or session, by the id that `list` shows",
+    "open": "once no user is left, turn login off from the monitor's next start",
     "list": "list users, tokens and sessions",
 }
 
@@ -22,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", required=True)
     for name, meaning in _ACTIONS.items():
         action = actions.add_parser(name, help=meaning, description=meaning)
-        if name != "list":
+        if name not in ("list", "open"):
             action.add_argument("name", metavar="ID" if name == "revoke" else "NAME")
         if name == "add":
             action.add_argument("--role", choices=("viewer", "clinician", "admin"), required=True)
@@ -43,7 +44,8 @@ def run(args: Namespace) -> None:
     with folder.explained():
         match args.action:
             case "list":
-                say_table(("User", "Role"), [(user.name, user.role) for user in accounts.users()])
+                users = accounts.roll().users.values()
+                say_table(("User", "Role"), [(user.name, user.role) for user in users])
                 say("")
                 say_table(("Id", "Kind", "User", "Created", "Label"), accounts.credentials())
                 return
@@ -53,12 +55,16 @@ def run(args: Namespace) -> None:
                 accounts.set_password(args.name, _password())
             case "remove":
                 accounts.remove(args.name)
+                if not accounts.roll().users:
+                    say("Nobody can sign in now. Add a user, or see eegmon user open --help.")
+            case "open":
+                accounts.turn_login_off()
             case "token":
                 say(accounts.issue(args.name, "token", args.label))
             case "revoke" if not accounts.revoke(args.name):
                 raise EegmonError("there is no such token or session; see eegmon user list")
-        with folder.open() as db:
-            subject = {} if args.action == "revoke" else {"user": args.name}
+        with folder.writing() as db:
+            subject = {} if args.action in ("revoke", "open") else {"user": args.name}
             write_audit(db, "command line", f"user_{args.action}", None, subject)
     if args.action != "token":
         say(f"Done, for the monitor whose data is in {folder.path.resolve()}")

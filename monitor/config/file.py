@@ -12,7 +12,7 @@ from monitor.config.settings import CONFIG_VERSION, Config
 from monitor.errors import EegmonError
 from monitor.files.text import read_small_text
 
-_PATH_KEYS = ("data_dir", "model", "tls_cert", "tls_key")
+_PATH_KEYS = ("data_dir", "model", "tls_cert", "tls_key", "ca_file")
 
 
 def load_config(path: Path | None) -> Config:

@@ -1,6 +1,8 @@
 """The settings of a monitor. docs/configuration.md describes each."""
 
+import ipaddress
 import os
+import socket
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
@@ -15,7 +17,8 @@ from monitor.detection.decision import Sensitivity
 from monitor.eeg.recording import MAX_CHANNELS
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
-from monitor.notify.message import Format, Webhook, signing_key
+from monitor.notify.destination import Filter
+from monitor.notify.webhook import Format, Webhook, signing_key
 
 CONFIG_VERSION = 1
 MAX_BEDS = 512
@@ -35,6 +38,14 @@ def _http_url(url: str) -> str:
     return url
 
 
+def _network(address: str) -> str:
+    try:
+        return str(ipaddress.ip_network(address.strip(), strict=False))
+    except ValueError:
+        raise ValueError("must be an IP address, or a network such as 10.0.4.0/24") from None
+
+
+Network = Annotated[str, AfterValidator(_network)]
 Url = Annotated[str, AfterValidator(_http_url)]
 Text = Annotated[str, Field(max_length=200)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -53,12 +64,18 @@ class Section(BaseModel):
 
 
 class ServerConfig(Section):
+    name: Text | None = None
     host: Host = "127.0.0.1"
     port: int = Field(8750, ge=0, le=65535)
     data_dir: Path = Path("eegmon-data")
     model: Path | None = None
     tls_cert: Path | None = None
     tls_key: Path | None = None
+    proxies: tuple[Network, ...] = ()
+
+    @property
+    def monitor_name(self) -> str:
+        return self.name or socket.gethostname()
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
@@ -87,6 +104,7 @@ class StorageConfig(Section):
 class HeartbeatConfig(Section):
     url: Url
     every_s: Positive = 30
+    ca_file: Path | None = None
 
 
 class BedConfig(Section):
@@ -125,6 +143,9 @@ class WebhookConfig(Section):
     beds: tuple[str, ...] = ()
     kinds: tuple[str, ...] = ()
     min_priority: Priority = "low"
+    stays: bool = False
+    patient_id: bool = False
+    ca_file: Path | None = None
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -149,7 +170,8 @@ class WebhookConfig(Section):
             key = signing_key(secret) if secret else None
         except ValueError as error:
             raise EegmonError(f"{name}: {error}") from None
-        return Webhook(name, self.url, key, self.format, self.beds, self.kinds, self.min_priority)
+        wanted = Filter(self.beds, self.kinds, self.min_priority, self.stays, self.patient_id)
+        return Webhook(name, self.url, key, self.format, wanted, self.ca_file)
 
 
 class Config(Section):

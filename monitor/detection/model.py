@@ -1,5 +1,6 @@
 """An ONNX classifier that describes itself. docs/models.md gives the format."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -71,6 +72,7 @@ class Model:
         options.log_severity_level = 4
         try:
             content = source.read_bytes() if isinstance(source, Path) else source
+            self.sha256 = hashlib.sha256(content).hexdigest()
             self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
             self.info = _read_info(self._session.get_modelmeta().custom_metadata_map)
             self._try_out()

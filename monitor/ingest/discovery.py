@@ -2,6 +2,7 @@
 
 import math
 import socket
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
@@ -11,7 +12,11 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from monitor.eeg.description import described_channels
 from monitor.eeg.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel
+from monitor.ingest.peers import ask
+from monitor.ingest.settings import peers_to_ask
 
+SHORTEST_SEARCH_S = 1.0
+"""liblsl asks each outlet of a host only after half a second. Until then, one of them answers."""
 TIMEOUT_S = 3.0
 BUFFER_S = 360
 MAX_SPEED = 1000
@@ -59,10 +64,13 @@ class Description:
     speed: float = 1.0
 
 
-def search(wait_s: float = 1.0) -> list[Sighting]:
+def search(wait_s: float = SHORTEST_SEARCH_S, peers: Sequence[str] = ()) -> list[Sighting]:
     """Waits the whole time, since stopping at the first answer could miss a twin."""
-    found = (_sighting(info) for info in pylsl.resolve_streams(wait_s))
-    return sorted(filter(None, found), key=lambda sighting: (sighting.name, sighting.uid))
+    wait_s = max(wait_s, SHORTEST_SEARCH_S)
+    from_peers = ask(peers_to_ask(peers), wait_s)
+    infos = [*pylsl.resolve_streams(wait_s), *from_peers]
+    found = {sighting.uid: sighting for sighting in map(_sighting, infos[::-1]) if sighting}
+    return sorted(found.values(), key=lambda sighting: (sighting.name, sighting.uid))
 
 
 def connect(sighting: Sighting) -> tuple[pylsl.StreamInlet, Description]:

@@ -10,23 +10,28 @@ import pylsl
 
 from monitor.errors import EegmonError
 
+FIRST_PORT, PORTS = 16572, 600
+"""Each outlet on a host takes a port from this range, and one outside it cannot be found."""
 _OPEN_FILES = 8192
 
 
-def configure_lsl(scope: str = "machine", peers: Sequence[str] = ()) -> None:
-    """Keep discovery on this machine, unless the arguments or LSLAPICFG say otherwise."""
+def configure_lsl(scope: str = "machine") -> None:
+    """Keep discovery on this machine, unless `scope` or LSLAPICFG say otherwise."""
     _allow_many_sockets()
     if named := os.environ.get("LSLAPICFG"):
         if not Path(named).is_file():  # liblsl would fall back on searching the whole network
             raise EegmonError(f"LSLAPICFG names {named}, which is not a file")
         return
-    pylsl.set_config_content(lsl_settings(scope, peers))
+    pylsl.set_config_content(lsl_settings(scope))
 
 
-def lsl_settings(scope: str = "machine", peers: Sequence[str] = ()) -> str:
+def peers_to_ask(configured: Sequence[str]) -> Sequence[str]:
+    return () if os.environ.get("LSLAPICFG") else configured
+
+
+def lsl_settings(scope: str = "machine") -> str:
     lines = ["[log]", "level = -3", "[ports]", "IPv6 = disable"]
-    # Each outlet on a host takes a port from this range, and one outside it cannot be found.
-    lines += ["PortRange = 600", "[lab]", f"KnownPeers = {{{', '.join(['127.0.0.1', *peers])}}}"]
+    lines += [f"PortRange = {PORTS}", "[lab]", "KnownPeers = {127.0.0.1}"]
     lines += ["[multicast]", f"ResolveScope = {scope}", "MachineAddresses = {127.0.0.1}"]
     if scope == "machine":
         lines.append("ListenAddress = 127.0.0.1")

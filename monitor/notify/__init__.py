@@ -1,1 +1,1 @@
-"""Messages to other systems: webhooks and heartbeats."""
+"""Readers of the ward's log, and signs of life for other systems."""

@@ -1,15 +1,17 @@
 """Signs of life, for systemd and for another system that should notice when they stop."""
 
+import asyncio
 import logging
 import os
 import socket
-import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 
-import httpx
-
-from monitor.notify.courier import new_client
+from monitor.notify.endpoint import Endpoint
+from monitor.notify.reader import DEADLINE_S, attempt
+from monitor.supervisor import Pulse
 
 log = logging.getLogger(__name__)
 
@@ -22,18 +24,18 @@ def tell_systemd(state: str) -> None:
             notify.sendto(state.encode(), "\0" + address[1:] if address[0] == "@" else address)
 
 
-def beat(url: str, every_s: float, healthy: Callable[[], bool], stop: threading.Event) -> None:
-    """Call `url` for as long as the engine ticks."""
-    failing = False
-    with new_client() as client:
-        while not stop.is_set():
+def beat(
+    url: str, ca_file: Path | None, every_s: float, healthy: Callable[[], bool], pulse: Pulse
+) -> None:
+    """Call `url` for as long as the monitor is healthy."""
+    headers = {"content-type": "application/json"}
+    post = partial(Endpoint(url, ca_file).post, b'{"type":"heartbeat"}', headers)
+    problem = None
+    with asyncio.Runner() as loop:
+        while not pulse.stopping:
             if healthy():
-                try:
-                    with client.stream("POST", url, json={"type": "heartbeat"}) as response:
-                        failed = not response.is_success
-                except httpx.HTTPError:
-                    failed = True
-                if failed and not failing:
-                    log.warning("heartbeat failed")
-                failing = failed
-            stop.wait(every_s)
+                pulse.beat(DEADLINE_S)
+                earlier, problem = problem, loop.run(attempt(post)).problem
+                if problem and not earlier:
+                    log.warning("heartbeat failed", extra={"problem": problem})
+            pulse.rest(every_s)

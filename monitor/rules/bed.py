@@ -12,6 +12,7 @@ from monitor.rules import (
     seizure,
     source,
     stay,
+    stay_news,
     twins,
     watching,
 )
@@ -19,7 +20,7 @@ from monitor.rules import events as on
 from monitor.rules.alarm_list import AlarmList
 from monitor.rules.bed_state import BedState, Failure, Signal
 from monitor.rules.delivery import Awaited
-from monitor.rules.effects import Connect, Disconnect, Effect, RecordStay, ScoreAfresh
+from monitor.rules.effects import Announce, Connect, Disconnect, Effect, RecordStay, ScoreAfresh
 from monitor.rules.identity import Unconfirmed
 from monitor.rules.source import Attached, Connecting, Searching, Source
 from monitor.rules.stay import Empty, Standby, Stray, Watched
@@ -50,7 +51,11 @@ def step(
         bed = _raise_alarms(bed, now)
     alarms, news = alarm_list.announce(bed.alarms, now.steady_s, limits.escalate_after_s)
     bed = replace(bed, alarms=alarms)
-    return bed, [*_stay_records(before, bed, now), *news, *_orders(before, bed)]
+    return bed, [
+        *_stay_records(before, bed, now),
+        *_in_order(before, bed, news),
+        *_orders(before, bed),
+    ]
 
 
 def now_t(bed: BedState, now_s: float) -> int:
@@ -77,6 +82,7 @@ def stay_record(bed: BedState) -> RecordStay:
         bed.source.setup,
         tuple(twin.uid for twin in bed.source.known.twins),
         who.from_t if isinstance(who, Unconfirmed) else None,
+        admission.patient_id,
     )
 
 
@@ -84,7 +90,13 @@ def essentials(bed: BedState) -> object:
     """What a bed must not lose without knowing it: who is there, on which stream, and if watched."""
     standby = bed.stay.until_s if isinstance(bed.stay, Standby) else None
     admission = bed.stay.admission
-    who = admission.id, admission.patient, admission.age_years, admission.ended_at
+    who = (
+        admission.id,
+        admission.patient,
+        admission.patient_id,
+        admission.age_years,
+        admission.ended_at,
+    )
     return who, standby, bed.identity.doubts, bed.source.known.twins, bed.source.known.dismissed
 
 
@@ -218,6 +230,14 @@ def _stay_records(before: BedState, bed: BedState, now: Now) -> list[RecordStay]
     if not isinstance(bed.stay, Empty) and stay_record(bed) != stay_record(before):
         records.append(stay_record(bed))
     return records
+
+
+def _in_order(before: BedState, bed: BedState, news: list[Announce]) -> list[Effect]:
+    """A stay's alarms end before it does, and start after it has."""
+    ended = [each for each in news if each.change == "alarm.ended"]
+    others = [each for each in news if each.change != "alarm.ended"]
+    of_the_stay = stay_news.announce(bed.id, before.stay, bed.stay)
+    return [*ended, *of_the_stay, *others] if of_the_stay else [*news]
 
 
 def _orders(before: BedState, bed: BedState) -> list[Effect]:

@@ -17,13 +17,12 @@ _RESUME_S = 3.0
 
 def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
     match event:
-        case Admit(patient, age_years):
-            bed = admit(bed, now)
-            return replace(bed, stay=stay.amend(bed.stay, patient=patient, age_years=age_years))
-        case Describe(patient, age_years):
+        case Admit():
+            return _describe(admit(bed, now), event)
+        case Describe():
             _require_child(bed)
-            named = stay.amend(bed.stay, patient=patient, age_years=age_years)
-            return replace(bed, stay=named, identity=identity.named(bed.identity, now.steady_s))
+            who = identity.named(bed.identity, now.steady_s)
+            return replace(_describe(bed, event), identity=who)
         case Discharge():
             return discharge(bed, now)
         case StartStandby(seconds):
@@ -65,6 +64,13 @@ def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
         alarms = alarm_list.clear(alarms, "seizure", {"end_t": end_t, "ended_by": reason}, now)
     calm = burden.interrupt(bed.burden)
     return replace(bed, alarms=alarms, faults={}, seizure=Quiet(), burden=calm)
+
+
+def _describe(bed: BedState, event: Admit | Describe) -> BedState:
+    named = stay.amend(bed.stay, patient=event.patient, age_years=event.age_years)
+    if event.patient_id is not None:
+        named = stay.amend(named, patient_id=event.patient_id or None)
+    return replace(bed, stay=named)
 
 
 def _vacate(bed: BedState, now_s: float) -> BedState:

@@ -1,6 +1,7 @@
 """What the rules ask of the world."""
 
 from monitor.alarms.alarm import Alarm, Change
+from monitor.alarms.event import StayChange
 from monitor.rules.events import Setup
 from monitor.rules.values import Value
 
@@ -11,6 +12,12 @@ class Announce(Value, frozen=True):
     change: Change
     alarm: Alarm
     worse: bool = False
+
+
+class AnnounceStay(Value, frozen=True):
+    change: StayChange
+    bed: str
+    stay: str
 
 
 class RecordStay(Value, frozen=True):
@@ -25,6 +32,7 @@ class RecordStay(Value, frozen=True):
     setup: Setup | None
     twins: tuple[str, ...]
     unconfirmed_from_t: int | None
+    patient_id: str | None = None
 
 
 class Connect(Value, frozen=True):
@@ -41,4 +49,4 @@ class ScoreAfresh(Value, frozen=True):
     """The detector must forget all that it has seen."""
 
 
-Effect = Announce | RecordStay | Connect | Disconnect | ScoreAfresh
+Effect = Announce | AnnounceStay | RecordStay | Connect | Disconnect | ScoreAfresh

@@ -33,6 +33,14 @@ class Place(Value, frozen=True):
     words: str = "Its place is not known."
 
 
+class Scoring(Value, frozen=True):
+    """The model and the setting that judged a second."""
+
+    model: str
+    model_sha256: str
+    sensitivity: str
+
+
 class Searched(Value, frozen=True):
     """`streams` are those that match the bed's settings."""
 
@@ -66,6 +74,7 @@ class Scored(Value, frozen=True):
     ictal_s: int = 0
     place: Place | None = None
     origin_t: int = 0
+    scoring: Scoring | None = None
 
 
 class WrongRate(Value, frozen=True):
@@ -90,11 +99,15 @@ class Failed(Value, frozen=True):
 class Admit(Value, frozen=True):
     patient: str
     age_years: float | None
+    patient_id: str | None = None
 
 
 class Describe(Value, frozen=True):
+    """A `patient_id` of None keeps the one that there is, and an empty one removes it."""
+
     patient: str
     age_years: float | None
+    patient_id: str | None = None
 
 
 class Discharge(Value, frozen=True):
@@ -161,14 +174,29 @@ class Tick(Value, frozen=True):
     """Time has passed. It keeps alarms' deadlines while nothing is being polled."""
 
 
+class ReaderFault(Value, frozen=True):
+    """A reader of the log is not getting through. `kind` is the alarm that says so."""
+
+    kind: str
+    name: str
+    why: str
+
+
 class Checked(Value, frozen=True):
-    """The monitor's own parts were looked at. `unheard` are beds whose alarm would reach nobody."""
+    """The monitor's own parts were looked at.
+
+    `unheard` are beds of which nobody would learn an alarm, of one of the `unheard_kinds`.
+    """
 
     engine_ticks: bool = True
     shedding: bool = False
+    stopped: tuple[tuple[str, str], ...] = ()
     storage_problem: str | None = None
-    webhook_problems: tuple[tuple[str, str], ...] = ()
+    set_aside: tuple[str, ...] = ()
+    clashes: tuple[str, ...] = ()
+    reader_faults: tuple[ReaderFault, ...] = ()
     unheard: tuple[str, ...] = ()
+    unheard_kinds: tuple[str, ...] = ("seizure",)
 
 
 StreamEvent = Searched | Connected | Refused | Disconnected | Choose

@@ -178,7 +178,7 @@ def _developments(course: Course, lost: bool) -> str:
 
 
 def _seizure_details(course: Course, simulated: bool) -> Details:
-    return {
+    details: Details = {
         "onset_t": course.episode.onset_s,
         "alarm_t": course.episode.alarm_s,
         "end_t": course.told_end_t,
@@ -188,3 +188,8 @@ def _seizure_details(course: Course, simulated: bool) -> Details:
         "stream_s": course.episode.alarm_s - course.origin_t,
         "simulated": simulated,
     }
+    if scoring := course.raised_by:
+        details["model"] = scoring.model
+        details["model_sha256"] = scoring.model_sha256
+        details["sensitivity"] = scoring.sensitivity
+    return details

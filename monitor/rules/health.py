@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from monitor.alarms.alarm import READER_FAULTS
 from monitor.rules import alarm_list, flapping
 from monitor.rules.alarm_list import AlarmList
 from monitor.rules.cause import Cause, cause
@@ -11,8 +12,8 @@ from monitor.rules.flapping import Faults, Present
 from monitor.rules.values import Limits, Now, Value
 
 _STORAGE_RECOVERY_S = 5.0
-_WEBHOOK_TRIAL_S = 12.0
-"""A webhook that failed before a restart is taken to fail until it has had the time to again."""
+_READER_TRIAL_S = 18.0
+"""A reader that failed before a restart is taken to fail until it has had the time to again."""
 
 
 class Health(Value, frozen=True):
@@ -21,7 +22,7 @@ class Health(Value, frozen=True):
     faults: Faults
     alarms: AlarmList = AlarmList(None)
     storage_until_s: float = 0.0
-    webhook_until_s: float = 0.0
+    readers_until_s: float = 0.0
     unheard: tuple[str, ...] = ()
     unheard_since_s: float | None = None
 
@@ -33,7 +34,7 @@ def step(
         case Checked():
             health = _on_check(health, event, now, limits)
         case Restarted():
-            health = replace(health, webhook_until_s=now.steady_s + _WEBHOOK_TRIAL_S)
+            health = replace(health, readers_until_s=now.steady_s + _READER_TRIAL_S)
         case _:
             health = replace(health, alarms=alarm_list.answer(health.alarms, event, now))
     alarms, news = alarm_list.announce(health.alarms, now.steady_s, limits.escalate_after_s)
@@ -43,9 +44,12 @@ def step(
 def _on_check(health: Health, check: Checked, now: Now, limits: Limits) -> Health:
     now_s = now.steady_s
     health = _note(health, check, now_s)
-    present = _engine_faults(check) + _outside_faults(health, check, now_s)
+    present = _engine_faults(check) + _thread_faults(check) + _setup_faults(check)
+    present += _storage_faults(health, check, now_s)
+    for kind in READER_FAULTS:
+        present += _reader_faults(health, check, kind, now_s)
     health = replace(health, faults=flapping.follow(health.faults, present, now_s))
-    causes = flapping.standing(health.faults, now_s) + _unheard(health, now_s, limits)
+    causes = flapping.standing(health.faults, now_s) + _unheard(health, check, now_s, limits)
     return replace(health, alarms=alarm_list.match_causes(health.alarms, causes, None, now))
 
 
@@ -67,18 +71,38 @@ def _engine_faults(check: Checked) -> list[Cause]:
     return []
 
 
-def _outside_faults(health: Health, check: Checked, now_s: float) -> list[Cause]:
+def _thread_faults(check: Checked) -> list[Cause]:
+    if not check.stopped:
+        return []
+    message = "; ".join(f"{name} {problem}" for name, problem in check.stopped)
+    names = (name for name, _ in check.stopped)
+    return [cause("thread_stopped", f"{message}; restart eegmon if this goes on", *names)]
+
+
+def _setup_faults(check: Checked) -> list[Cause]:
     found = []
-    if problem := check.storage_problem:
-        found.append(cause("storage_failing", problem, problem))
-    elif now_s < health.storage_until_s:
-        found += _as_before(health, "storage_failing")
-    if problems := dict(check.webhook_problems):
-        message = "; ".join(f"{name}: {why}" for name, why in problems.items())
-        found.append(cause("webhook_failing", message, *problems))
-    elif now_s < health.webhook_until_s:
-        found += _as_before(health, "webhook_failing")
+    if check.set_aside:
+        message = (
+            f"what was stored is set aside in {', '.join(check.set_aside)}, and monitoring goes on;"
+            " move that out of the data folder to end this alarm"
+        )
+        found.append(cause("storage_damaged", message, *check.set_aside))
+    if check.clashes:
+        found.append(cause("settings_clash", "; ".join(check.clashes), *check.clashes))
     return found
+
+
+def _storage_faults(health: Health, check: Checked, now_s: float) -> list[Cause]:
+    if problem := check.storage_problem:
+        return [cause("storage_failing", problem, problem)]
+    return _as_before(health, "storage_failing") if now_s < health.storage_until_s else []
+
+
+def _reader_faults(health: Health, check: Checked, kind: str, now_s: float) -> list[Cause]:
+    if faults := [fault for fault in check.reader_faults if fault.kind == kind]:
+        message = "; ".join(f"{fault.name}: {fault.why}" for fault in faults)
+        return [cause(kind, message, *(fault.name for fault in faults))]
+    return _as_before(health, kind) if now_s < health.readers_until_s else []
 
 
 def _as_before(health: Health, kind: str) -> list[Cause]:
@@ -86,9 +110,11 @@ def _as_before(health: Health, kind: str) -> list[Cause]:
     return [fault.cause] if isinstance(fault, Present) else []
 
 
-def _unheard(health: Health, now_s: float, limits: Limits) -> list[Cause]:
+def _unheard(health: Health, check: Checked, now_s: float, limits: Limits) -> list[Cause]:
     if health.unheard_since_s is None or now_s - health.unheard_since_s < limits.unheard_after_s:
         return []
-    message = "no display can sound and no webhook would deliver a seizure alarm"
+    kinds = check.unheard_kinds
+    what = "a seizure alarm" if "seizure" in kinds else f"that a bed is blind ({', '.join(kinds)})"
+    message = f"no display can sound and no webhook would deliver {what}"
     beds = health.unheard
-    return [cause("nobody_listening", message, *beds, details={"beds": list(beds)})]
+    return [cause("nobody_listening", message, *beds, *kinds, details={"beds": list(beds)})]

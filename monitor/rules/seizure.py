@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from monitor.detection.decision import Episode
-from monitor.rules.events import Place, Scored
+from monitor.rules.events import Place, Scored, Scoring
 from monitor.rules.values import Value
 
 _UNSEEN_S = 30.0
@@ -27,6 +27,7 @@ class Course(Value, frozen=True):
     assessed_t: int
     assessed_s: float
     returns: int = 0
+    raised_by: Scoring | None = None
 
 
 class Quiet(Value, frozen=True):
@@ -93,6 +94,7 @@ def _begin(episode: Episode, second: Scored, now_s: float) -> Course:
         told_end_t=episode.end_s,
         assessed_t=second.t,
         assessed_s=now_s,
+        raised_by=second.scoring,
     )
 
 

@@ -10,6 +10,8 @@ from monitor.rules.values import Value
 
 _MEMORY_S = 8.0
 """A search can miss a stream, so a problem stands this long after it was last seen."""
+_HALF_OPEN_S = 10.0
+"""A sender that answers searches, and has sent nothing for this long, may have let go of us."""
 
 
 class Ambiguous(Value, frozen=True):
@@ -40,9 +42,12 @@ class Connecting(Value, frozen=True):
 
 
 class Attached(Value, frozen=True):
+    """`mute_since_s` is when a search first found the stream while nothing came from it."""
+
     since_s: float
     stream: Stream
     problem: Ambiguous | None = None
+    mute_since_s: float | None = None
 
 
 class Source(Value, frozen=True):
@@ -62,7 +67,8 @@ def on_search(source: Source, search: Searched, silent: bool, now_s: float) -> S
     if isinstance(state, Searching):
         return replace(source, state=_pick(source, state, now_s))
     gone = silent and now_s - state.since_s >= SILENT_S and state.stream not in search.streams
-    if gone and search.streams:  # a pulled cable raises no error
+    state = _note_muteness(state, silent, search, now_s)
+    if (gone and search.streams) or _is_half_open(state, search, now_s):  # neither raises an error
         return replace(source, state=_pick(source, Searching(now_s, state.problem), now_s))
     return replace(source, state=_watch(source, state, now_s))
 
@@ -116,6 +122,21 @@ def is_named_by(stream: Stream, target: Target) -> bool:
         and target.source_id in (None, stream.source_id)
         and (target.hostname or stream.hostname).lower() == stream.hostname.lower()
     )
+
+
+def _note_muteness(state: Attached, silent: bool, search: Searched, now_s: float) -> Attached:
+    if not silent:
+        return replace(state, mute_since_s=None)
+    if state.mute_since_s is None and state.stream in search.streams:
+        return replace(state, mute_since_s=now_s)
+    return state
+
+
+def _is_half_open(state: Attached, search: Searched, now_s: float) -> bool:
+    """Until then the connection may yet bring what it has held back."""
+    if state.mute_since_s is None or state.stream not in search.streams:
+        return False
+    return now_s - state.mute_since_s >= _HALF_OPEN_S
 
 
 def _watch(source: Source, state: Attached, now_s: float) -> Attached:

@@ -20,6 +20,7 @@ class Admission(Value, frozen=True):
     patient: str = ""
     age_years: float | None = None
     ended_at: str | None = None
+    patient_id: str | None = None
 
 
 class Watched(Value, frozen=True):

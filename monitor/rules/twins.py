@@ -50,20 +50,22 @@ def options(known: Known, found: tuple[Stream, ...]) -> list[Stream]:
 
 
 def choose(known: Known, chosen: Stream, found: tuple[Stream, ...]) -> Known:
-    """Chosen in a stay that has seen no twin, a sender is no longer ambiguous."""
+    """Chosen in a stay that has seen no twin, a sender is trusted again from its next start."""
     if known.own and known.own != chosen:
         known = _disown(known)
-    twins = tuple(
-        twin
-        for twin in known.twins
-        if twin != chosen and (known.twinned or twin.sender != chosen.sender)
-    )
+    twins = tuple(twin for twin in known.twins if twin != chosen)
+    if not known.twinned:
+        twins = tuple(_without_sender(twin, chosen) for twin in known.twins)
     dismissed = tuple(stream for stream in found if stream != chosen)
     return replace(known, own=chosen, twins=twins, dismissed=dismissed)
 
 
 def release(known: Known) -> Known:
     return Known(twins=_disown(known).twins)
+
+
+def _without_sender(twin: Stream, chosen: Stream) -> Stream:
+    return Stream(twin.uid, "", "", "") if twin.sender == chosen.sender else twin
 
 
 def _disown(known: Known) -> Known:

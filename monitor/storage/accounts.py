@@ -15,6 +15,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from monitor.alarms.alarm import timestamp
 from monitor.errors import EegmonError
 from monitor.storage.folder import DataFolder
+from monitor.storage.schema import LOG
 
 Role = Literal["viewer", "clinician", "admin"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -30,89 +31,146 @@ _HASHER = PasswordHasher()
 class User:
     name: str
     role: Role
+    expired: bool = False
 
     def may(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
 
 
+@dataclass(frozen=True)
+class Credential:
+    user: str
+    expires: float | None
+
+
+@dataclass(frozen=True)
+class Roll:
+    """All the accounts as they were when read. Credentials are under their secrets' digests."""
+
+    login_required: bool
+    users: dict[str, User]
+    password_hashes: dict[str, str]
+    credentials: dict[str, Credential]
+
+    def holder(self, credential: Credential | None) -> User | None:
+        """A session past its shift goes on as a viewer's, so that a display does not go dark."""
+        user = self.users.get(credential.user) if credential else None
+        if user and credential and credential.expires and credential.expires < time.time():
+            return User(user.name, "viewer", expired=True)
+        return user
+
+    def find(self, name: str) -> User | None:
+        in_any_case = (user for user in self.users.values() if user.name.lower() == name.lower())
+        return self.users.get(name) or next(in_any_case, None)
+
+    def verify(self, name: str, password: str) -> User | None:
+        """Takes as long for an unknown name as for a wrong password."""
+        user = self.find(name)
+        try:
+            _HASHER.verify(self.password_hashes[user.name] if user else _decoy(), password)
+        except (VerificationError, InvalidHashError):
+            return None
+        return user
+
+
+def read_roll(db: sqlite3.Connection) -> Roll:
+    users = db.execute("SELECT name, role, password_hash FROM users ORDER BY name").fetchall()
+    rows = db.execute("SELECT secret_hash, user, expires FROM credentials").fetchall()
+    required = db.execute("SELECT 1 FROM meta WHERE key = 'login_required'").fetchall()
+    return Roll(
+        login_required=bool(users or required),
+        users={name: User(name, role) for name, role, _ in users if role in ROLES},
+        password_hashes={name: password_hash for name, _, password_hash in users},
+        credentials={secret_hash: Credential(user, expires) for secret_hash, user, expires in rows},
+    )
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(32)
+
+
+def session_of(user: User) -> Credential:
+    return Credential(user.name, None if user.role == "viewer" else time.time() + SESSION_S)
+
+
 class Accounts:
     def __init__(self, folder: DataFolder) -> None:
-        self._folder = folder
+        self.folder = folder
 
-    def users(self) -> list[User]:
-        with self._folder.open() as db:
-            return [User(*row) for row in db.execute("SELECT name, role FROM users ORDER BY name")]
+    def roll(self) -> Roll:
+        with self.folder.open() as db:
+            return read_roll(db)
 
     def add(self, name: str, role: Role, password: str) -> None:
         if not re.fullmatch(r"[\w.@-]{1,64}", name):
             raise EegmonError("a user name is up to 64 letters, digits, and the marks . @ _ -")
+        row = (name, role, _hash_password(password))
         try:
-            with self._folder.open() as db:
-                db.execute(
-                    "INSERT INTO users VALUES (?, ?, ?)", (name, role, _hash_password(password))
-                )
+            with self.folder.writing_with_spare() as db:
+                db.execute("INSERT INTO users VALUES (?, ?, ?)", row)
         except sqlite3.IntegrityError:
             raise EegmonError(f'the user "{name}" exists already') from None
 
     def remove(self, name: str) -> None:
-        with self._folder.open() as db:
+        with self.folder.writing_with_spare() as db:
             db.execute("DELETE FROM users WHERE name = ?", (self._existing(name).name,))
+
+    def turn_login_off(self) -> None:
+        with self.folder.writing_with_spare() as db:
+            if read_roll(db).users:
+                raise EegmonError("remove every user first; see eegmon user list")
+            db.execute("DELETE FROM meta WHERE key = 'login_required'")
 
     def set_password(self, name: str, password: str) -> None:
         """This also signs the user out everywhere."""
         row = (_hash_password(password), self._existing(name).name)
-        with self._folder.open() as db:
+        with self.folder.writing_with_spare() as db:
             db.execute("UPDATE users SET password_hash = ? WHERE name = ?", row)
             db.execute("DELETE FROM credentials WHERE kind = 'session' AND user = ?", row[1:])
 
-    def verify(self, name: str, password: str) -> User | None:
-        """Takes as long for an unknown name as for a wrong password."""
-        with self._folder.open() as db:
-            row = db.execute("SELECT * FROM users WHERE name = ?", (name,)).fetchone()
-        try:
-            _HASHER.verify(row[2] if row else _decoy(), password)
-        except (VerificationError, InvalidHashError):
-            return None
-        return User(*row[:2]) if row else None
-
     def issue(self, name: str, kind: Literal["session", "token"], label: str = "") -> str:
-        user, secret, now = self._existing(name), secrets.token_urlsafe(32), time.time()
-        expires = now + SESSION_S if kind == "session" and user.role != "viewer" else None
-        row = (
-            secrets.token_hex(4),
-            _digest(secret),
-            kind,
-            user.name,
-            label,
-            timestamp(now),
-            expires,
-        )
-        with self._folder.open() as db:
+        user, secret = self._existing(name), new_secret()
+        expires = session_of(user).expires if kind == "session" else None
+        created_at = timestamp(time.time())
+        row = (secrets.token_hex(4), digest(secret), kind, user.name, label, created_at, expires)
+        with self.folder.writing_with_spare() as db:
             db.execute("INSERT INTO credentials VALUES (?, ?, ?, ?, ?, ?, ?)", row)
         return secret
 
-    def holder(self, secret: str) -> User | None:
-        """A session past its shift goes on as a viewer's, so that a display does not go dark."""
-        query = "SELECT name, role, expires FROM credentials JOIN users ON name = user WHERE secret_hash = ?"
-        with self._folder.open() as db:
-            row = db.execute(query, (_digest(secret),)).fetchone()
-        return row and User(row[0], "viewer" if row[2] and row[2] < time.time() else row[1])
-
     def credentials(self) -> list[tuple[str, str, str, str, str]]:
-        with self._folder.open() as db:
+        with self.folder.open() as db:
             return db.execute(
                 "SELECT id, kind, user, created_at, label FROM credentials"
             ).fetchall()
 
     def revoke(self, id_or_secret: str) -> bool:
         query = "DELETE FROM credentials WHERE id = ? OR secret_hash = ?"
-        with self._folder.open() as db:
-            return db.execute(query, (id_or_secret, _digest(id_or_secret))).rowcount > 0
+        with self.folder.writing_with_spare() as db:
+            return db.execute(query, (id_or_secret, digest(id_or_secret))).rowcount > 0
 
     def _existing(self, name: str) -> User:
-        if user := next((it for it in self.users() if it.name.lower() == name.lower()), None):
+        if user := self.roll().find(name):
             return user
         raise EegmonError(f'there is no user "{name}"')
+
+
+class RollReader:
+    """For one thread that asks often."""
+
+    def __init__(self, accounts: Accounts) -> None:
+        self._db = accounts.folder.connect(LOG)
+        self._version: int | None = None
+
+    def if_changed(self) -> Roll | None:
+        version = self._db.execute("PRAGMA data_version").fetchall()[0][0]
+        if version == self._version:
+            return None
+        roll = read_roll(self._db)
+        self._version = version
+        return roll
+
+    def close(self) -> None:
+        self._db.close()
 
 
 def _hash_password(password: str) -> str:
@@ -126,5 +184,5 @@ def _decoy() -> str:
     return _HASHER.hash(secrets.token_hex())
 
 
-def _digest(secret: str) -> str:
+def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

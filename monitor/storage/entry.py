@@ -6,7 +6,8 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from monitor.alarms.alarm import AlarmEvent, timestamp
+from monitor.alarms.alarm import timestamp
+from monitor.alarms.event import Event
 
 AuditRow = tuple[str, str, str, str | None, str]
 
@@ -25,14 +26,15 @@ class Stay:
     twins: list[str] = field(default_factory=list)
     unconfirmed: bool = False
     unconfirmed_from_t: int | None = None
+    patient_id: str | None = None
 
 
 @dataclass
 class Entry:
-    """Alarm events, with the states of the rules that they leave, and what people did."""
+    """Events, with the states of the rules that they leave, and what people did."""
 
     number: int = 0
-    events: list[AlarmEvent] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     states: dict[str, str] = field(default_factory=dict)
     stays: list[Stay] = field(default_factory=list)
     audit: list[AuditRow] = field(default_factory=list)
@@ -56,10 +58,13 @@ def audit_row(who: str, action: str, bed: str | None, detail: dict[str, Any]) ->
     return timestamp(time.time()), who, action, bed, json.dumps(detail)
 
 
-def _write_event(db: sqlite3.Connection, event: AlarmEvent) -> None:
+def _write_event(db: sqlite3.Connection, event: Event) -> None:
     alarm = event.alarm
-    text = json.dumps(asdict(alarm))
-    db.execute("INSERT INTO events VALUES (?, ?, ?, ?)", (event.seq, event.change, event.at, text))
+    text = json.dumps(asdict(alarm) if alarm else None)
+    row = (event.seq, event.change, event.at, text, event.monitor, event.bed, event.stay)
+    db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    if alarm is None:
+        return
     db.execute(
         "INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?) "
         "ON CONFLICT (id) DO UPDATE SET state = excluded.state, alarm = excluded.alarm",

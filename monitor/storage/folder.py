@@ -1,15 +1,24 @@
 """The data folder: opening, migrating, locking and copying it."""
 
 import fcntl
+import logging
 import os
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from monitor.errors import EegmonError
-from monitor.storage.schema import LOG, MIGRATIONS
+from monitor.storage import damage
+from monitor.storage.schema import BEGUN_ANEW, LOG, MIGRATIONS, RESERVED_SEQ, SIGNALS
+from monitor.storage.spare import Spare
+
+log = logging.getLogger(__name__)
+
+_WAIT_S = 2.0
+_REMEDY = "; `eegmon serve` sets a damaged file aside"
 
 
 class DataFolder:
@@ -22,7 +31,19 @@ class DataFolder:
             versions = {name: self._version(name) for name in MIGRATIONS}
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             for name, version in versions.items():
-                self._migrate(name, version)
+                if version == 0:
+                    self._create(name)
+                elif version < len(MIGRATIONS[name]):
+                    with self.turn_to_write(name), closing(self.connect(name)) as db:
+                        _migrate(db, MIGRATIONS[name])
+
+    def set_damage_aside(self) -> None:
+        """Only for the monitor that holds the folder's lock, before it opens anything."""
+        with self.explained():
+            for name in MIGRATIONS:
+                if damage.is_damaged(self.path / name):
+                    log.error("a damaged database is set aside", extra={"database": name})
+                    damage.set_aside(self.path / name)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -31,17 +52,13 @@ class DataFolder:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             descriptor = os.open(self.path, os.O_RDONLY)
         try:
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise EegmonError(
-                    f"{self.path}: another monitor is using this data folder"
-                ) from None
+            if not _try_lock(descriptor):
+                raise EegmonError(f"{self.path}: another monitor is using this data folder")
             yield
         finally:
             os.close(descriptor)
 
-    def connect(self, name: str, wait_s: float = 2.0) -> sqlite3.Connection:
+    def connect(self, name: str, wait_s: float = _WAIT_S) -> sqlite3.Connection:
         uri = f"{(self.path / name).resolve().as_uri()}?mode=rw"
         connection = sqlite3.connect(uri, wait_s, uri=True, check_same_thread=False)
         connection.execute("PRAGMA foreign_keys = ON")
@@ -52,9 +69,45 @@ class DataFolder:
 
     @contextmanager
     def open(self, name: str = LOG) -> Iterator[sqlite3.Connection]:
-        """A connection of one's own, committed at the end."""
-        with closing(self.connect(name)) as connection, connection:
+        """A connection of one's own, which only reads."""
+        with self._noting_damage(name), closing(self.connect(name)) as connection:
+            connection.execute("PRAGMA query_only = ON")
             yield connection
+
+    @contextmanager
+    def writing(self, name: str = LOG) -> Iterator[sqlite3.Connection]:
+        """A connection of one's own, committed at the end."""
+        with self.turn_to_write(name), closing(self.connect(name)) as connection, connection:
+            yield connection
+
+    @contextmanager
+    def writing_with_spare(self) -> Iterator[sqlite3.Connection]:
+        """For accounts and beds. Their copy is made before the commit, so it is never the older."""
+        with self.writing() as connection:
+            yield connection
+            Spare(self.path).save(connection)
+
+    @contextmanager
+    def turn_to_write(self, name: str, wait_s: float = _WAIT_S) -> Iterator[None]:
+        """One writer at a time, in any process, until its commit has made its checkpoint too.
+
+        SQLite before 3.51.3 can lose pages if one connection commits while another checkpoints:
+        https://sqlite.org/wal.html#walresetbug
+        """
+        try:
+            descriptor = os.open(self.path / f"{name}-turn", os.O_RDONLY | os.O_CREAT, 0o644)
+        except OSError as error:
+            raise sqlite3.OperationalError(error.strerror) from None
+        try:
+            until_s = time.monotonic() + wait_s
+            while not _try_lock(descriptor):
+                if time.monotonic() > until_s:
+                    raise sqlite3.OperationalError("database is locked")
+                time.sleep(0.002)
+            with self._noting_damage(name):
+                yield
+        finally:
+            os.close(descriptor)
 
     def require(self) -> None:
         if not (self.path / LOG).is_file():
@@ -77,11 +130,22 @@ class DataFolder:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.Error) as error:
+            remedy = _REMEDY if damage.is_damage(error) else ""
+            problem = f"the data folder {self.path} cannot be used: {error}{remedy}"
+            raise EegmonError(problem) from None
+
     def _version(self, name: str) -> int:
         if not (self.path / name).exists():
             return 0
         with closing(self.connect(name)) as connection:
             version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+        if version < 1:
+            raise EegmonError(f"{self.path / name} is empty or not eegmon's{_REMEDY}")
         if version > len(MIGRATIONS[name]):
             raise EegmonError(
                 f"{self.path / name} has schema {version}, from a newer eegmon; this one knows "
@@ -89,15 +153,50 @@ class DataFolder:
             )
         return version
 
-    def _migrate(self, name: str, version: int) -> None:
-        with closing(sqlite3.connect(self.path / name)) as connection:
-            connection.execute("PRAGMA journal_mode = WAL")
-            for reached, step in enumerate(MIGRATIONS[name][version:], version + 1):
-                connection.executescript(f"BEGIN; {step}; PRAGMA user_version = {reached}; COMMIT;")
+    def _create(self, name: str) -> None:
+        """It gets its name only when it is whole, so that no crash leaves a log that lets all in."""
+        draft = self.path / f"{name}.part"
+        with self.turn_to_write(name):
+            if self._version(name):
+                return
+            draft.unlink(missing_ok=True)
+            with closing(sqlite3.connect(draft)) as db:
+                _migrate(db, MIGRATIONS[name])
+                if name == LOG and self._was_used():
+                    self._begin_anew(db)
+                db.execute("PRAGMA journal_mode = WAL")
+            draft.replace(self.path / name)
+
+    def _was_used(self) -> bool:
+        signs = (self.path / SIGNALS).exists(), damage.folders_set_aside(self.path)
+        return any(signs) or Spare(self.path).exists()
+
+    def _begin_anew(self, db: sqlite3.Connection) -> None:
+        """Events count on from the time of day, far past any number of the log that is lost."""
+        with db:
+            Spare(self.path).restore(db)
+            rows = [(BEGUN_ANEW, "yes"), (RESERVED_SEQ, int(time.time() * 1000))]
+            db.executemany("INSERT INTO meta VALUES (?, ?)", rows)
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def _noting_damage(self, name: str) -> Iterator[None]:
         try:
             yield
-        except (OSError, sqlite3.Error) as error:
-            raise EegmonError(f"the data folder {self.path} cannot be used: {error}") from None
+        except sqlite3.Error as error:
+            if damage.is_damage(error):
+                damage.note_damage(self.path / name)
+            raise
+
+
+def _migrate(db: sqlite3.Connection, steps: list[str]) -> None:
+    version = db.execute("PRAGMA user_version").fetchone()[0]
+    for reached, step in enumerate(steps[version:], version + 1):
+        db.executescript(f"BEGIN; {step}; PRAGMA user_version = {reached}; COMMIT;")
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

@@ -1,20 +1,25 @@
-"""The numbered log of alarm events, the alarms that it adds up to, and the webhook outbox."""
+"""The numbered log of events, and the alarms and stays that it adds up to."""
 
 import json
+import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
-from monitor.alarms.alarm import Alarm, AlarmEvent, Change, timestamp
+from monitor.alarms.alarm import Alarm, timestamp
+from monitor.alarms.event import Event, News
 from monitor.storage.entry import Entry, Stay
 from monitor.storage.folder import DataFolder
+from monitor.storage.schema import RESERVED_SEQ
 from monitor.storage.unsaved import UnsavedFile
 from monitor.storage.writer import Writer
 
+log = logging.getLogger(__name__)
+
 STORE_FIRST_S = 0.05
-_RESERVED = "reserved_seq"
 _RESERVED_NUMBERS = 1_000_000
 
 
@@ -26,10 +31,8 @@ class Journal:
     only a clean stop gives them back.
     """
 
-    def __init__(
-        self, folder: DataFolder, writer: Writer, endpoints_for: Callable[[Alarm], list[str]]
-    ) -> None:
-        self._folder, self._writer, self._endpoints_for = folder, writer, endpoints_for
+    def __init__(self, folder: DataFolder, writer: Writer, monitor: str) -> None:
+        self._folder, self._writer, self._monitor = folder, writer, monitor
         self._lock = threading.Lock()
         self._file_lock = threading.Lock()
         self._file = UnsavedFile(folder)
@@ -45,30 +48,33 @@ class Journal:
         self._last_seq = self._first_free_seq()
         writer.on_failure = self._set_aside
         for entry in left_over:
-            entry.meta[_RESERVED] = self._last_seq + _RESERVED_NUMBERS
+            entry.meta[RESERVED_SEQ] = self._last_seq + _RESERVED_NUMBERS
             self._submit(entry, threading.Event())
 
-    def record(
-        self, entry: Entry, changes: Sequence[tuple[Change, Alarm]] = ()
-    ) -> list[AlarmEvent]:
-        """Number the changes, and store them with the entry."""
+    @property
+    def keeping_up(self) -> bool:
+        return self._writer.behind_s < STORE_FIRST_S
+
+    def record(self, entry: Entry, news: Sequence[News] = ()) -> list[Event]:
+        """Number the news, and store it with the entry."""
         at = timestamp(time.time())
-        keeping_up = self._writer.behind_s < STORE_FIRST_S
+        keeping_up = self.keeping_up
         stored = threading.Event()
         with self._lock:
-            for change, alarm in changes:
+            for each in news:
                 self.last_told_seq = self._last_seq = self._last_seq + 1
-                entry.events.append(AlarmEvent(self._last_seq, change, at, alarm))
-            entry.meta.setdefault(_RESERVED, self._last_seq + _RESERVED_NUMBERS)
+                event = Event(**vars(each), seq=self._last_seq, at=at, monitor=self._monitor)
+                entry.events.append(event)
+            entry.meta.setdefault(RESERVED_SEQ, self._last_seq + _RESERVED_NUMBERS)
             entry.number = self._number = self._number + 1
             self._submit(entry, stored)
-        if changes and keeping_up:
+        if news and keeping_up:
             stored.wait(STORE_FIRST_S)
         return entry.events
 
     def record_snapshot(self, entry: Entry) -> None:
         """An entry of states alone. While the database is behind, only the latest is kept."""
-        if self._writer.behind_s < STORE_FIRST_S:
+        if self.keeping_up:
             self.record(entry)
             return
         with self._lock:
@@ -78,7 +84,7 @@ class Journal:
 
     def close(self) -> bool:
         """True if nothing is lost."""
-        self.record(Entry(meta={_RESERVED: self._last_seq}))
+        self.record(Entry(meta={RESERVED_SEQ: self._last_seq}))
         self._writer.close()
         return self._set_aside()
 
@@ -102,14 +108,25 @@ class Journal:
         in_order = [*reversed(stays_of(self._folder, bed)), *unsaved]
         return list({stay.id: stay for stay in in_order if stay.bed == bed}.values())[::-1]
 
-    def events_after(self, seq: int, limit: int) -> list[AlarmEvent]:
-        unstored = self._unsaved_events()
+    def events_after(self, seq: int, limit: int, stays: bool = True) -> list[Event]:
+        unstored = {
+            number: event
+            for number, event in self._unsaved_events().items()
+            if number > seq and (stays or event.alarm)
+        }
+        query = "SELECT * FROM events WHERE seq > ? AND (? OR alarm != 'null') ORDER BY seq"
         with self._folder.open() as db:
-            rows = db.execute(
-                "SELECT * FROM events WHERE seq > ? ORDER BY seq LIMIT ?", (seq, limit)
-            )
-            found = {row[0]: _event(*row) for row in rows} | unstored
-        return [found[number] for number in sorted(found) if number > seq][:limit]
+            stored = islice(self._events(db.execute(query, (seq, stays))), limit)
+            found = {event.seq: event for event in stored} | unstored
+        return [found[number] for number in sorted(found)][:limit]
+
+    def events_numbered(self, numbers: Sequence[int]) -> list[Event]:
+        found = self._unsaved_events()
+        with self._folder.open() as db:
+            for seq in numbers:
+                rows = db.execute("SELECT * FROM events WHERE seq = ?", (seq,))
+                found |= {event.seq: event for event in self._events(rows)}
+        return [found[seq] for seq in sorted(numbers) if seq in found]
 
     def alarms(
         self, limit: int = -1, before: str | None = None, offset: int = 0, **equal: str | None
@@ -128,6 +145,8 @@ class Journal:
             )
             found = {alarm.id: (seq, alarm) for seq, text in rows if (alarm := _alarm(text))}
         for event in unstored:
+            if event.alarm is None:
+                continue
             if event.alarm.id in found:
                 found[event.alarm.id] = found[event.alarm.id][0], event.alarm
             elif not before and (event.change == "alarm.started" or "state" in wanted):
@@ -141,20 +160,17 @@ class Journal:
             rows = db.execute("SELECT alarm FROM alarms WHERE state != 'ended' ORDER BY first_seq")
             return [_alarm(text) for (text,) in rows]
 
-    def undelivered(self, endpoint: str) -> list[AlarmEvent]:
-        query = "SELECT events.* FROM outbox JOIN events USING (seq) WHERE endpoint = ?"
-        owed = {
-            seq: event
-            for seq, event in self._unsaved_events().items()
-            if endpoint in self._endpoints_for(event.alarm)
-        }
-        with self._folder.open() as db:
-            owed |= {row[0]: _event(*row) for row in db.execute(query, (endpoint,))}
-        return [owed[seq] for seq in sorted(owed)]
-
-    def settle(self, endpoint: str, seq: int) -> None:
-        query = "DELETE FROM outbox WHERE endpoint = ? AND seq = ?"
-        self._writer.submit(lambda db: db.execute(query, (endpoint, seq)))
+    def _events(self, rows: Iterable[Any]) -> Iterator[Event]:
+        """A row of release 0.1.0 names no monitor, and its bed and stay only in its alarm."""
+        for seq, change, at, text, monitor, bed, stay in rows:
+            try:
+                alarm = None if text == "null" else _alarm(text)
+            except (ValueError, TypeError):  # it must not hold up the events behind it
+                log.error("a stored event is damaged", extra={"seq": seq})
+                continue
+            if alarm:
+                bed, stay = alarm.bed, alarm.stay
+            yield Event(change, bed, stay, alarm, seq, at, monitor or self._monitor)
 
     def _last_seq_told(self) -> int:
         with self._folder.open() as db:
@@ -162,10 +178,10 @@ class Journal:
         return max(self._unsaved_events(), default=stored)
 
     def _first_free_seq(self) -> int:
-        seq: int = self.meta(_RESERVED) or 0
+        seq: int = self.meta(RESERVED_SEQ) or 0
         try:
-            with self._folder.open() as db:
-                row = (_RESERVED, seq + _RESERVED_NUMBERS)
+            with self._folder.writing() as db:
+                row = (RESERVED_SEQ, seq + _RESERVED_NUMBERS)
                 db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", row)
         except sqlite3.Error:  # not even that can be written: count on from the time of day
             return max(seq, int(time.time() * 1000))
@@ -180,14 +196,8 @@ class Journal:
         size = (
             0 if entry.stays else max(len(entry.events), len(entry.audit))
         )  # stays are never dropped
-        if not self._writer.submit(lambda db: self._write(db, entry), size, done):
+        if not self._writer.submit(entry.write, size, done):
             del self._unsaved[entry.number]
-
-    def _write(self, db: sqlite3.Connection, entry: Entry) -> None:
-        entry.write(db)
-        for event in entry.events:
-            rows = [(endpoint, event.seq) for endpoint in self._endpoints_for(event.alarm)]
-            db.executemany("INSERT INTO outbox VALUES (?, ?)", rows)
 
     def _forget(self, entry: Entry) -> None:
         with self._lock:
@@ -212,7 +222,7 @@ class Journal:
         with self._lock:
             return list(self._unsaved.values())
 
-    def _unsaved_events(self) -> dict[int, AlarmEvent]:
+    def _unsaved_events(self) -> dict[int, Event]:
         return {event.seq: event for entry in self._unsaved_entries() for event in entry.events}
 
 
@@ -233,7 +243,3 @@ def stored_alarms(folder: DataFolder, stay: str, kind: str) -> list[Alarm]:
 
 def _alarm(text: str) -> Alarm:
     return Alarm(**json.loads(text))
-
-
-def _event(seq: int, change: Change, at: str, alarm: str) -> AlarmEvent:
-    return AlarmEvent(seq, change, at, _alarm(alarm))

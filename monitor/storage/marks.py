@@ -29,13 +29,13 @@ class Marks:
 
     def save(self, mark: Mark) -> None:
         """A new verdict on an alarm replaces the old one."""
-        with self._folder.open() as db:
+        with self._folder.writing() as db:
             db.execute(
                 "INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(mark)
             )
 
     def delete(self, stay: str, mark_id: str) -> bool:
-        with self._folder.open() as db:
+        with self._folder.writing() as db:
             return (
                 db.execute("DELETE FROM marks WHERE stay = ? AND id = ?", (stay, mark_id)).rowcount
                 > 0

@@ -46,13 +46,10 @@ class Records:
     def save_bed(self, bed: str, settings: Settings | None, overrides: Settings | None) -> None:
         """`settings` of None removes a bed. `overrides` is what the config file said at the time."""
         query = "INSERT INTO beds VALUES (?1, ?2, ?3) ON CONFLICT (id) DO UPDATE SET settings = ?2, overrides = ?3"
-        with self._folder.open() as db:
+        with self._folder.writing_with_spare() as db:
             db.execute(query, (bed, json.dumps(settings), json.dumps(overrides)))
 
-    def saved_beds(self) -> list[tuple[str, Settings | None, Settings | None]]:
+    def saved_beds(self) -> list[tuple[str, str, str]]:
+        """Each bed's id, and its settings and overrides as JSON."""
         with self._folder.open() as db:
-            rows = db.execute("SELECT * FROM beds ORDER BY rowid")
-            return [
-                (bed, json.loads(settings), json.loads(overrides))
-                for bed, settings, overrides in rows
-            ]
+            return db.execute("SELECT * FROM beds ORDER BY rowid").fetchall()

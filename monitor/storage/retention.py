@@ -24,7 +24,7 @@ class Retention:
 
 def sweep(folder: DataFolder, limits: Retention, now: float) -> bool:
     """One short turn, so as not to hold the database for long. True if there is more to do."""
-    with folder.open(SIGNALS) as db:
+    with folder.writing(SIGNALS) as db:
         too_large = _bytes_used(db) > limits.max_bytes
         for kept, age_s in ((0, limits.eeg_s), (1, limits.alarm_eeg_s)):
             query = "SELECT rowid, stay, t FROM eeg WHERE kept = ? AND stored < ? ORDER BY stored LIMIT ?"
@@ -51,7 +51,7 @@ def _release(db: sqlite3.Connection, rows: list[tuple[int, str, int]], keep: Spa
 
 
 def _release_trends(folder: DataFolder, before: float) -> bool:
-    with folder.open(SIGNALS) as db:
+    with folder.writing(SIGNALS) as db:
         stay = ""
         while row := db.execute(
             "SELECT stay, t, shift_s FROM scores WHERE stay > ? ORDER BY 1, 2 LIMIT 1", (stay,)

@@ -6,6 +6,11 @@ Alarms and signals are kept apart so that a flood of EEG cannot hold up the alar
 LOG = "eegmon.db"
 SIGNALS = "signals.db"
 
+# Keys of the table `meta`.
+RESERVED_SEQ = "reserved_seq"
+BEGUN_ANEW = "begun_anew"
+CURSORS = "cursors"
+
 MIGRATIONS: dict[str, list[str]] = {
     LOG: [
         """
@@ -39,6 +44,20 @@ MIGRATIONS: dict[str, list[str]] = {
             created_at TEXT NOT NULL, expires REAL);
         """,
         "CREATE TABLE states (bed TEXT PRIMARY KEY, state TEXT NOT NULL)",
+        # An event of a stay has `null` as its alarm. Login is required from the first user on.
+        """
+        ALTER TABLE events ADD COLUMN monitor TEXT;
+        ALTER TABLE events ADD COLUMN bed TEXT;
+        ALTER TABLE events ADD COLUMN stay TEXT;
+        INSERT INTO meta
+            SELECT 'cursors', '{' || coalesce(group_concat(cursor), '') || '}' FROM (
+                SELECT '"' || endpoint || '":{"owed":[' || group_concat(seq) || ']}' AS cursor
+                FROM outbox GROUP BY endpoint);
+        DROP TABLE outbox;
+        INSERT INTO meta SELECT 'login_required', 1 FROM users LIMIT 1;
+        CREATE TRIGGER first_user AFTER INSERT ON users
+            BEGIN INSERT OR IGNORE INTO meta VALUES ('login_required', 1); END;
+        """,
     ],
     SIGNALS: [
         """

@@ -1,16 +1,18 @@
 """All that a running monitor stores, opened and closed together."""
 
-from collections.abc import Callable
+import sqlite3
+from contextlib import suppress
 
-from monitor.alarms.alarm import Alarm
 from monitor.storage.accounts import Accounts
 from monitor.storage.archive import Archive, ArchiveWriter
+from monitor.storage.damage import folders_set_aside
 from monitor.storage.folder import DataFolder
 from monitor.storage.journal import Journal
 from monitor.storage.records import Records
 from monitor.storage.schema import LOG, SIGNALS
 from monitor.storage.witness import Witness
 from monitor.storage.writer import Writer
+from monitor.supervisor import Supervisor
 
 _LOG_BACKLOG = 200_000
 _SIGNAL_BACKLOG_BYTES = 128 * 2**20
@@ -18,12 +20,16 @@ _SIGNAL_GATHER_S = 0.25
 
 
 class Store:
-    def __init__(self, folder: DataFolder, endpoints_for: Callable[[Alarm], list[str]]) -> None:
+    def __init__(self, folder: DataFolder, monitor: str, supervisor: Supervisor) -> None:
+        folder.set_damage_aside()
         folder.prepare()
+        with suppress(sqlite3.Error), folder.writing_with_spare():
+            pass  # a backup, or a folder of release 0.1.0, has no spare copy yet
         self.folder = folder
-        self._log = Writer(folder, LOG, _LOG_BACKLOG)
-        self._signals = Writer(folder, SIGNALS, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S)
-        self.journal = Journal(folder, self._log, endpoints_for)
+        self.set_aside = folders_set_aside(folder.path)
+        self._log = Writer(folder, LOG, supervisor, _LOG_BACKLOG)
+        self._signals = Writer(folder, SIGNALS, supervisor, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S)
+        self.journal = Journal(folder, self._log, monitor)
         self.records = Records(folder, self._log, self.journal)
         self.witness = Witness(folder)
         self.accounts = Accounts(folder)

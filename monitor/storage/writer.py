@@ -6,16 +6,20 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from itertools import islice
 
+from monitor.storage.damage import is_damage
 from monitor.storage.folder import DataFolder
+from monitor.supervisor import Pulse, Supervisor
 
 log = logging.getLogger(__name__)
 
 _SLOW_S = 3.0
 _RETRY_S = 0.5
 _BATCH = 2000
+_HUNG_S = 30.0
 
 Write = Callable[[sqlite3.Connection], object]
 
@@ -31,7 +35,14 @@ class _Job:
 class Writer:
     """Jobs are written in order and tried until they are. Past `capacity`, new ones are dropped."""
 
-    def __init__(self, folder: DataFolder, name: str, capacity: int, gather_s: float = 0.0) -> None:
+    def __init__(
+        self,
+        folder: DataFolder,
+        name: str,
+        supervisor: Supervisor,
+        capacity: int,
+        gather_s: float = 0.0,
+    ) -> None:
         self._folder, self._name, self._capacity, self._gather_s = folder, name, capacity, gather_s
         self._jobs: deque[_Job] = deque()
         self._size = 0
@@ -40,8 +51,8 @@ class Writer:
         self._error: str | None = None
         self.dropped = 0
         self.on_failure: Callable[[], object] = lambda: None
-        self._thread = threading.Thread(target=self._run, name=f"write {name}", daemon=True)
-        self._thread.start()
+        self._running = ExitStack()
+        self._running.enter_context(supervisor.threads({f"writing {name}": self._run}, _HUNG_S))
 
     def submit(self, write: Write, size: int = 1, done: Callable[[], None] | None = None) -> bool:
         """False if it was dropped. `done` is called once it is written."""
@@ -73,30 +84,41 @@ class Writer:
         self._closing.set()
         with self._changed:
             self._changed.notify()
-        self._thread.join(5)
+        self._running.close()
 
-    def _run(self) -> None:
+    def _run(self, pulse: Pulse) -> None:
         connection = None
-        while batch := self._next_batch():
-            last_try = self._closing.is_set()
-            try:
-                connection = connection or self._folder.connect(self._name, wait_s=1.0)
-                with connection:
-                    for job in batch:
-                        self._apply(job, connection)
-            except (sqlite3.Error, OSError) as error:
-                if self._error is None:
-                    log.error("cannot write", extra={"database": self._name, "error": str(error)})
-                self._error = str(error)
-                self.on_failure()
-                if last_try:
-                    break
-                self._closing.wait(_RETRY_S)
-            else:
-                self._error = None
-                self._finish(batch)
-        if connection:
-            connection.close()
+        with ExitStack() as stack:
+            while batch := self._next_batch(pulse):
+                last_try = self._closing.is_set()
+                try:
+                    with self._folder.turn_to_write(self._name, wait_s=1.0):
+                        connection = connection or stack.enter_context(self._connect())
+                        self._write(batch, connection)
+                except (sqlite3.Error, OSError) as error:
+                    self._note(error)
+                    if last_try:
+                        break
+                    self._closing.wait(_RETRY_S)
+                else:
+                    self._error = None
+                    self._finish(batch)
+        pulse.stop()
+
+    def _connect(self) -> closing[sqlite3.Connection]:
+        return closing(self._folder.connect(self._name, wait_s=1.0))
+
+    def _write(self, batch: list[_Job], connection: sqlite3.Connection) -> None:
+        with connection:
+            for job in batch:
+                self._apply(job, connection)
+
+    def _note(self, error: Exception) -> None:
+        if self._error is None:
+            log.error("cannot write", extra={"database": self._name, "error": str(error)})
+        remedy = "; restart eegmon to set it aside" if is_damage(error) else ""
+        self._error = f"{error}{remedy}"
+        self.on_failure()
 
     def _apply(self, job: _Job, connection: sqlite3.Connection) -> None:
         try:
@@ -106,9 +128,11 @@ class Writer:
             log.exception("a write was refused", extra={"database": self._name})
             self.dropped += 1
 
-    def _next_batch(self) -> list[_Job]:
+    def _next_batch(self, pulse: Pulse) -> list[_Job]:
         with self._changed:
-            self._changed.wait_for(lambda: self._jobs or self._closing.is_set())
+            while not self._changed.wait_for(lambda: self._jobs or self._closing.is_set(), 1):
+                pulse.beat()
+        pulse.beat()
         if len(self._jobs) < _BATCH:
             self._closing.wait(self._gather_s)
         with self._changed:

@@ -7,7 +7,8 @@ from monitor.config.settings import BedConfig
 from monitor.errors import EegmonError
 from monitor.rules import events
 from monitor.rules.effects import Announce
-from monitor.ward.roster import check_beds
+from monitor.ward.bedside import Bedside
+from monitor.ward.roster import check_fit
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView
 
@@ -20,11 +21,11 @@ class Actions:
     def __init__(self, ward: Ward, who: str) -> None:
         self._ward, self.who = ward, who
 
-    def acknowledge(self, alarm_id: str, seen_seq: int | None = None) -> Alarm:
-        """It does not pass through the engine, so that it works when that has stalled."""
+    def acknowledge(self, alarm_id: str, seen_seq: int | None = None) -> Alarm | None:
+        """None if it is not open. It does not pass through the engine, which may have stalled."""
         runner = self._ward.runner
         with runner.turn():
-            alarm = next((each for each in runner.told[1] if each.id == alarm_id), None)
+            alarm = runner.open_alarm(alarm_id)
             if alarm and alarm.state != "acknowledged":
                 if seen_seq is not None and runner.is_worse_since(alarm_id, seen_seq):
                     raise EegmonError(f"{alarm.title} has just got worse; read it again")
@@ -32,7 +33,10 @@ class Actions:
                 runner.audit(self.who, "acknowledge", alarm.bed, alarm=alarm_id, kind=alarm.kind)
                 news = (each.alarm for each in effects if isinstance(each, Announce))
                 alarm = next((each for each in news if each.id == alarm_id), alarm)
-        for known in [alarm] if alarm else self._ward.store.journal.alarms(1, id=alarm_id):
+        return alarm
+
+    def past_alarm(self, alarm_id: str) -> Alarm:
+        for known in self._ward.store.journal.alarms(1, id=alarm_id):
             return known
         raise NotFoundError("there is no such alarm")
 
@@ -45,11 +49,11 @@ class Actions:
                 runner.tell_alarms(find_bed(self._ward, bed_id).id, events.Pause(seconds))
             runner.audit(self.who, "pause_audio", bed_id, seconds=seconds)
 
-    def admit(self, bed_id: str, patient: str, age_years: float | None) -> BedView:
-        return self._tell(bed_id, events.Admit(patient, age_years), "admit")
+    def admit(self, bed_id: str, admission: events.Admit) -> BedView:
+        return self._tell(bed_id, admission, "admit")
 
-    def describe_patient(self, bed_id: str, patient: str, age_years: float | None) -> BedView:
-        return self._tell(bed_id, events.Describe(patient, age_years), "describe_patient")
+    def describe_patient(self, bed_id: str, description: events.Describe) -> BedView:
+        return self._tell(bed_id, description, "describe_patient")
 
     def discharge(self, bed_id: str) -> BedView:
         return self._tell(bed_id, events.Discharge(), "discharge")
@@ -71,7 +75,7 @@ class Actions:
         ward = self._ward
         with ward.roster.changing:
             others = [bed.config for bed in list(ward.engine.beds.values())]
-            check_beds([*(other for other in others if other.id != config.id), config])
+            check_fit(config, [other for other in others if other.id != config.id])
             ward.roster.save(ward.store.records, config.id, config)
             ward.engine.do(config.id, lambda: ward.set_bed(config))
         self.log("set_bed", config.id, stream=config.stream, sensitivity=config.sensitivity)
@@ -86,7 +90,7 @@ class Actions:
 
         with ward.roster.changing:
             _require_empty(ward, bed_id)
-            config = ward.engine.beds[bed_id].config
+            config = find_bedside(ward, bed_id).config
             ward.roster.save(ward.store.records, bed_id, None)
             try:
                 ward.engine.do(bed_id, remove)
@@ -102,7 +106,7 @@ class Actions:
         ward = self._ward
 
         def tell() -> None:
-            ward.engine.beds[find_bed(ward, bed_id).id].tell(event)
+            find_bedside(ward, bed_id).tell(event)
             ward.runner.audit(self.who, action, bed_id, **detail)
 
         ward.engine.do(bed_id, tell)
@@ -113,6 +117,12 @@ class Actions:
 def find_bed(ward: Ward, bed_id: str) -> BedView:
     if view := ward.engine.views.get(bed_id):
         return view
+    raise NotFoundError("there is no such bed")
+
+
+def find_bedside(ward: Ward, bed_id: str) -> Bedside:
+    if bedside := ward.engine.beds.get(bed_id):
+        return bedside
     raise NotFoundError("there is no such bed")
 
 

@@ -67,7 +67,8 @@ class Bedside:
     ) -> Progress | None:
         """What there is to store."""
         share = burden.share(self.state.burden, scorer.detector.time_s, 300)
-        progress = scorer.conclude(prepared, verdicts, share, shed or not self.watched)
+        shed = shed or not self.watched
+        progress = scorer.conclude(prepared, verdicts, self.config.sensitivity, share, shed)
         self._untold += progress.scored
         return progress if self.watched else None
 
@@ -92,6 +93,9 @@ class Bedside:
         self.config = config
         self._decision.threshold = self._roster.threshold_for(config)
         self.tell(settings_of(config, self._roster, bool(changed - {"name", "sensitivity"})))
+
+    def reconnect(self) -> None:
+        self.tell(settings_of(self.config, self._roster, reconnect=True))
 
     def fail(self, error: Exception) -> None:
         """Start over from the stream. The other beds never notice."""
@@ -118,7 +122,10 @@ class Bedside:
                 timing = self.state.timing
                 anchor = Anchor(*timing.anchor) if timing and timing.uid == uid else None
                 self._disconnect()
-                self.connection.open(self.config, uid, anchor)
+                if clash := self._roster.refusals.get(self.config.id):
+                    self._untold.append(events.Refused(clash))
+                else:
+                    self.connection.open(self.config, uid, anchor)
             case Disconnect():
                 self._disconnect()
             case ScoreAfresh():

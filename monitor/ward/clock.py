@@ -27,7 +27,7 @@ class WardClock:
         uptime_s = time.clock_gettime(_UPTIME)
         last = _Saved(self._boot, uptime_s, first_s, 0.0)
         if saved:
-            last = msgspec.json.decode(saved, type=_Saved)
+            last = _decode(saved) or _Saved(None, 0.0, first_s, 0.0)
         same_boot = self._boot is not None and self._boot == last.boot and uptime_s >= last.uptime_s
         self.rebooted = bool(saved) and not same_boot
         self._unknown_s = last.unknown_s + (_UNKNOWN_S if self.rebooted else 0.0)
@@ -47,6 +47,13 @@ class WardClock:
         uptime_s = time.clock_gettime(_UPTIME)
         saved = _Saved(self._boot, uptime_s, self._zero_s + uptime_s, self._unknown_s)
         return msgspec.json.encode(saved).decode()
+
+
+def _decode(saved: str) -> _Saved | None:
+    try:
+        return msgspec.json.decode(saved, type=_Saved)
+    except (msgspec.DecodeError, TypeError):  # damage counts as a reboot
+        return None
 
 
 def _boot_id() -> str | None:

@@ -1,9 +1,7 @@
 """The tick: one thread takes every bed from its inlet to its alarms."""
 
 import gc
-import logging
 import queue
-import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
@@ -13,14 +11,13 @@ from typing import Any, TypeVar
 from monitor.detection.detector import Prepared, score_all
 from monitor.detection.model import Verdicts
 from monitor.storage.archive import ArchiveWriter, Second
+from monitor.supervisor import Pulse
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
 from monitor.ward.connection import Search
 from monitor.ward.runner import RuleRunner
 from monitor.ward.scorer import Progress, Scorer
 from monitor.ward.view import BedView, view_of
-
-log = logging.getLogger(__name__)
 
 STALLED_S = 5.0
 _SHED_ABOVE_LAG_S = 2.0
@@ -51,6 +48,7 @@ class Engine:
         self._considered: Search | None = None
         self.search: Search | None = None
         self.on_seconds: Callable[[str, Sequence[Second]], None] = lambda *_: None
+        self.on_tick: Callable[[], None] = lambda: None
         self.ticked = time.monotonic()
         self._viewed_s = 0.0
         self.views: dict[str, BedView] = {}
@@ -62,15 +60,16 @@ class Engine:
     def healthy(self) -> bool:
         return time.monotonic() - self.ticked < STALLED_S
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, pulse: Pulse) -> None:
         gc.freeze()  # a full collection would otherwise walk all that was imported, and delay a tick
         rest_s = 0.0
-        while not stop.wait(rest_s):
+        while pulse.rest(rest_s):
             started = time.monotonic()
             try:
                 backlog = self.tick()
-            except Exception:
-                log.exception("a tick failed")  # if it goes on, the watchdog sees no more ticks
+                self.on_tick()
+            except Exception as error:
+                pulse.fail(error)  # if it goes on, the watchdog sees no more ticks
                 backlog = False
             else:
                 self.ticked = time.monotonic()

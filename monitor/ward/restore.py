@@ -11,6 +11,7 @@ from monitor.rules import bed
 from monitor.rules.bed_state import BedState
 from monitor.rules.events import Configure, Remove, Restarted, Target
 from monitor.rules.health import Health
+from monitor.storage.schema import BEGUN_ANEW
 from monitor.storage.store import Store
 from monitor.ward import saved, upgrade
 from monitor.ward.roster import Roster
@@ -18,7 +19,7 @@ from monitor.ward.runner import RuleRunner
 
 log = logging.getLogger(__name__)
 
-_DAMAGE = (ValueError, msgspec.ValidationError)
+_DAMAGE = (ValueError, TypeError, msgspec.ValidationError)
 
 
 class Restorer:
@@ -32,11 +33,12 @@ class Restorer:
         runner, journal = self._runner, self._store.journal
         texts = journal.states()
         unclean = journal.meta(saved.STOPPED) == "no"
+        begun_anew = journal.meta(BEGUN_ANEW) == "yes"
         runner.health = self._load_health(texts.pop(saved.MONITOR, None))
         runner.tell_monitor(Restarted())
         for config in configs:
             state, damaged = self._load(config, texts.pop(config.id, None))
-            in_doubt = damaged or self._may_be_outdated(config.id, state, unclean)
+            in_doubt = begun_anew or damaged or self._may_be_outdated(config.id, state, unclean)
             self._begin(config, state, Restarted(rebooted, in_doubt))
         removed = texts.keys() | (self._store.records.beds_with_stays() - runner.beds.keys())
         for bed_id in sorted(removed):
@@ -44,6 +46,7 @@ class Restorer:
                 BedConfig.model_construct(id=bed_id, stream=""), texts.get(bed_id), rebooted
             )
         runner.save_all(stopped=False)
+        runner.note(BEGUN_ANEW, "no")
 
     def add(self, config: BedConfig) -> None:
         """A bed that was there before gets its last stay back, after who knows how long."""

@@ -1,13 +1,17 @@
 """Which beds there are: those of the config file, as changed since in the dashboard."""
 
+import json
+import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from monitor.config.settings import BedConfig, Config, clash
+from monitor.config.settings import MAX_BEDS, BedConfig, Config, clash
 from monitor.detection.model import Model
 from monitor.errors import EegmonError
 from monitor.storage.records import Records, Settings
+
+log = logging.getLogger(__name__)
 
 
 class Roster:
@@ -16,25 +20,51 @@ class Roster:
     def __init__(self, config: Config) -> None:
         self._in_file = {bed.id: bed for bed in config.beds}
         self.changing = threading.Lock()
+        self.refusals: dict[str, str] = {}
+        """Why a bed may not read its stream, going on from `stream "name"`."""
+        self._clashes: tuple[str, ...] = ()
+        self._left_out: dict[str, str] = {}
         self._default_model = config.server.model
         self._models: dict[str | None, Model] = {}
         for path in (self._default_model, *(bed.model for bed in config.beds if bed.model)):
             self.model(str(path) if path else None)
 
+    @property
+    def problems(self) -> tuple[str, ...]:
+        return *self._clashes, *self._left_out.copy().values()
+
     def beds(self, records: Records) -> list[BedConfig]:
         beds = dict(self._in_file)
         for bed_id, settings, overrides in records.saved_beds():
-            if bed_id in self._in_file and overrides != self._file_entry(bed_id):
-                continue
-            if settings and (overrides is None or bed_id in self._in_file):
-                beds[bed_id] = BedConfig.model_validate(settings)
-            else:
-                beds.pop(bed_id, None)
-        check_beds(list(beds.values()))
+            try:
+                self._apply(beds, bed_id, json.loads(settings), json.loads(overrides))
+            except (ValueError, TypeError):
+                log.exception("a bed's stored settings are damaged", extra={"bed": bed_id})
+                self._left_out[bed_id] = f"the settings of bed {bed_id} are damaged; set it again"
+        for bed_id in list(beds)[MAX_BEDS:]:
+            self._left_out[bed_id] = f"bed {bed_id} is past the limit of {MAX_BEDS} beds"
+            del beds[bed_id]
+        self.settle(beds.values())
         return list(beds.values())
+
+    def settle(self, beds: Iterable[BedConfig]) -> set[str]:
+        """Of beds that could read one stream, the config file's does. Returns whose lot changed."""
+        reading: dict[str, list[BedConfig]] = {}
+        refusals, clashes = {}, []
+        for bed in sorted(beds, key=lambda bed: not self._reads_as_in_file(bed)):
+            others = reading.setdefault(bed.stream, [])
+            if rival := next(filter(bed.could_share_stream_with, others), None):
+                refusals[bed.id] = f"is set for bed {rival.id} too; change one of the two"
+                clashes.append(f"{clash((rival, bed))}. Until then {bed.id} is not monitored")
+            else:
+                others.append(bed)
+        changed = refusals.keys() ^ self.refusals.keys()
+        self.refusals, self._clashes = refusals, tuple(clashes)
+        return changed
 
     def save(self, records: Records, bed_id: str, bed: BedConfig | None) -> None:
         records.save_bed(bed_id, _settings(bed) if bed else None, self._file_entry(bed_id))
+        self._left_out.pop(bed_id, None)
 
     def model_path(self, bed: BedConfig) -> str | None:
         path = bed.model or self._default_model
@@ -49,13 +79,39 @@ class Roster:
     def threshold_for(self, bed: BedConfig) -> float:
         return self.model(self.model_path(bed)).info.thresholds[bed.sensitivity]
 
+    def _apply(
+        self,
+        beds: dict[str, BedConfig],
+        bed_id: str,
+        settings: Settings | None,
+        overrides: Settings | None,
+    ) -> None:
+        if bed_id in self._in_file and overrides != self._file_entry(bed_id):
+            return
+        if settings and (overrides is None or bed_id in self._in_file):
+            beds[bed_id] = BedConfig.model_validate(settings)
+        else:
+            beds.pop(bed_id, None)
+
+    def _reads_as_in_file(self, bed: BedConfig) -> bool:
+        in_file = self._in_file.get(bed.id)
+        return in_file is not None and _target(in_file) == _target(bed)
+
     def _file_entry(self, bed_id: str) -> Settings | None:
         return _settings(self._in_file[bed_id]) if bed_id in self._in_file else None
 
 
-def check_beds(beds: Sequence[BedConfig]) -> None:
-    if problem := clash(tuple(beds)):
-        raise EegmonError(problem)
+def check_fit(bed: BedConfig, others: Sequence[BedConfig]) -> None:
+    """A clash between two others is no reason to refuse this one."""
+    if len(others) >= MAX_BEDS:
+        raise EegmonError(f"{len(others) + 1} beds are more than the limit of {MAX_BEDS}")
+    for other in others:
+        if problem := clash((other, bed)):
+            raise EegmonError(problem)
+
+
+def _target(bed: BedConfig) -> object:
+    return bed.stream, bed.source_id, bed.hostname
 
 
 def _settings(bed: BedConfig) -> Settings:

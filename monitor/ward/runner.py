@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from monitor.alarms.alarm import Alarm, AlarmEvent
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.event import Event, News
 from monitor.rules import alarm_list, bed, health
 from monitor.rules.bed_state import BedState
-from monitor.rules.effects import Announce, Effect, RecordStay
+from monitor.rules.effects import Announce, AnnounceStay, Effect, RecordStay
 from monitor.rules.events import AlarmInput, BedEvent, MonitorEvent
 from monitor.rules.values import Limits
-from monitor.storage.entry import Entry, audit_row
+from monitor.storage.entry import Entry, Stay, audit_row
 from monitor.storage.journal import Journal
 from monitor.storage.witness import Witness
 from monitor.ward import saved
@@ -33,14 +34,14 @@ class RuleRunner:
         self._journal, self._witness, self._clock, self._limits = journal, witness, clock, limits
         self._lock = threading.Lock()
         self._entry = Entry()
-        self._news: list[Announce] = []
+        self._news: list[Announce | AnnounceStay] = []
         self._changed: set[str | None] = set()
         self._worse_at_seq: dict[str, int] = {}
         self._saved_s = 0.0
         self.now = clock.now()
         self.beds: dict[str, BedState] = {}
         self.health = health.Health(faults={})
-        self.listeners: list[Callable[[AlarmEvent], None]] = []
+        self.listeners: list[Callable[[Event], None]] = []
         """Called in order of number, and must not wait."""
         self.told: tuple[int, list[Alarm]] = journal.last_told_seq, []
         """The latest event's number, and the alarms that were open after it."""
@@ -94,7 +95,7 @@ class RuleRunner:
             self.tell_alarms(bed_id, event)
 
     def keep(self, effect: Effect) -> None:
-        if isinstance(effect, Announce):
+        if isinstance(effect, Announce | AnnounceStay):
             self._news.append(effect)
         elif isinstance(effect, RecordStay):
             self._entry.stays.append(saved.stay_row(effect))
@@ -105,9 +106,20 @@ class RuleRunner:
     def is_worse_since(self, alarm_id: str, seq: int) -> bool:
         return self._worse_at_seq.get(alarm_id, 0) > seq
 
+    def present_stay(self, bed_id: str) -> Stay | None:
+        """The bed's latest stay, which has ended if the bed is empty."""
+        state = self.beds.get(bed_id)
+        return saved.stay_row(bed.stay_record(state)) if state else None
+
+    def open_alarm(self, alarm_id: str) -> Alarm | None:
+        return next((alarm for alarm in self.told[1] if alarm.id == alarm_id), None)
+
     def save_all(self, *, stopped: bool) -> None:
         self._changed |= {None, *self.beds}
-        self._entry.meta[saved.STOPPED] = "yes" if stopped else "no"
+        self.note(saved.STOPPED, "yes" if stopped else "no")
+
+    def note(self, key: str, value: str) -> None:
+        self._entry.meta[key] = value
 
     def _commit(self) -> None:
         has_news = bool(self._changed or self._entry.audit or self._entry.states)
@@ -126,11 +138,11 @@ class RuleRunner:
         if not has_news:
             self._journal.record_snapshot(entry)
             return
-        events = self._journal.record(entry, [(each.change, each.alarm) for each in news])
+        events = self._journal.record(entry, [_as_news(each) for each in news])
         if events or saved.STOPPED in entry.meta:
             self._publish(events, news)
 
-    def _publish(self, events: list[AlarmEvent], news: list[Announce]) -> None:
+    def _publish(self, events: list[Event], news: list[Announce | AnnounceStay]) -> None:
         lists = (self.health.alarms, *(state.alarms for state in self.beds.values()))
         alarms = [alarm for each in lists for alarm in alarm_list.told(each)]
         self.told = self._journal.last_told_seq, sorted(alarms, key=lambda alarm: alarm.started_at)
@@ -138,10 +150,10 @@ class RuleRunner:
             for listener in self.listeners:
                 listener(event)
         for event, announcement in zip(events, news, strict=True):
-            self._note(event, announcement.worse)
+            if isinstance(announcement, Announce):
+                self._note(event, announcement.alarm, announcement.worse)
 
-    def _note(self, event: AlarmEvent, worse: bool) -> None:
-        alarm = event.alarm
+    def _note(self, event: Event, alarm: Alarm, worse: bool) -> None:
         self.started[alarm.kind] += event.change == "alarm.started"
         if worse:
             self._worse_at_seq[alarm.id] = event.seq
@@ -149,3 +161,10 @@ class RuleRunner:
             self._worse_at_seq.pop(alarm.id, None)
         facts = {"seq": event.seq, "bed": alarm.bed, "kind": alarm.kind, "state": alarm.state}
         log.info(event.change, extra=facts)
+
+
+def _as_news(announcement: Announce | AnnounceStay) -> News:
+    if isinstance(announcement, AnnounceStay):
+        return News(announcement.change, announcement.bed, announcement.stay, None)
+    alarm = announcement.alarm
+    return News(announcement.change, alarm.bed, alarm.stay, alarm)

@@ -43,4 +43,5 @@ def stay_row(record: RecordStay) -> Stay:
         twins=list(record.twins),
         unconfirmed=record.unconfirmed_from_t is not None,
         unconfirmed_from_t=record.unconfirmed_from_t,
+        patient_id=record.patient_id,
     )

@@ -11,7 +11,7 @@ from monitor.detection.model import Model, Verdicts
 from monitor.detection.summary import Summariser
 from monitor.dsp.quality import Flags, likely_cause
 from monitor.ingest.inlet import Inlet
-from monitor.rules.events import Place, Scored
+from monitor.rules.events import Place, Scored, Scoring
 from monitor.storage.archive import Layout, Second
 from monitor.ward.blame import Blame
 
@@ -46,20 +46,21 @@ class Scorer:
         return gap_s, self.detector.prepare(samples)
 
     def conclude(
-        self, prepared: Prepared, verdicts: Verdicts, burden: float, shed: bool
+        self, prepared: Prepared, verdicts: Verdicts, sensitivity: str, burden: float, shed: bool
     ) -> Progress:
         scores = self.detector.conclude(prepared, verdicts)
         done = prepared.seconds
         progress = Progress([], [], self._summariser.push(done, scores, burden, shed))
+        scoring = Scoring(self.detector.model.name, self.detector.model.sha256, sensitivity)
         start = 0
         for at, end in enumerate(done.raw_ends.tolist()):
             self.flaws = done.flaws[at]
-            progress.scored.append(self._for_rules(scores[at], done.input_flaws[at]))
+            progress.scored.append(self._for_rules(scores[at], done.input_flaws[at], scoring))
             progress.seconds.append(self._for_archive(scores[at], done.raw[start:end]))
             start = end
         return progress
 
-    def _for_rules(self, score: Score, input_flaws: Flags) -> Scored:
+    def _for_rules(self, score: Score, input_flaws: Flags, scoring: Scoring) -> Scored:
         if score.probability is None:
             return Scored(score.time_s, None, likely_cause(self.flaws))
         bad_electrodes, blind_sides = self._blame.of(self.flaws, input_flaws)
@@ -72,6 +73,7 @@ class Scorer:
             ictal_s=score.ictal_s,
             place=_place(score.focus) if score.focus else None,
             origin_t=self._origin_t,
+            scoring=scoring,
         )
 
     def _for_archive(self, score: Score, samples: np.ndarray) -> Second:

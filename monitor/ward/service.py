@@ -3,10 +3,9 @@
 import logging
 import math
 import sqlite3
-import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
@@ -18,12 +17,16 @@ from monitor.detection.detector import Detector
 from monitor.detection.model import Model
 from monitor.eeg.montage import montage_of
 from monitor.ingest.discovery import search
+from monitor.notify.destination import Destination
+from monitor.notify.event_log import EventLog
 from monitor.notify.heartbeat import beat
-from monitor.notify.outbox import Outbox
+from monitor.notify.readers import Readers
 from monitor.rules.values import Limits
+from monitor.storage.damage import folders_set_aside, is_damage
 from monitor.storage.folder import DataFolder
 from monitor.storage.retention import Retention, sweep
 from monitor.storage.store import Store
+from monitor.supervisor import Pulse, Supervisor
 from monitor.ward import saved
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
@@ -32,43 +35,57 @@ from monitor.ward.engine import Engine
 from monitor.ward.restore import Restorer
 from monitor.ward.roster import Roster
 from monitor.ward.runner import RuleRunner
-from monitor.ward.watchdog import Watchdog
+from monitor.ward.watchdog import ENGINE, WATCHDOG, Watchdog
 
 log = logging.getLogger(__name__)
 
-_SEARCH_S = 1.0
 _SWEEP_EVERY_S = 5.0
+_CONNECTING_THREADS = 8
 
 
 class Ward:
     def __init__(
-        self, config: Config, roster: Roster, outbox: Outbox, store: Store, pool: Executor
+        self,
+        config: Config,
+        roster: Roster,
+        destinations: Sequence[Destination],
+        store: Store,
+        supervisor: Supervisor,
+        pool: Executor,
     ) -> None:
-        self.config, self.roster, self.outbox, self.store = config, roster, outbox, store
+        self.config, self.roster, self.store, self.supervisor = config, roster, store, supervisor
         self._pool = pool
         # Data of release 0.1.0 goes on from its last EEG, whatever the wall clock has done since.
         first_s = min(time.time(), store.archive.latest_stored() or math.inf)
         self.clock = WardClock(store.journal.meta(saved.CLOCK), first_s)
         limits = Limits(**config.alarms.model_dump())
         self.runner = RuleRunner(store.journal, store.witness, self.clock, limits)
-        self.runner.listeners.append(outbox.send)
+        self.event_log = EventLog(store.journal, self.runner)
+        self.runner.listeners.append(self.event_log.append)
+        self.readers = Readers(self.event_log, store.journal, destinations)
         self._restorer = Restorer(store, roster, self.runner)
         configs = roster.beds(store.records)
         with self.runner.turn():
             self._restorer.restore_all(configs, self.clock.rebooted)
         beds = [self._bedside(bed) for bed in configs]
         self.engine = Engine(beds, self.runner, self.clock, store.recorder)
-        self.watchdog = Watchdog(self.engine, self.runner, store, outbox)
+        self.watchdog = Watchdog(self.engine, self.runner, store, self.readers, roster, supervisor)
+        self.engine.on_tick = self.watchdog.stand_in
 
-    def jobs(self) -> dict[str, Callable[[threading.Event], None]]:
-        jobs: dict[str, Callable[[threading.Event], None]] = {
-            "engine": self.engine.run,
-            "watchdog": self.watchdog.run,
-        }
-        jobs |= {"discovery": self._discover, "retention": self._retain}
-        if pulse := self.config.heartbeat:
-            jobs["heartbeat"] = partial(beat, pulse.url, pulse.every_s, lambda: self.engine.healthy)
-        return jobs
+    def jobs(self) -> dict[str, Callable[[Pulse], None]]:
+        """Each gets a thread. They are stopped together."""
+        jobs = self.readers.jobs()
+        jobs["retention"] = self._retain
+        if heartbeat := self.config.heartbeat:
+            jobs["the heartbeat"] = partial(
+                beat,
+                heartbeat.url,
+                heartbeat.ca_file,
+                heartbeat.every_s,
+                lambda: self.watchdog.can_alarm,
+            )
+        jobs["discovery"] = self._discover
+        return jobs | {ENGINE: self.engine.run, WATCHDOG: self.watchdog.run}
 
     def set_bed(self, config: BedConfig) -> None:
         """Like `remove_bed`, this is for `Engine.do`."""
@@ -77,68 +94,68 @@ class Ward:
         else:
             self._restorer.add(config)
             self.engine.beds[config.id] = self._bedside(config)
+        self._settle_clashes()
 
     def remove_bed(self, bed_id: str) -> None:
         self._restorer.remove(bed_id)
         del self.engine.beds[bed_id]
+        self._settle_clashes()
 
     def close(self) -> None:
         with self.runner.turn():
             self.runner.save_all(stopped=True)
+        self.readers.save_cursors()
+
+    def _settle_clashes(self) -> None:
+        beds = self.engine.beds
+        for bed_id in self.roster.settle(bed.config for bed in beds.values()) & beds.keys():
+            beds[bed_id].reconnect()
 
     def _bedside(self, config: BedConfig) -> Bedside:
         return Bedside(config, self.roster, self.runner, Connection(self._pool, self.clock))
 
-    def _discover(self, stop: threading.Event) -> None:
+    def _discover(self, pulse: Pulse) -> None:
         """It goes on while all beds are attached, to notice twins."""
-        while not stop.is_set():
-            try:
-                self.engine.search = Search(self.clock.steady_s(), search(_SEARCH_S))
-            except RuntimeError:
-                log.exception("the search for streams failed")
-                stop.wait(_SEARCH_S)
+        rest_s = 0.0
+        while pulse.rest(rest_s):
+            self.engine.search = Search(self.clock.steady_s(), search(peers=self.config.lsl.peers))
             views = self.engine.views.values()
-            if not any(it.occupied and it.state in ("waiting", "no_signal") for it in views):
-                stop.wait(len(views) / 64)
+            wanted = any(view.occupied and view.state in ("waiting", "no_signal") for view in views)
+            rest_s = 0.0 if wanted else len(views) / 64
 
-    def _retain(self, stop: threading.Event) -> None:
+    def _retain(self, pulse: Pulse) -> None:
         limits = self.config.storage
         retention = Retention(
             limits.keep_eeg_hours * 3600, limits.keep_alarms_days * 86_400, limits.max_gb * 1e9
         )
         more = False
-        while not stop.wait(0.05 if more else _SWEEP_EVERY_S):
+        while pulse.rest(0.05 if more else _SWEEP_EVERY_S):
+            self.store.set_aside = folders_set_aside(self.store.folder.path)
             try:
                 more = sweep(self.store.folder, retention, self.clock.certain_s())
             except sqlite3.Error as error:
+                if is_damage(error):
+                    raise
                 log.warning("old EEG could not be removed", extra={"error": str(error)})
                 more = False
 
 
 @contextmanager
-def running_ward(config: Config) -> Iterator[Ward]:
-    roster, outbox, folder = (
-        Roster(config),
-        Outbox(config.all_webhooks()),
-        DataFolder(config.server.data_dir),
-    )
+def running_ward(config: Config, supervisor: Supervisor | None = None) -> Iterator[Ward]:
+    supervisor = supervisor or Supervisor()
+    roster = Roster(config)
+    destinations = config.all_webhooks()
+    folder = DataFolder(config.server.data_dir)
     with ExitStack() as stack:
         stack.enter_context(folder.locked())
-        store = Store(folder, outbox.endpoints_for)
+        store = Store(folder, config.server.monitor_name, supervisor)
         stack.callback(store.close)
-        pool = ThreadPoolExecutor(8, "connect")
+        pool = supervisor.pool("connecting to a stream", _CONNECTING_THREADS)
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         compile_signal_path()
-        outbox.start(store.journal)
-        stack.callback(outbox.close)
-        ward = Ward(config, roster, outbox, store, pool)
+        ward = Ward(config, roster, destinations, store, supervisor, pool)
         stack.callback(ward.close)
-        stop = threading.Event()
-        for name, job in ward.jobs().items():
-            thread = threading.Thread(target=job, args=(stop,), name=name, daemon=True)
-            thread.start()
-            stack.callback(thread.join, 3)
-        stack.callback(stop.set)
+        stack.enter_context(supervisor.threads(ward.jobs()))
         store.records.audit("eegmon", "start")
         yield ward
         store.records.audit("eegmon", "stop")

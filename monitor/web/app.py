@@ -1,11 +1,15 @@
 """The web application of a running ward."""
 
 import asyncio
+import json
 import sqlite3
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
+from typing import Any
 
-from fastapi import FastAPI, Request
+import anyio.to_thread
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
@@ -24,9 +28,11 @@ from monitor.web import (
     session_routes,
     setup_routes,
 )
-from monitor.web.access import Gatekeeper
+from monitor.web.attempts import Attempts
+from monitor.web.gatekeeper import Gatekeeper
 from monitor.web.guard import Guard, is_loopback
 from monitor.web.hub import Hub
+from monitor.web.lanes import BusyError, Lanes
 
 _ROUTES = (
     bed_routes,
@@ -37,6 +43,10 @@ _ROUTES = (
     health_routes,
     live,
 )
+_ORDINARY_THREADS = 4
+_DETAIL = {"type": "object", "properties": {"detail": {"type": "string"}}, "required": ["detail"]}
+_PROBLEM = {"description": "Why not", "content": {"application/json": {"schema": _DETAIL}}}
+_PROBLEMS: dict[int | str, dict[str, Any]] = {"4XX": _PROBLEM, 503: _PROBLEM}
 
 
 def create_app(ward: Ward) -> FastAPI:
@@ -45,28 +55,49 @@ def create_app(ward: Ward) -> FastAPI:
         summary="A bedside seizure monitor. Not a certified medical device.",
         version=__version__,
         lifespan=_lifespan,
-        docs_url=None,  # those pages load their scripts from another site
-        redoc_url=None,
+        responses=_PROBLEMS,
+        openapi_url=None,  # FastAPI's own route would work it out on the event loop
     )
-    gatekeeper = Gatekeeper(ward.store.accounts, is_loopback(ward.config.server.host))
-    app.state.ward, app.state.gatekeeper = ward, gatekeeper
+    loopback_only = is_loopback(ward.config.server.host)
+    reading = ward.supervisor.pool("reading accounts", 1)
+    gatekeeper = Gatekeeper(ward.store.accounts, loopback_only, reading)
+    app.state.ward, app.state.gatekeeper, app.state.attempts = ward, gatekeeper, Attempts()
     for module in _ROUTES:
         app.include_router(module.router)
+    _add_files(app)
+    for kind in (EegmonError, RequestValidationError, sqlite3.Error, TimeoutError, BusyError):
+        app.add_exception_handler(kind, _explain)
+    app.add_middleware(Guard, is_open=gatekeeper.refresh)
+    return app
+
+
+def _add_files(app: FastAPI) -> None:
+    described = cache(lambda: json.dumps(app.openapi()))
+
+    def openapi() -> Response:
+        return Response(described(), media_type=JSONResponse.media_type)
+
+    app.add_api_route("/openapi.json", openapi, include_in_schema=False)
     app.add_api_route("/", lambda: FileResponse(DASHBOARD / "index.html"), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=DASHBOARD))
-    for kind in (EegmonError, RequestValidationError, sqlite3.Error, TimeoutError):
-        app.add_exception_handler(kind, _explain)
-    app.add_middleware(Guard, is_open=lambda: gatekeeper.is_open)
-    return app
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    app.state.hub, app.state.hashing = Hub(app.state.ward), asyncio.Lock()
-    task = asyncio.create_task(app.state.hub.run())
+    ward: Ward = app.state.ward
+    # More threads would only take more turns at Python from the engine.
+    anyio.to_thread.current_default_thread_limiter().total_tokens = _ORDINARY_THREADS
+    app.state.hub = Hub(ward)
+    app.state.lanes = Lanes(ward.supervisor)
+    app.state.workers = record_routes.worker_pools()
+    task = asyncio.create_task(ward.supervisor.task("updating displays", app.state.hub.run))
     yield
     task.cancel()
     await asyncio.wait([task])
+    for workers in app.state.workers.values():
+        await workers.close()
+    app.state.lanes.close()
+    app.state.gatekeeper.close()
 
 
 async def _explain(_: Request, error: Exception) -> JSONResponse:
@@ -79,6 +110,9 @@ async def _explain(_: Request, error: Exception) -> JSONResponse:
         status, detail = 404 if isinstance(error, NotFoundError) else 409, str(error)
     elif isinstance(error, TimeoutError):
         status, detail = 503, "the monitor has stalled"
+    elif isinstance(error, BusyError):
+        status, detail = 503, str(error)
     else:
         status, detail = 503, f"storage is failing: {error}"
-    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
+    headers = {"retry-after": "5"} if status == 503 else {}
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status, headers)

@@ -1,14 +1,17 @@
 """Routes for beds and their patients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 from fastapi import APIRouter
 from pydantic import Field
 
+from monitor.rules.events import Admit, Describe
+from monitor.storage.accounts import User
 from monitor.storage.entry import Stay
-from monitor.ward.actions import find_bed
+from monitor.ward.actions import find_bed, find_bedside
 from monitor.ward.view import BedView
-from monitor.web.access import VIEWER, AsClinician, TheWard
+from monitor.web.access import VIEWER, AsClinician, TheLanes, TheWard
 from monitor.web.bodies import Body, Line
 
 router = APIRouter(prefix="/api/v1/beds", tags=["beds"], dependencies=[VIEWER])
@@ -17,6 +20,7 @@ router = APIRouter(prefix="/api/v1/beds", tags=["beds"], dependencies=[VIEWER])
 class Patient(Body):
     patient: Line = ""
     age_years: float | None = Field(None, ge=0, le=120)
+    patient_id: Line | None = None
 
 
 class Standby(Body):
@@ -39,63 +43,66 @@ class Candidate:
 
 
 @router.get("")
-def list_beds(ward: TheWard) -> list[BedView]:
+async def list_beds(ward: TheWard) -> list[BedView]:
     """Every bed and its state."""
     return list(ward.engine.views.values())
 
 
 @router.get("/{bed}")
-def get_bed(bed: str, ward: TheWard) -> BedView:
+async def get_bed(bed: str, ward: TheWard) -> BedView:
     """One bed and its state."""
     return find_bed(ward, bed)
 
 
 @router.get("/{bed}/stays")
-def list_stays(bed: str, ward: TheWard) -> list[Stay]:
-    """The bed's patients, newest first. It answers for a removed bed too."""
-    return ward.store.journal.stays(bed)
+def list_stays(bed: str, ward: TheWard, user: Annotated[User, VIEWER]) -> list[Stay]:
+    """The bed's patients, newest first, even of a removed bed. A viewer gets no `patient_id`."""
+    stays = ward.store.journal.stays(bed)
+    return stays if user.may("clinician") else [replace(stay, patient_id=None) for stay in stays]
 
 
 @router.post("/{bed}/admit")
-def admit(bed: str, patient: Patient, act: AsClinician) -> BedView:
+async def admit(bed: str, patient: Patient, act: AsClinician, lanes: TheLanes) -> BedView:
     """Begin a new stay, with nothing of the one before."""
-    return act.admit(bed, patient.patient, patient.age_years)
+    return await lanes.care.run(act.admit, bed, Admit(**patient.model_dump()))
 
 
 @router.put("/{bed}/patient")
-def describe_patient(bed: str, patient: Patient, act: AsClinician) -> BedView:
-    """Set the name and age of the patient who is there already."""
-    return act.describe_patient(bed, patient.patient, patient.age_years)
+async def describe_patient(
+    bed: str, patient: Patient, act: AsClinician, lanes: TheLanes
+) -> BedView:
+    """Set the name and age of the patient who is there. Without `patient_id`, theirs is kept."""
+    return await lanes.care.run(act.describe_patient, bed, Describe(**patient.model_dump()))
 
 
 @router.post("/{bed}/discharge")
-def discharge(bed: str, act: AsClinician) -> BedView:
+async def discharge(bed: str, act: AsClinician, lanes: TheLanes) -> BedView:
     """End the stay and its alarms. The bed is not monitored until the next admission."""
-    return act.discharge(bed)
+    return await lanes.care.run(act.discharge, bed)
 
 
 @router.post("/{bed}/standby")
-def start_standby(bed: str, standby: Standby, act: AsClinician) -> BedView:
+async def start_standby(bed: str, standby: Standby, act: AsClinician, lanes: TheLanes) -> BedView:
     """Stop monitoring for a limited time."""
-    return act.standby(bed, standby.minutes * 60, standby.reason)
+    return await lanes.care.run(act.standby, bed, standby.minutes * 60, standby.reason)
 
 
 @router.delete("/{bed}/standby")
-def end_standby(bed: str, act: AsClinician) -> BedView:
+async def end_standby(bed: str, act: AsClinician, lanes: TheLanes) -> BedView:
     """Resume monitoring now."""
-    return act.resume(bed)
+    return await lanes.care.run(act.resume, bed)
 
 
 @router.post("/{bed}/confirm")
-def confirm_patient(bed: str, act: AsClinician) -> BedView:
+async def confirm_patient(bed: str, act: AsClinician, lanes: TheLanes) -> BedView:
     """Confirm that a stream that was away is still the same patient's."""
-    return act.confirm_patient(bed)
+    return await lanes.care.run(act.confirm_patient, bed)
 
 
 @router.get("/{bed}/streams")
 def list_candidates(bed: str, ward: TheWard) -> list[Candidate]:
     """The streams that match the bed's settings."""
-    connection = ward.engine.beds[find_bed(ward, bed).id].connection
+    connection = find_bedside(ward, bed).connection
     inlet = connection.inlet
     attached = inlet and inlet.sighting
     return [
@@ -105,6 +112,6 @@ def list_candidates(bed: str, ward: TheWard) -> list[Candidate]:
 
 
 @router.post("/{bed}/streams")
-def choose_stream(bed: str, choice: Choice, act: AsClinician) -> BedView:
+async def choose_stream(bed: str, choice: Choice, act: AsClinician, lanes: TheLanes) -> BedView:
     """Settle a conflict: this stream is this patient's."""
-    return act.choose_stream(bed, choice.uid)
+    return await lanes.care.run(act.choose_stream, bed, choice.uid)

@@ -1,7 +1,8 @@
-"""What request bodies have in common."""
+"""What the bodies of requests and answers have in common."""
 
 from typing import Annotated
 
+from fastapi import Response
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 
@@ -15,3 +16,7 @@ Note = Annotated[str, Field(max_length=2000), AfterValidator(_storable)]
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Frames(Response):
+    media_type = "application/octet-stream"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
     CollectorRegistry,
@@ -22,20 +23,25 @@ from monitor.web.hub import Hub
 router = APIRouter(tags=["health"])
 
 
-@router.get("/healthz", responses={503: {"description": "The engine has stopped ticking"}})
+_JSON_OBJECT = {"application/json": {"schema": {"type": "object"}}}
+
+
+@router.get("/healthz", responses={503: {"description": "Stalled", "content": _JSON_OBJECT}})
 async def health(ward: TheWard, response: Response) -> dict[str, Any]:
-    """Fails only when the engine stops ticking. Other faults are listed, and raise alarms."""
-    healthy = ward.engine.healthy
+    """Fails when the engine or another thread has stopped. Other faults are listed, and raise alarms."""
+    stopped = ward.supervisor.problems()
+    healthy = ward.engine.healthy and not stopped
     response.status_code = 200 if healthy else 503
     return {
         "status": "ok" if healthy else "stalled",
+        "stopped": stopped,
         "version": __version__,
         "faults": sorted(alarm.kind for alarm in ward.runner.told[1] if alarm.bed is None),
         "unheard_beds": len(ward.runner.health.unheard),
     }
 
 
-@router.get("/metrics", response_class=Response, dependencies=[VIEWER])
+@router.get("/metrics", response_class=PlainTextResponse, dependencies=[VIEWER])
 def metrics(request: Request, ward: TheWard) -> Response:
     """Prometheus metrics."""
     registry = CollectorRegistry()
@@ -68,8 +74,13 @@ class _WardCollector(Collector):
         yield _family(
             "unheard_beds", "Beds whose alarm nobody would hear", len(ward.runner.health.unheard)
         )
+        readers = {it.destination.name: it for it in ward.readers.configured.values()}
+        depths = {name: reader.depth for name, reader in readers.items()}
+        dropped = {name: reader.dropped for name, reader in readers.items()}
+        yield _family("outbox_depth", "Events waiting for a webhook", depths, "webhook")
+        yield _family("outbox_dropped_total", "Events that were given up", dropped, "webhook")
         yield _family(
-            "outbox_depth", "Events waiting for a webhook", ward.outbox.depths(), "webhook"
+            "stopped_threads", "Threads that have failed or hang", len(ward.supervisor.problems())
         )
         yield _family("dropped_writes_total", "Writes that storage lost", ward.store.dropped_writes)
         yield _family("clients", "WebSocket clients", len(self._hub.clients))

@@ -1,129 +1,154 @@
 """The live WebSocket: one client's connection. docs/api.md gives the messages."""
 
 import asyncio
+import math
+import sqlite3
 import time
 from contextlib import suppress
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field, ValidationError
-from starlette.concurrency import run_in_threadpool
 
 from monitor import __version__
+from monitor.errors import EegmonError
+from monitor.notify.reader import Reader
+from monitor.ward.actions import Actions
 from monitor.ward.service import Ward
-from monitor.web.access import Gatekeeper
-from monitor.web.hub import MAX_CLIENTS, Client, Hub, alarm_message, to_json
+from monitor.web.access import caller, why_not
+from monitor.web.alarm_routes import answer
+from monitor.web.client import STALLED_S, Client, to_json
+from monitor.web.hub import Hub
+from monitor.web.lanes import BusyError
 
 router = APIRouter()
 
-SIGNED_OUT = 4401
+SIGNED_OUT, STALLED = 4401, 1013
+MAX_CLIENTS, KEPT_FOR_DISPLAYS = 128, 64
 MAX_SUBSCRIPTIONS = 32
-STALLED_S = 10.0
 _MESSAGES_A_SECOND = 50
 _RECHECK_S = 2.0
-_PAGE = 500
+_USAGE = (
+    f"send subscribe, with up to {MAX_SUBSCRIPTIONS} beds; display, with can_sound;"
+    " or acknowledge, with alarm"
+)
 
 
 class _Request(BaseModel):
-    type: Literal["subscribe", "display"]
+    type: Literal["subscribe", "display", "acknowledge"]
     beds: list[str] = Field([], max_length=MAX_SUBSCRIPTIONS)
     can_sound: bool = False
+    alarm: str = Field("", max_length=200)
+    seen: int | None = None
 
 
 @router.websocket("/api/v1/live")
 async def live(
-    socket: WebSocket, after: Annotated[int | None, Query(ge=0, lt=2**62)] = None
+    socket: WebSocket,
+    after: Annotated[int | None, Query(ge=0, lt=2**62)] = None,
+    stays: bool = False,
+    display: bool = False,
 ) -> None:
     hub: Hub = socket.app.state.hub
-    gatekeeper: Gatekeeper = socket.app.state.gatekeeper
-    if not await run_in_threadpool(gatekeeper.identify, socket) or len(hub.clients) >= MAX_CLIENTS:
+    room = MAX_CLIENTS + (KEPT_FOR_DISPLAYS if display else 0)
+    if not await caller(socket) or len(hub.clients) >= room:
         await socket.close(1008)
         return
-    client = Client()
+    client = Client(socket, stays)
     hub.clients |= {client}
-    jobs: list[asyncio.Task[int]] = []
     try:
         await socket.accept()
-        parts = (
-            _send(socket, client, hub, after),
-            _receive(socket, client),
-            _watch(socket, gatekeeper),
-            _dropped(client),
-        )
-        jobs = [asyncio.create_task(part) for part in parts]
-        done, _ = await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED)
+        code = await _serve(client, after)
         hub.clients -= {client}
-        code = done.pop().result()
-        hub.dropped += code == 1013
+        hub.dropped += code == STALLED
         await asyncio.wait_for(socket.close(code), 1)
     except (WebSocketDisconnect, RuntimeError, TimeoutError):
         pass
     finally:
         hub.clients -= {client}
-        for job in jobs:
-            job.cancel()
-        with suppress(asyncio.CancelledError):
-            await asyncio.gather(*jobs, return_exceptions=True)
 
 
-async def _send(socket: WebSocket, client: Client, hub: Hub, after: int | None) -> int:
-    """The client is subscribed already, so what happens during the catching up waits its turn."""
-    ward: Ward = socket.app.state.ward
-    told, alarms = ward.runner.told
-    try:
-        await _in_time(
-            socket,
-            to_json({"type": "hello", "version": __version__, "seq": told, "alarms": alarms}),
-        )
-        while after is not None and after < told:
-            missed = await run_in_threadpool(ward.store.journal.events_after, after, _PAGE)
-            for event in (event for event in missed if event.seq <= told):
-                await _in_time(socket, alarm_message(event))
-            after = missed[-1].seq if missed else told
-        await _in_time(socket, hub.status())
-        while True:
-            seq, content = await client.take()
-            if not 0 < seq <= told:
-                await _in_time(socket, content)
-    except TimeoutError:
-        return 1013
-
-
-async def _in_time(socket: WebSocket, content: str | bytes) -> None:
+async def _serve(client: Client, after: int | None) -> int:
+    """Returns the code to close with."""
+    ward: Ward = client.socket.app.state.ward
+    told_seq, alarms = ward.runner.told
+    hello = {"type": "hello", "version": __version__, "seq": told_seq, "alarms": alarms}
     async with asyncio.timeout(STALLED_S):
-        await (
-            socket.send_text(content) if isinstance(content, str) else socket.send_bytes(content)
-        )
+        await client.socket.send_text(to_json(hello))
+    with ward.readers.visiting(
+        client, told_seq if after is None else min(after, told_seq)
+    ) as reader:
+        parts = _read(reader), _send(client, reader, told_seq), _receive(client), _watch(client)
+        jobs = [asyncio.create_task(part) for part in parts]
+        try:
+            done, _ = await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED)
+            return done.pop().result()
+        finally:
+            for job in jobs:
+                job.cancel()
+            with suppress(asyncio.CancelledError):
+                await asyncio.gather(*jobs, return_exceptions=True)
 
 
-async def _receive(socket: WebSocket, client: Client) -> int:
+async def _read(reader: Reader) -> int:
+    await reader.run()
+    return 1000
+
+
+async def _send(client: Client, reader: Reader, told_seq: int) -> int:
+    """The first status says that the client has caught up."""
+    hub: Hub = client.socket.app.state.hub
+    await asyncio.sleep(0)
+    while not reader.is_past(told_seq):
+        if reader.problem:
+            return STALLED
+        await asyncio.sleep(0.02)
+    client.offer(hub.status())
+    with suppress(TimeoutError):
+        await client.pass_on_offers()
+    return STALLED
+
+
+async def _receive(client: Client) -> int:
     second, count = 0, 0
-    while (message := await socket.receive())["type"] == "websocket.receive":
-        now = time.monotonic()
-        second, count = int(now), count + 1 if int(now) == second else 1
+    while (message := await client.socket.receive())["type"] == "websocket.receive":
+        now_s = time.monotonic()
+        second, count = int(now_s), count + 1 if int(now_s) == second else 1
         if count > _MESSAGES_A_SECOND:
             return 1008
         try:
             request = _Request.model_validate_json(message.get("text") or "")
         except ValidationError:
-            detail = (
-                f"send subscribe, with up to {MAX_SUBSCRIPTIONS} beds, or display, with can_sound"
-            )
-            client.offer(to_json({"type": "error", "detail": detail}))
+            client.offer(to_json({"type": "error", "detail": _USAGE}))
             continue
         if request.type == "subscribe":
             client.beds = frozenset(request.beds)
+        elif request.type == "display":
+            client.could_sound_s = now_s if request.can_sound else -math.inf
         else:
-            client.could_sound_at = now if request.can_sound else -float("inf")
+            refusal = await _acknowledge(client.socket, request)
+            client.offer(to_json({"type": "answer", "alarm": request.alarm, "refusal": refusal}))
     return 1000
 
 
-async def _watch(socket: WebSocket, gatekeeper: Gatekeeper) -> int:
-    while await run_in_threadpool(gatekeeper.identify, socket):
+async def _acknowledge(socket: WebSocket, request: _Request) -> str | None:
+    """Why it was refused, if it was."""
+    state = socket.app.state
+    await state.gatekeeper.refresh(urgent=True)
+    user = await caller(socket)
+    if user is None:
+        return "sign in again"
+    if reason := why_not(user, "clinician"):
+        return reason
+    try:
+        await answer(Actions(state.ward, user.name), state.lanes, request.alarm, request.seen)
+    except (EegmonError, BusyError, sqlite3.Error) as error:
+        return str(error)
+    return None
+
+
+async def _watch(client: Client) -> int:
+    while await caller(client.socket):
         await asyncio.sleep(_RECHECK_S)
+        await client.socket.app.state.gatekeeper.refresh()
     return SIGNED_OUT
-
-
-async def _dropped(client: Client) -> int:
-    await client.dropped.wait()
-    return 1013

@@ -1,35 +1,30 @@
 """Routes for what a bed has stored: EEG, scores, trends, events, marks, reports and exports."""
 
 import secrets
-import tempfile
 import time
-from bisect import bisect_left
-from collections.abc import Iterator
-from typing import IO, Annotated, Any
+from typing import Annotated, Any
 
-import numpy as np
-from fastapi import APIRouter, Depends, Query, Response
-from fastapi.responses import HTMLResponse, JSONResponse, StreamingResponse
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import Field
 
 from monitor.alarms.alarm import timestamp
-from monitor.detection.summary import to_columns
-from monitor.dsp.trends import EPOCH, EPOCH_S
 from monitor.errors import EegmonError
-from monitor.review.export import export_csv, export_edf, export_for_training
+from monitor.review.export import export_csv, export_edf
 from monitor.review.history import Entry, History
 from monitor.review.page import POLICY
-from monitor.review.shift import shift_report
 from monitor.storage.marks import Mark, MarkKind
 from monitor.ward.actions import NotFoundError, find_bed
-from monitor.web.access import VIEWER, AsClinician, TheWard
-from monitor.web.bodies import Body, Line, Note
-from monitor.web.frames import frame
+from monitor.web import record_jobs
+from monitor.web.access import CLINICIAN, VIEWER, AsClinician, TheWard
+from monitor.web.bodies import Body, Frames, Line, Note
+from monitor.web.workers import Workers
 
 router = APIRouter(prefix="/api/v1/beds/{bed}", tags=["records"], dependencies=[VIEWER])
 
 MAX_EEG_S, MAX_SCORES_S, MAX_TREND_S = 120, 86_400, 3 * 86_400
 _LAST_T = 2**35
+_EDF, _ZIP, _CSV = "application/octet-stream", "application/zip", "text/csv"
 
 Time = Annotated[int | None, Query(ge=0, le=_LAST_T)]
 
@@ -73,52 +68,61 @@ class Span:
 Asked = Annotated[Span, Depends()]
 
 
-@router.get("/eeg", response_class=Response)
-def get_eeg(bed: str, history: Stored, span: Asked) -> Response:
+class _Pool:
+    """A route names it first, so that what there is no room for is refused before any work."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    async def __call__(self, request: Request) -> Workers:
+        workers: Workers = request.app.state.workers[self._name]
+        workers.check_room()
+        return workers
+
+
+Views = Annotated[Workers, Depends(_Pool("views"))]
+Reports = Annotated[Workers, Depends(_Pool("reports"))]
+Exports = Annotated[Workers, Depends(_Pool("exports"))]
+
+
+def worker_pools() -> dict[str, Workers]:
+    """Apart, so that a slow download keeps nobody from a report, nor a report from the EEG."""
+    return {
+        "views": Workers("views", processes=2, room=64, niceness=5),
+        "reports": Workers("reports", processes=1, room=8, niceness=10),
+        "exports": Workers("exports", processes=2, room=8, niceness=10),
+    }
+
+
+@router.get("/eeg", response_class=Frames)
+async def get_eeg(bed: str, views: Views, history: Stored, span: Asked) -> Response:
     """Up to two minutes of raw EEG, as waveform frames. A gap has no frames."""
-    seconds = history.seconds(*span.within(30, MAX_EEG_S))
-    return Response(
-        b"".join(frame(bed, it) for it in seconds), media_type="application/octet-stream"
-    )
+    return Frames(await views.whole(record_jobs.eeg, history, bed, *span.within(30, MAX_EEG_S)))
 
 
 @router.get("/scores")
-def get_scores(history: Stored, span: Asked) -> JSONResponse:
+async def get_scores(views: Views, history: Stored, span: Asked) -> Response:
     """Up to a day of scores: `t`, `probability` and `alarm` for each stored second."""
-    rows = history.archive.scores(history.stay, *span.within(3600, MAX_SCORES_S))
-    scores = [{"t": t, "probability": value, "alarm": bool(alarm)} for t, value, alarm in rows]
-    for score in scores[bisect_left(rows, (history.unconfirmed_from_t,)) :]:
-        score["unconfirmed"] = True
-    return JSONResponse(scores)
+    return _json(await views.whole(record_jobs.scores, history, *span.within(3600, MAX_SCORES_S)))
 
 
 @router.get("/trends")
-def get_trends(
+async def get_trends(
+    views: Views,
     history: Stored,
     span: Asked,
     columns: Annotated[int, Query(ge=1, le=2000)] = 600,
     only: str = "",
-) -> JSONResponse:
+) -> Response:
     """Trends in columns of `step_s`, null where unknown. `only` lists the wanted ones, by commas."""
     from_t, to_t = span.within(3600, MAX_TREND_S)
-    from_t -= from_t % EPOCH_S
-    step_s, table = to_columns(
-        history.archive.epochs(history.stay, from_t, to_t), from_t, to_t, columns
-    )
-    trends: dict[str, Any] = {"from_t": from_t, "to_t": to_t, "step_s": step_s}
-    for name in EPOCH.names or ():
-        if not only or name in only.split(","):
-            values = table[name].astype(float).round(1 if name.endswith(("_db", "_uv")) else 3)
-            trends[name] = np.where(
-                np.isfinite(values), values.astype(object), np.array(None)
-            ).tolist()
-    return JSONResponse(trends)
+    return _json(await views.whole(record_jobs.trends, history, from_t, to_t, columns, only))
 
 
-@router.get("/events")
-def list_entries(history: Stored) -> list[Entry]:
+@router.get("/events", response_model=list[Entry])
+async def list_entries(views: Views, history: Stored) -> Response:
     """Seizure alarms and marks, oldest first."""
-    return history.entries()
+    return _json(await views.whole(record_jobs.entries, history))
 
 
 @router.post("/marks")
@@ -158,8 +162,9 @@ def delete_mark(bed: str, mark_id: str, history: Stored, act: AsClinician) -> No
 
 
 @router.get("/report", response_class=HTMLResponse)
-def get_report(
+async def get_report(
     bed: str,
+    reports: Reports,
     history: Stored,
     span: Asked,
     utc_offset_min: Annotated[int | None, Query(ge=-900, le=900)] = None,
@@ -168,53 +173,54 @@ def get_report(
     patient = history.record.patient if history.record else ""
     from_t, to_t = span.within(12 * 3600, MAX_TREND_S)
     title = ", ".join(filter(None, (f"EEG report: {bed}", patient)))
-    report = shift_report(
-        history, title, min(to_t, max(from_t, span.first_t)), to_t, utc_offset_min
-    )
+    from_t = min(to_t, max(from_t, span.first_t))
+    page = await reports.whole(record_jobs.report, history, title, from_t, to_t, utc_offset_min)
     return HTMLResponse(
-        report.to_html(), headers={"content-security-policy": f"{POLICY}; frame-ancestors 'none'"}
+        page, headers={"content-security-policy": f"{POLICY}; frame-ancestors 'none'"}
     )
 
 
-@router.get("/export.edf", response_class=Response)
-def get_edf(bed: str, history: Stored, span: Asked, act: AsClinician) -> Response:
+def _a_file(media_type: str) -> dict[str, Any]:
+    return {
+        "response_class": Response,
+        "responses": {200: {"content": {media_type: {}}}},
+        "dependencies": [CLINICIAN],
+    }
+
+
+@router.get("/export.edf", **_a_file(_EDF))
+async def get_edf(
+    bed: str, exports: Exports, history: Stored, span: Asked, act: AsClinician
+) -> Response:
     """A span as EDF+ with annotations; the last hour unless one is given."""
     from_t, to_t = span.within(3600, _LAST_T)
-    pieces = export_edf(history, from_t, to_t)
+    response = await exports.download(_EDF, export_edf, history, from_t, to_t)
     act.log("export_edf", bed, from_t=from_t, to_t=to_t)
-    return StreamingResponse(
-        pieces, headers=_download(f"eeg-{from_t}.edf"), media_type="application/octet-stream"
-    )
+    return _saved_as(f"eeg-{from_t}.edf", response)
 
 
-@router.get("/training.zip", response_class=Response)
-def get_training_set(bed: str, history: Stored, act: AsClinician) -> Response:
+@router.get("/training.zip", **_a_file(_ZIP))
+async def get_training_set(
+    bed: str, exports: Exports, history: Stored, act: AsClinician
+) -> Response:
     """Reviewed EEG in the layout that `eegmon train` reads."""
-    file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
-    try:
-        export_for_training(history, file)
-    except BaseException:
-        file.close()
-        raise
+    response = await exports.download(_ZIP, record_jobs.training_set, history)
     act.log("export_training", bed)
-    return StreamingResponse(
-        _drain(file), headers=_download(f"sub-{history.stay}.zip"), media_type="application/zip"
-    )
+    return _saved_as(f"sub-{history.stay}.zip", response)
 
 
-@router.get("/events.csv", response_class=Response)
-def get_csv(bed: str, history: Stored, act: AsClinician) -> Response:
+@router.get("/events.csv", **_a_file(_CSV))
+async def get_csv(bed: str, reports: Reports, history: Stored, act: AsClinician) -> Response:
     """Events and marks, for a spreadsheet."""
+    content = await reports.whole(export_csv, history)
     act.log("export_csv", bed)
-    return Response(export_csv(history), headers=_download("events.csv"), media_type="text/csv")
+    return _saved_as("events.csv", Response(content, media_type=_CSV))
 
 
-def _download(name: str) -> dict[str, str]:
-    return {"content-disposition": f'attachment; filename="{name}"'}
+def _json(content: bytes) -> Response:
+    return Response(content, media_type=JSONResponse.media_type)
 
 
-def _drain(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while piece := file.read(2**20):
-            yield piece
+def _saved_as(name: str, response: Response) -> Response:
+    response.headers["content-disposition"] = f'attachment; filename="{name}"'
+    return response

@@ -1,50 +1,68 @@
 """Listening, serving, and stopping cleanly."""
 
+import asyncio
 import signal
 import socket
 import ssl
+import sys
 from collections.abc import Callable
 from types import FrameType
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from monitor.config.settings import Config, ServerConfig
 from monitor.errors import EegmonError
 from monitor.ingest.settings import configure_lsl
 from monitor.notify.heartbeat import tell_systemd
+from monitor.supervisor import Supervisor
 from monitor.ward.service import Ward, running_ward
+from monitor.ward.watchdog import WEB
 from monitor.web.app import create_app
+from monitor.web.connections import Connection, Doorway
 from monitor.web.guard import is_loopback
 
-MAX_CONNECTIONS = 512
 MAX_MESSAGE_BYTES = 16 * 1024
+_THREAD_TURN_S = 0.001
+"""How long a busy thread may keep Python from one that waits. An answer waits a dozen times."""
 
 
-def serve(config: Config, on_ready: Callable[[str], None]) -> None:
+def serve(config: Config, supervisor: Supervisor, on_ready: Callable[[str], None]) -> None:
     """Run until SIGINT or SIGTERM. `on_ready` is given the dashboard's address."""
     settings = config.server
     signal.signal(signal.SIGTERM, _exit)
+    sys.setswitchinterval(_THREAD_TURN_S)
     _check_tls(settings)
-    configure_lsl(config.lsl.scope, config.lsl.peers)
-    with _bind(settings) as listener, running_ward(config) as ward:
-        if not is_loopback(settings.host) and not ward.store.accounts.users():
+    configure_lsl(config.lsl.scope)
+    with _bind(settings) as listener, running_ward(config, supervisor) as ward:
+        if not is_loopback(settings.host) and not ward.store.accounts.roll().login_required:
             raise EegmonError(
                 f"to listen on {settings.host}, first add a user: eegmon user add NAME --role admin"
             )
-        _Server(_uvicorn_config(ward), lambda: on_ready(_address(settings, listener))).run(
-            [listener]
-        )
+        _Server(ward, listener, lambda: on_ready(_address(settings, listener))).run([])
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, on_ready: Callable[[], None]) -> None:
-        super().__init__(config)
-        self._on_ready = on_ready
+    """Connections come through our own doorway: uvicorn would keep one that says nothing for ever."""
+
+    def __init__(self, ward: Ward, listener: socket.socket, on_ready: Callable[[], None]) -> None:
+        super().__init__(_uvicorn_config(ward))
+        self._supervisor, self._listener, self._on_ready = ward.supervisor, listener, on_ready
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
+        doorway = Doorway(self._listener, self.config.ssl, self._protocol_for)
+        self._accepting = asyncio.create_task(self._supervisor.task(WEB, doorway.run))
         tell_systemd("READY=1")
         self._on_ready()
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._accepting.cancel()
+        await asyncio.wait([self._accepting])
+        await super().shutdown([self._listener])
+
+    def _protocol_for(self, connection: Connection) -> asyncio.Protocol:
+        return H11Protocol(self.config, self.server_state, {"connection": connection})
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again afterwards."""
@@ -58,7 +76,7 @@ def _uvicorn_config(ward: Ward) -> uvicorn.Config:
         log_config=None,
         access_log=False,
         server_header=False,
-        limit_concurrency=MAX_CONNECTIONS,
+        forwarded_allow_ips=list(ward.config.server.proxies),
         ws_max_size=MAX_MESSAGE_BYTES,
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=2,

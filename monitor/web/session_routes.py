@@ -1,15 +1,15 @@
 """Signing in and out."""
 
-import asyncio
 from dataclasses import dataclass
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
-from starlette.concurrency import run_in_threadpool
 
 from monitor.storage.accounts import MAX_PASSWORD, Role
-from monitor.web.access import COOKIE, LOGIN_WINDOW_S, Gatekeeper, TheWard, secret_of
+from monitor.web.access import COOKIE, TheLanes, TheWard, caller, secret_of
+from monitor.web.attempts import WINDOW_S, Attempts
 from monitor.web.bodies import Body, Line
+from monitor.web.gatekeeper import Gatekeeper
 
 router = APIRouter(prefix="/api/v1/session", tags=["access"])
 
@@ -24,53 +24,56 @@ class Login(Body):
 
 @dataclass
 class Session:
-    """`name` and `role` are null for someone who has to sign in."""
+    """`name` and `role` are null for someone who has to sign in. An `expired` one can only view."""
 
     name: str | None
     role: Role | None
     login_required: bool
+    expired: bool = False
 
 
 @router.get("")
-def get_session(request: Request, response: Response) -> Session:
+async def get_session(request: Request, response: Response) -> Session:
     """Who the caller is."""
-    gatekeeper: Gatekeeper = request.app.state.gatekeeper
-    user = gatekeeper.identify(request)
-    if user and (secret := request.cookies.get(COOKIE)):
+    user = await caller(request)
+    login_required = not request.app.state.gatekeeper.is_open
+    if user is None:
+        return Session(None, None, login_required)
+    if secret := request.cookies.get(COOKIE):
         _set_cookie(request, response, secret)
-    return Session(user.name if user else None, user.role if user else None, not gatekeeper.is_open)
+    return Session(user.name, user.role, login_required, user.expired)
 
 
 @router.post("")
-async def sign_in(login: Login, request: Request, response: Response, ward: TheWard) -> Session:
+async def sign_in(
+    login: Login, request: Request, response: Response, ward: TheWard, lanes: TheLanes
+) -> Session:
     """Sign in, and get a session cookie."""
     gatekeeper: Gatekeeper = request.app.state.gatekeeper
+    attempts: Attempts = request.app.state.attempts
     address = request.client.host if request.client else ""
-    if not gatekeeper.admit_attempt(address, login.name):
-        raise HTTPException(
-            429, "too many attempts; wait a minute", {"Retry-After": str(LOGIN_WINDOW_S)}
-        )
-    hashing: asyncio.Lock = request.app.state.hashing
-    async with hashing:  # one at a time: each takes 64 MB and a core that the beds need
-        user = await run_in_threadpool(gatekeeper.accounts.verify, login.name, login.password)
-    ward.store.records.audit(
-        user.name if user else "", "sign_in" if user else "sign_in_failed", address=address
-    )
-    if user is None:
+    if not attempts.admit(address, login.name):
+        raise HTTPException(429, "too many attempts; wait a minute", {"Retry-After": str(WINDOW_S)})
+    await gatekeeper.refresh()
+    signed_in = await lanes.sign_in.run(gatekeeper.sign_in, login.name, login.password)
+    if signed_in is None:
+        ward.store.records.audit("", "sign_in_failed", address=address)
         raise HTTPException(401, "wrong name or password")
-    gatekeeper.forgive(address, login.name)
-    _set_cookie(
-        request, response, await run_in_threadpool(gatekeeper.accounts.issue, user.name, "session")
-    )
+    user, secret = signed_in
+    ward.store.records.audit(user.name, "sign_in", address=address)
+    attempts.forgive(address, login.name)
+    _set_cookie(request, response, secret)
     return Session(user.name, user.role, True)
 
 
 @router.delete("", status_code=204)
-def sign_out(request: Request, response: Response, ward: TheWard) -> None:
+async def sign_out(request: Request, response: Response, ward: TheWard, lanes: TheLanes) -> None:
     """Revoke the caller's session or token."""
-    accounts = ward.store.accounts
-    if (secret := secret_of(request)) and (user := accounts.holder(secret)):
-        accounts.revoke(secret)
+    gatekeeper: Gatekeeper = request.app.state.gatekeeper
+    await gatekeeper.refresh()
+    if (secret := secret_of(request)) and (user := gatekeeper.holder(secret)):
+        await lanes.sign_in.run(gatekeeper.sign_out, secret)
+        await gatekeeper.refresh()
         ward.store.records.audit(user.name, "sign_out")
     response.delete_cookie(COOKIE)
 

@@ -16,12 +16,12 @@ from monitor.ingest.discovery import Sighting, StreamGoneError, connect
 from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import survey_streams
 from monitor.storage.archive import Layout, Second
-from monitor.ward.actions import NotFoundError, find_bed
+from monitor.ward.actions import NotFoundError, find_bedside
 from monitor.ward.connection import montage_for
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView
-from monitor.web.access import ADMIN, AsAdmin, TheWard
-from monitor.web.bodies import Body, Line
+from monitor.web.access import ADMIN, AsAdmin, TheLanes, TheWard
+from monitor.web.bodies import Body, Frames, Line
 from monitor.web.frames import frame
 
 router = APIRouter(prefix="/api/v1", tags=["set-up"], dependencies=[ADMIN])
@@ -43,43 +43,26 @@ class BedSettings(Body):
 
 
 @router.get("/streams")
-def list_streams(ward: TheWard) -> list[dict[str, Any]]:
+async def list_streams(ward: TheWard, lanes: TheLanes) -> list[dict[str, Any]]:
     """The LSL streams in reach, and what eegmon makes of each."""
-    return survey_streams(_sightings(ward))
+    return await lanes.streams.run(survey_streams, _sightings(ward))
 
 
-@router.post("/streams/{uid}/preview", response_class=Response)
-def preview_stream(uid: str, settings: BedSettings, ward: TheWard) -> Response:
+@router.post("/streams/{uid}/preview", response_class=Frames)
+async def preview_stream(
+    uid: str, settings: BedSettings, ward: TheWard, lanes: TheLanes
+) -> Response:
     """A few seconds of a stream, read as these settings would read it, as waveform frames."""
     sighting = next((it for it in _sightings(ward) if it.uid == uid), None)
     if sighting is None:
         raise NotFoundError("that stream is no longer in reach")
-    try:
-        if refusal := sighting.refusal():
-            raise EegmonError(refusal)
-        connection, description = connect(sighting)
-        montage = montage_for(_config("preview", settings), description)
-        inlet = Inlet(connection, sighting, description, montage)
-    except EegmonError as error:
-        raise EegmonError(f'stream "{sighting.name}" {error}') from None
-    except StreamGoneError as error:
-        raise NotFoundError(str(error)) from None
-    rate, deadline = round(sighting.rate_hz), time.monotonic() + _PREVIEW_S + 1
-    while inlet.ready < _PREVIEW_S * rate and time.monotonic() < deadline:
-        time.sleep(0.1)
-        inlet.pull(time.monotonic())
-    samples, layout = inlet.take()[1], Layout(tuple(montage.input_labels), sighting.rate_hz)
-    parts = enumerate(np.split(samples, range(rate, len(samples) + 1, rate))[:-1][:_PREVIEW_S])
-    frames = (
-        frame("", Second(t, layout, part, bytes(len(montage.derivations)))) for t, part in parts
-    )
-    return Response(b"".join(frames), media_type="application/octet-stream")
+    return Frames(await lanes.streams.run(_preview, sighting, settings))
 
 
 @router.get("/beds/{bed}/settings")
 def get_settings(bed: str, ward: TheWard) -> BedSettings:
     """How a bed reads its stream."""
-    config = ward.engine.beds[find_bed(ward, bed).id].config
+    config = find_bedside(ward, bed).config
     return BedSettings.model_validate(config.model_dump(exclude={"id", "model"}))
 
 
@@ -106,6 +89,29 @@ def audit_trail(
 ) -> list[dict[str, Any]]:
     """Who did what and when, newest first."""
     return ward.store.records.audit_trail(limit, before)
+
+
+def _preview(sighting: Sighting, settings: BedSettings) -> bytes:
+    try:
+        if refusal := sighting.refusal():
+            raise EegmonError(refusal)
+        connection, description = connect(sighting)
+        montage = montage_for(_config("preview", settings), description)
+        inlet = Inlet(connection, sighting, description, montage)
+    except EegmonError as error:
+        raise EegmonError(f'stream "{sighting.name}" {error}') from None
+    except StreamGoneError as error:
+        raise NotFoundError(str(error)) from None
+    rate, deadline = round(sighting.rate_hz), time.monotonic() + _PREVIEW_S + 1
+    while inlet.ready < _PREVIEW_S * rate and time.monotonic() < deadline:
+        time.sleep(0.1)
+        inlet.pull(time.monotonic())
+    samples, layout = inlet.take()[1], Layout(tuple(montage.input_labels), sighting.rate_hz)
+    parts = enumerate(np.split(samples, range(rate, len(samples) + 1, rate))[:-1][:_PREVIEW_S])
+    frames = (
+        frame("", Second(t, layout, part, bytes(len(montage.derivations)))) for t, part in parts
+    )
+    return b"".join(frames)
 
 
 def _sightings(ward: Ward) -> list[Sighting]:

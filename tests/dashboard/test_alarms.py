@@ -174,4 +174,20 @@ def test_a_login_that_expires_goes_on_showing_alarms_but_cannot_answer(
     expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
     expect(page.locator(".alarm")).to_contain_text("Check electrodes")
     expect(page.locator(".state")).to_have_text("Left side blind")
-    assert page.request.post(f"{monitor.url}/api/v1/audio/pause", data={}).status == 403
+    refusal = page.request.post(f"{monitor.url}/api/v1/audio/pause", data={})
+    assert refusal.status == 403 and "login has expired" in refusal.text()
+    page.get_by_role("button", name="Your login has expired").click()
+    page.get_by_label("Name").fill("nurse")
+    page.get_by_label("Password").fill("correct horse")
+    page.get_by_role("button", name="Sign in").click()
+    page.locator(".alarm").get_by_role("button", name="Acknowledge").click()
+    expect(page.locator(".alarm")).to_contain_text("acknowledged by nurse")
+
+
+def test_acknowledge_works_while_the_browsers_requests_are_all_held_up(two_alarming, display):
+    page = display(two_alarming)
+    button = page.locator(SEIZURE).get_by_role("button", name="Acknowledge").first
+    button.hover()
+    page.route("**/api/v1/**", lambda _: None)
+    button.click()
+    until(lambda: len(silent_beds(two_alarming)) == 1)

@@ -1,14 +1,17 @@
+import hashlib
 import json
 import re
 import subprocess
 import sys
+from itertools import islice
 
 import httpx
-import pytest
 from standardwebhooks import Webhook
 
-from monitor.notify.courier import retry_delay_s
-from tests.support.processes import ROOT, eegmon, environment, free_port, until
+from monitor.alarms.alarm import KINDS
+from monitor.bundled import SHIPPED_MODEL
+from tests.support.amplifier import endless_seizure, synthetic
+from tests.support.processes import ROOT, eegmon, environment, free_port, messages, until
 from tests.support.receiver import SECRET
 
 SEIZING = {"seizure_at": 20, "seizure_s": 25, "seizure_every_s": 9999, "speed": 20}
@@ -74,12 +77,6 @@ def test_an_endpoint_that_is_gone_is_called_once_and_then_nobody_is_listening(on
         assert monitor.alarm("nobody_listening", state="ended")
 
 
-@pytest.mark.parametrize("retry_after_s", [0, 3600])
-def test_retries_never_wait_over_15_s_in_the_first_ten_minutes(retry_after_s):
-    assert retry_delay_s(1, 0, 0) < 1
-    assert max(retry_delay_s(failures, 599, retry_after_s) for failures in range(1, 5000)) == 15
-
-
 def test_the_receiver_in_the_docs_accepts_a_sample_and_refuses_a_forgery(new_monitor, receiver):
     code = re.search(r"```python\n(.*?)```", (ROOT / "docs/webhooks.md").read_text(), re.DOTALL)[1]
     port = free_port()
@@ -108,6 +105,67 @@ def test_the_receiver_in_the_docs_accepts_a_sample_and_refuses_a_forgery(new_mon
             documented.kill()
 
 
-def test_a_sender_that_cannot_even_start_counts_as_failing(new_monitor, receiver):
-    monitor = new_monitor(webhooks=[receiver().settings()]).start(SSL_CERT_FILE="absent.pem")
-    assert "sender has failed" in monitor.alarm("webhook_failing")["message"]
+def test_a_slow_answer_has_one_deadline_and_holds_up_no_later_alarm(
+    new_monitor, amplifier, receiver, name
+):
+    ways = [(b"", b"HTTP/1.1 102 Processing\r\n\r\n"), (b"HTTP/1.1 200 OK\r\nx-slow: ", b"x")]
+    hooks = [receiver(stalling=it, stalls=lambda body: b"cannot_assess" in body) for it in ways]
+    amplifier(synthetic(f"{name}-flat", "flat", speed=5))
+    beds = [{"id": "flat", "stream": f"{name}-flat"}, {"id": "bed", "stream": name}]
+    monitor = new_monitor(beds=beds, webhooks=[it.settings() for it in hooks]).start()
+    until(lambda: all(it.requests for it in hooks))
+    amplifier(synthetic(name, **SEIZING))
+    for hook in hooks:
+        until(lambda hook=hook: "seizure" in [it["data"]["kind"] for it in hook.accepted()])
+    assert not monitor.alarms(kind="webhook_failing")  # so the first attempts are still under way
+    both = "webhook 1: no answer; webhook 2: no answer"
+    until(lambda: monitor.alarm("webhook_failing")["message"] == both)
+
+
+def test_a_bed_is_heard_only_if_its_blindness_would_be_too(new_monitor, receiver):
+    hook = receiver()
+    hooks = [
+        hook.settings(kinds=["seizure"]),
+        hook.settings(beds=["high"], min_priority="high"),
+        hook.settings(beds=["all"], kinds=[it for it in KINDS if it != "seizure"]),
+    ]
+    beds = [{"id": it, "stream": f"absent-{it}"} for it in ("seizures", "high", "all")]
+    monitor = new_monitor(beds=beds, webhooks=hooks, alarms={"unheard_after_s": 1}).start()
+    alarm = monitor.alarm("nobody_listening")
+    assert alarm["details"]["beds"] == ["seizures", "high"]
+    assert "blind" in alarm["message"] and "no_signal" in alarm["message"]
+
+
+def test_a_page_after_discharge_says_so_and_only_who_asked_gets_the_patient_id(
+    new_monitor, amplifier, receiver, name
+):
+    pager, records, plain = receiver(status=503), receiver(status=503), receiver()
+    hooks = [
+        {"url": pager.url, "format": "text"},
+        records.settings(patient_id=True, stays=True),
+        plain.settings(),
+    ]
+    beds = [{"id": "bed", "stream": name, "sensitivity": "sensitive"}]
+    monitor = new_monitor(beds=beds, webhooks=hooks, server={"name": "east"}).start(TZ="UTC")
+    with monitor.live("?stays=true") as connection:
+        stay = monitor.post("/beds/bed/admit", patient="Ada", patient_id="MRN-1")["stay"]
+        amplifier(endless_seizure(name, 5))
+        seizure = monitor.alarm("seizure")
+        monitor.post("/beds/bed/admit", patient="Ben", patient_id="MRN-2")
+        told = list(islice(messages(connection, "stay"), 4))
+    assert [it["change"] for it in told] == ["stay.discharged", "stay.admitted"] * 2
+    assert {(it["monitor"], it["bed"], it["stay"]) for it in told[1:3]} == {("east", "bed", stay)}
+    pager.status = records.status = 204
+    page = until(pager.bodies)[0]
+    at = seizure["started_at"][:16].replace("T", " ")
+    assert "OVER, patient discharged] bed: Seizure." in page and f"At {at}" in page
+    until(lambda: sum(it["data"]["stay"] == stay for it in records.accepted()) >= 4)
+    of_ada = [it for it in records.accepted() if it["data"]["stay"] == stay]
+    assert {(it["monitor"], it["patient_id"]) for it in of_ada} == {("east", "MRN-1")}
+    details = seizure["details"]
+    shipped = hashlib.sha256(SHIPPED_MODEL.read_bytes()).hexdigest()
+    assert (details["model_sha256"], details["sensitivity"]) == (shipped, "sensitive")
+    assert {it["type"].partition(".")[0] for it in plain.accepted()} == {"alarm"}
+    others = [plain.bodies(), pager.bodies(), told, monitor.get("/events", stays=True)]
+    others += [monitor.get("/beds"), monitor.get("/audit"), monitor.log.read_text()]
+    assert "MRN" not in repr(others)

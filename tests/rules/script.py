@@ -2,7 +2,7 @@
 
 from monitor.detection.decision import Decision
 from monitor.rules import bed, burden, events, findings
-from monitor.rules.effects import Announce, RecordStay, ScoreAfresh
+from monitor.rules.effects import Announce, AnnounceStay, RecordStay, ScoreAfresh
 from monitor.rules.values import Limits, Now
 from monitor.ward import saved
 
@@ -55,7 +55,10 @@ class Bed:
 
     def tell(self, event):
         self.state, effects = bed.step(self.state, event, self.now, LIMITS)
-        self.orders = [it for it in effects if not isinstance(it, Announce | RecordStay)]
+        self.orders = [
+            it for it in effects if not isinstance(it, Announce | AnnounceStay | RecordStay)
+        ]
+        self.logged = [it for it in effects if isinstance(it, Announce | AnnounceStay)]
         self.stays += [it for it in effects if isinstance(it, RecordStay)]
         for news in (it for it in effects if isinstance(it, Announce)):
             self.news.append(news)

@@ -35,7 +35,7 @@ class AnyOrder(RuleBasedStateMachine):
         self.beds = {it: Truth(it, self.clock) for it in BED_IDS}
 
     def hear(self, event):
-        if not self.restarting:
+        if event.alarm and not self.restarting:
             self.beds[event.alarm.bed].hear(event.change, event.alarm)
 
     def live(self, seconds):
@@ -185,6 +185,7 @@ class AnyOrder(RuleBasedStateMachine):
         truth = self.beds[bed]
         if seconds and truth.patient is not None:
             truth.standby_until_s = self.clock.true_s + seconds
+            truth.breaks += 1
             truth.watch_anew(0)
             self.ward.tell(bed, events.StartStandby(seconds))
         elif truth.patient is not None and not truth.watched:

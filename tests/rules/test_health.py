@@ -32,6 +32,10 @@ class Monitor:
         self.tell(events.Acknowledge(self.alarms[kind].id, "nurse"))
 
 
+def failing(**why):
+    return tuple(events.ReaderFault("webhook_failing", *each) for each in why.items())
+
+
 @pytest.fixture
 def monitor():
     return Monitor()
@@ -61,13 +65,13 @@ def test_storage_is_failing_until_it_has_worked_for_5_s(monitor):
 
 
 def test_another_failing_webhook_sounds_again_but_another_error_does_not(monitor):
-    monitor.check(webhook_problems=(("pager", "refused"),))
+    monitor.check(reader_faults=failing(pager="refused"))
     monitor.acknowledge("webhook_failing")
-    assert not monitor.check(webhook_problems=(("pager", "503"),))["webhook_failing"].sounding
-    alarm = monitor.check(webhook_problems=(("pager", "503"), ("chat", "404")))["webhook_failing"]
+    assert not monitor.check(reader_faults=failing(pager="503"))["webhook_failing"].sounding
+    alarm = monitor.check(reader_faults=failing(pager="503", chat="404"))["webhook_failing"]
     assert (alarm.sounding, alarm.message) == (True, "pager: 503; chat: 404")
     monitor.restart()
-    assert monitor.check(11) == {"webhook_failing": alarm}
+    assert monitor.check(17) == {"webhook_failing": alarm}
     assert monitor.check() == {}
 
 
@@ -85,7 +89,42 @@ def test_nobody_is_listening_after_20_s_restart_or_not(monitor):
 
 
 def test_each_alarm_is_announced_once_and_none_hides_another(monitor):
-    monitor.check(storage_problem="full", webhook_problems=(("pager", "503"),))
+    monitor.check(storage_problem="full", reader_faults=failing(pager="503"))
     monitor.restart()
     assert monitor.check().keys() == {"storage_failing", "webhook_failing"}
     assert health.step(monitor.state, events.Tick(), Now(monitor.now_s, 1.8e9), LIMITS)[1] == []
+
+
+def test_a_bed_whose_blindness_nobody_would_hear_of_is_unheard_and_losing_more_sounds(monitor):
+    alarm = monitor.check(21, unheard=("a",), unheard_kinds=("lag", "no_signal"))[
+        "nobody_listening"
+    ]
+    assert alarm.message.endswith("would deliver that a bed is blind (lag, no_signal)")
+    monitor.acknowledge("nobody_listening")
+    alarm = monitor.check(unheard=("a",), unheard_kinds=("lag", "seizure"))["nobody_listening"]
+    assert alarm.sounding and alarm.message.endswith("a seizure alarm")
+
+
+@pytest.mark.parametrize(
+    ("kind", "fact", "first", "second", "words"),
+    [
+        (
+            "thread_stopped",
+            "stopped",
+            ("a", "hangs"),
+            ("b", "has failed"),
+            "a hangs; b has failed; ",
+        ),
+        ("storage_damaged", "set_aside", "one", "two", "what was stored is set aside in one, two,"),
+        ("settings_clash", "clashes", "a and b", "c and d", "a and b; c and d"),
+    ],
+)
+def test_each_further_part_that_fails_is_named_and_sounds(
+    monitor, kind, fact, first, second, words
+):
+    assert monitor.check(**{fact: (first,)}).keys() == {kind}
+    monitor.acknowledge(kind)
+    assert not monitor.check(**{fact: (first,)})[kind].sounding
+    alarm = monitor.check(**{fact: (first, second)})[kind]
+    assert alarm.sounding and alarm.message.startswith(words)
+    assert monitor.check() == {}

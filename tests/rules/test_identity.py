@@ -7,7 +7,7 @@ from monitor.errors import EegmonError
 from monitor.rules import events
 from monitor.rules.bed import essentials
 from monitor.rules.effects import Connect, Disconnect, RecordStay, ScoreAfresh
-from tests.rules.script import OWN, SETUP, TARGET, TWIN, WALL_S
+from tests.rules.script import OWN, SETUP, TARGET, TWIN, WALL_S, Bed
 
 T = int(WALL_S) + 10
 AWAY = "there was no EEG for a while; is this the same patient?"
@@ -394,3 +394,18 @@ def test_a_standby_that_ends_early_with_no_signal_alarms(bed, ending):
 def test_a_fault_that_is_being_held_ends_with_standby_or_another_stream(bed, change):
     assert bed.wait(3).eeg(10).wait(3).eeg(10).kinds == ["no_signal"]
     assert "no_signal" not in bed.tell(change).kinds
+
+
+def test_a_stream_that_answers_searches_and_stays_mute_for_10_s_is_connected_anew():
+    bed = Bed().attach().eeg(5).wait(60).search()
+    assert bed.search(OWN).orders == bed.wait(9).search(OWN).orders == []
+    assert bed.eeg(2).search(OWN).wait(5).search(OWN).wait(9).search(OWN).orders == []
+    assert bed.wait(1).search().orders == []
+    assert bed.search(OWN).orders == [Connect("own")]
+
+
+def test_a_twin_that_was_chosen_alone_is_trusted_only_from_its_next_start(bed):
+    bed.search(OWN, TWIN).tell(ADMIT).search(TWIN).tell(events.Choose(TWIN.uid))
+    assert bed.tell(events.Connected(SETUP)).eeg(2).kinds == []
+    assert bed.tell(ADMIT).search(TWIN).kinds == ["stream_conflict"]
+    assert bed.search(replace(TWIN, uid="again")).orders == [Connect("again")]

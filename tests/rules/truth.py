@@ -12,6 +12,7 @@ CONFIRM_AFTER_S = 20
 ESCALATE_AFTER_S = 15
 NEVER = -1e9
 WHY_NOT_WATCHED = {"no_signal", "cannot_assess", "lag", "stream_conflict"}
+LOSING = ("patchy", "blinking", "flapping", "shredded")
 REMINDS_S = {"seizure": 300, "electrodes_off": None}
 
 
@@ -53,23 +54,25 @@ class Truth:
         self.real_s = self.now_s + 5 if patient else None  # with no name, it is whoever comes first
         self.untroubled = True
         self.may_have_been_admitted = False
-        self.doubts = self.returns = 0
+        self.doubts = self.returns = self.breaks = 0
         self.facts_s = {}
-        self.watch_anew(30)
+        self.sought_until_s = self.now_s + 30  # a standby does not cut the search short
+        self.watch_anew(0)
 
     def watch_anew(self, grace_s):
         self.assessed_s = self.fresh_s = NEVER
-        self.excused_until_s = self.now_s + grace_s
+        self.excused_until_s = max(self.now_s + grace_s, self.sought_until_s)
         self.starts, self.seizing, self.was_lost = [], False, False
         self.break_off()
 
     def reconnect(self, let_go_s):
         """A stream that was arriving gets 10 s to be found again."""
         if let_go_s - self.arrived_s <= 3:
-            self.excused_until_s = self.now_s + 11
+            self.excused_until_s = self.sought_until_s = self.now_s + 11
         else:
             self.untroubled = False
         self.arrived_s = NEVER
+        self.breaks += 1
         self.break_off()
 
     def may_lose_since(self, since_s):
@@ -110,7 +113,8 @@ class Truth:
             self._check_source(amplifier)
         if assessed and self.patient is not None:
             self._check_child(amplifier, shown)
-        self.arrived_s = self.now_s if sent else self.arrived_s
+        if sent:
+            self.arrived_s, self.sought_until_s = self.now_s, NEVER
         self._note_facts(sent)
         if self.patient is None or self.now_s <= self.standby_until_s:
             self.watch_anew(4)
@@ -151,7 +155,7 @@ class Truth:
             assert shown.tile.state != "monitoring"
         if len(self.minute) == 60 and sum(assessed for assessed, _ in self.minute) < 45:
             assert any(alarmed for _, alarmed in self.minute)
-        if self.in_a_row.get("losing", 0) > 65:
+        if any(self._lasts(f"losing as {fault}", 66) for fault in LOSING):
             assert alarming
         if self.seizing:
             assert self.open("seizure")
@@ -195,10 +199,13 @@ class Truth:
             assert self.open("confirm_patient") or not self.watched
 
     def _check_time(self, sent, t):
-        """Rule 5: the stay's time is true time, whatever the wall clock does."""
+        """Rule 5: the stay's time is true time, whatever the wall clock does.
+
+        A break, however short, leaves a second free to show it.
+        """
         assert t > self.latest_t
         if self.t_offset_s is not None and "late" not in self.facts_s:
-            assert abs(t - self.now_s - self.t_offset_s) <= 3
+            assert abs(t - self.now_s - self.t_offset_s) <= 3 + self.breaks
 
     def _check_deadlines(self):
         """Rule 5."""
@@ -252,7 +259,7 @@ class Truth:
 
     def _note_facts(self, sent):
         fault = self.amplifiers[0].fault if self.own == self.amplifiers[0].stream else None
-        facts = {"losing"} if fault in ("patchy", "blinking", "flapping", "shredded") else set()
+        facts = {f"losing as {fault}"} if fault in LOSING else set()
         if sent and sent.whole:
             facts |= {*sent.off, sent.flaw, sent.ictal_side, sent.ictal_side and "ictal"}
             facts |= {"left blind"} if len(sent.off) > 4 else set()

@@ -3,7 +3,7 @@
 from collections import ChainMap
 from types import SimpleNamespace
 
-from monitor.alarms.alarm import AlarmEvent
+from monitor.alarms.event import Event
 from monitor.config.settings import BedConfig
 from monitor.detection.decision import Decision
 from monitor.rules import bed, burden, events, findings
@@ -53,7 +53,9 @@ class Disk:
             self.waiting = {}
         first = self.last_told_seq + 1
         self.last_told_seq += len(changes)
-        return [AlarmEvent(seq, change, "", it) for seq, (change, it) in enumerate(changes, first)]
+        return [
+            Event(**vars(it), seq=seq, at="", monitor="") for seq, it in enumerate(changes, first)
+        ]
 
     def states(self):
         return {key: text for (table, key), text in self.stored.items() if table == "state"}

@@ -11,6 +11,7 @@ from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark, Marks
 from monitor.storage.retention import AROUND_ALARM_S, Retention, sweep
 from monitor.storage.writer import Writer
+from monitor.supervisor import Supervisor
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def test_a_migration_keeps_the_data_and_one_that_fails_changes_nothing(folder, m
 
 def swept(folder, limits, later_s):
     """3000 s of EEG with a seizure marked at 1000 s, and the seconds left after retention."""
-    writer, layout = Writer(folder, schema.SIGNALS, 2**30), Layout(("C3", "P3"), 256)
+    writer, layout = Writer(folder, schema.SIGNALS, Supervisor(), 2**30), Layout(("C3", "P3"), 256)
     ArchiveWriter(writer).add(
         "stay",
         [Second(t, layout, np.zeros((256, 2), np.float32), b"\0") for t in range(3000)],
@@ -73,7 +74,7 @@ def test_past_the_size_limit_the_oldest_plain_eeg_goes_first(folder):
 
 @pytest.mark.parametrize("first_t", [0, 10**6, 10**9])
 def test_scores_age_from_when_they_were_stored_whatever_the_stays_time(folder, first_t):
-    writer, layout = Writer(folder, schema.SIGNALS, 2**30), Layout(("C3", "P3"), 256)
+    writer, layout = Writer(folder, schema.SIGNALS, Supervisor(), 2**30), Layout(("C3", "P3"), 256)
     for at_s in range(2000):
         second = Second(first_t + at_s, layout, np.zeros((256, 2), np.float32), b"\0")
         ArchiveWriter(writer).add("stay", [second], [], 10**6 + at_s + 1)
@@ -81,3 +82,16 @@ def test_scores_age_from_when_they_were_stored_whatever_the_stays_time(folder, f
     while sweep(folder, Retention(100, 1000, 1e9), 10**6 + 2000):
         pass
     assert Archive(folder).extent("stay") == (first_t + 1000, first_t + 2000)
+
+
+def test_no_two_connections_write_or_checkpoint_at_once(folder):
+    """That is the condition for SQLite's WAL-reset bug. SQLite's own lock does not rule it out."""
+    with folder.turn_to_write(schema.LOG):
+        writer = Writer(folder, schema.LOG, Supervisor(), 10)
+        assert not writer.flush(0.3)
+        with pytest.raises(sqlite3.OperationalError, match="locked"):
+            Marks(folder).save(Mark("m", "stay", "drug", 1, 1, "note", None, "nurse", ""))
+        with folder.open() as db, pytest.raises(sqlite3.OperationalError, match="readonly"):
+            db.execute("DELETE FROM marks")
+    assert writer.flush(30)
+    writer.close()

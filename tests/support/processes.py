@@ -136,6 +136,13 @@ class Monitor:
     def acknowledge(self, kind, **query):
         return self.post(f"/alarms/{self.alarm(kind, **query)['id']}/acknowledge")
 
+    def health(self):
+        return self.http.get(f"{self.url}/healthz")
+
+    def token(self, name):
+        secret = eegmon("user", "token", name, "--config", self.config).stdout.strip()
+        return {"authorization": f"Bearer {secret}"}
+
     def live(self, query="", **options):
         return connect(
             f"ws://127.0.0.1:{self.port}/api/v1/live{query}", proxy=None, max_size=None, **options

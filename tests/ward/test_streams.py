@@ -184,7 +184,7 @@ def test_a_stream_from_another_host_is_not_taken_after_a_restart(one_bed):
     monitor.stop()
     with DataFolder(
         monitor.folder / "data"
-    ).open() as db:  # one machine cannot be two hosts, so its memory is changed
+    ).writing() as db:  # one machine cannot be two hosts, so its memory is changed
         db.execute(
             "UPDATE states SET state = json_replace(state, '$.source.setup.hostname', 'cart-7')"
         )

@@ -43,10 +43,6 @@ NEEDS = {
 BEDS = [{"id": "bed", "stream": "absent"}]
 
 
-def token_of(monitor, name):
-    return eegmon("user", "token", name, "--config", monitor.config).stdout.strip()
-
-
 def test_every_route_and_the_websocket_against_every_role(new_monitor):
     monitor = new_monitor(beds=BEDS)
     for role in ROLES[1:]:
@@ -67,7 +63,7 @@ def test_every_route_and_the_websocket_against_every_role(new_monitor):
         if path.removeprefix("/api/v1").replace("/beds/{bed}/", "/") not in manual
     ]
     for role in ROLES:
-        headers = {"authorization": f"Bearer {token_of(monitor, role)}"} if role else {}
+        headers = monitor.token(role) if role else {}
         if role:
             with monitor.live(additional_headers=headers) as connection:
                 assert next(messages(connection, "status"))["beds"]
@@ -138,8 +134,7 @@ def test_login_over_tls_is_limited_and_can_be_revoked(new_monitor, tmp_path):
 def test_a_revoked_token_loses_its_websocket(new_monitor):
     monitor = new_monitor()
     monitor.add_user("wall", "viewer")
-    token = token_of(monitor.start(), "wall")
-    with monitor.live(additional_headers={"authorization": f"Bearer {token}"}) as connection:
+    with monitor.start().live(additional_headers=monitor.token("wall")) as connection:
         listed = (
             eegmon("user", "list", "--config", monitor.config).stdout.splitlines()[-1].split()[0]
         )
@@ -172,3 +167,53 @@ def test_input_past_a_limit_is_refused(new_monitor):
         connection.send("x" * 20_000)
         with pytest.raises(ConnectionClosed, match="1009"):
             list(messages(connection, "none"))
+
+
+def test_removing_the_last_user_gives_nobody_a_right(new_monitor):
+    monitor = new_monitor(beds=BEDS)
+    monitor.add_user("wall", "viewer")
+    token = monitor.start().token("wall")
+
+    def rights():
+        return {monitor.http.get("/audit", headers=it).status_code for it in ({}, token)}
+
+    with monitor.live(additional_headers=token) as connection:
+        assert eegmon("user", "open", "--config", monitor.config).returncode == 1
+        assert eegmon("user", "remove", "wall", "--config", monitor.config).returncode == 0
+        with pytest.raises(ConnectionClosed, match="4401"):
+            list(messages(connection, "none"))
+    assert rights() == {401}
+    monitor.stop()
+    monitor.start()
+    assert eegmon("user", "open", "--config", monitor.config).returncode == 0
+    assert rights() == {401}
+    monitor.stop()
+    assert monitor.start().get("/session")["role"] == "admin"
+
+
+@pytest.mark.parametrize(("proxies", "limited"), [([], True), (["127.0.0.0/8"], False)])
+def test_only_a_configured_proxy_is_believed_about_who_guesses(new_monitor, proxies, limited):
+    monitor = new_monitor(server={"proxies": proxies})
+    monitor.add_user("ada", "admin")
+    monitor.start(FORWARDED_ALLOW_IPS="*")
+
+    def sixth_guess(forwarded):
+        for number in range(6):
+            headers = {"x-forwarded-for": forwarded.format(number)}
+            guess = {"name": "ada", "password": "wrong"}
+            status = monitor.http.post("/session", json=guess, headers=headers).status_code
+        return status
+
+    assert sixth_guess("192.0.2.{}") == (429 if limited else 401)
+    assert sixth_guess("192.0.2.{}, 198.51.100.1") == 429
+
+
+def test_a_viewer_is_not_shown_a_patient_id(new_monitor):
+    monitor = new_monitor(beds=BEDS).start()
+    monitor.post("/beds/bed/admit", patient_id="MRN-1")
+    shown = {}
+    for role in ("viewer", "clinician"):
+        monitor.add_user(role, role)
+        stays = monitor.http.get("/beds/bed/stays", headers=monitor.token(role)).json()
+        shown[role] = stays[0]["patient_id"]
+    assert shown == {"viewer": None, "clinician": "MRN-1"}

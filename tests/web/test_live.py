@@ -50,14 +50,19 @@ def test_a_stalled_client_delays_nobody_and_is_dropped(one_bed):
         assert next(messages(healthy, "alarm"))["seq"] > 5
 
 
-def test_a_flood_of_requests_is_refused_but_the_health_check_is_not():
+def test_a_flood_of_requests_is_refused_but_the_health_check_and_answers_are_not():
     async def statuses(paths):
         async def app(scope, receive, send):
             await send({"type": "http.response.start", "status": 200, "headers": []})
             await send({"type": "http.response.body"})
 
-        transport = httpx.ASGITransport(Guard(app, lambda: True, clock=lambda: 0.0))
+        async def is_open(_):
+            return True
+
+        transport = httpx.ASGITransport(Guard(app, is_open, clock=lambda: 0.0))
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
             return [(await client.get(path)).status_code for path in paths]
 
-    assert asyncio.run(statuses(["/"] * (BURST + 1) + ["/healthz"])) == [200] * BURST + [429, 200]
+    spared = ["/healthz", "/", "/api/v1/alarms/1/acknowledge", "/api/v1/session"]
+    answers = asyncio.run(statuses(["/api/v1/beds"] * (BURST + 1) + spared))
+    assert answers == [200] * BURST + [429] + [200] * len(spared)

@@ -1,0 +1,50 @@
+/** Warnings about this display: all that could keep it from showing, sounding or answering an alarm. */
+
+import { wakefulness } from "../core/awake.js";
+import { button, byId, h, show } from "../core/dom.js";
+import { clock } from "../core/format.js";
+import { canSound } from "../core/sound.js";
+import { changed, state } from "../core/state.js";
+import { signInAgain } from "./login.js";
+
+/** @param {boolean} lost */
+export function updateBanners(lost) {
+  const { slept, unguarded } = wakefulness;
+  const expired = state.session?.expired;
+  const facts = [lost && state.heard.t, canSound(), state.signedOut, expired, slept, unguarded];
+  show(byId("banners"), facts, () => [
+    lost &&
+      alert(
+        `No connection to the monitor since ${clock(state.heard.t)}. Nothing shown here is live.`,
+      ),
+    state.signedOut && alert("This display was signed out, and shows no alarms. Sign in again."),
+    !canSound() && remedy("Sound is off: alarms cannot be heard here. Click to turn it on."),
+    expired &&
+      remedy(
+        "Your login has expired, so alarms cannot be answered. Click to renew it.",
+        signInAgain,
+      ),
+    slept &&
+      remedy(
+        `This display was asleep from ${clock(slept.from_t)} to ${clock(slept.to_t)}, and sounded no alarm. Click to dismiss.`,
+        forgetSleep,
+      ),
+    unguarded &&
+      h(
+        "p",
+        { class: "banner note" },
+        `This page cannot keep the screen awake: ${unguarded}. Turn sleep off on this device.`,
+      ),
+  ]);
+}
+
+/** @param {string} text */
+const alert = (text) => h("p", { class: "banner lost", role: "alert" }, text);
+
+/** @param {string} text @param {() => unknown} action */
+const remedy = (text, action = () => {}) => button(text, action, { class: "banner mute" });
+
+function forgetSleep() {
+  wakefulness.slept = null;
+  changed();
+}

@@ -1,0 +1,29 @@
+"""What the ward's log holds: changes of alarms, and of who is watched in which bed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.alarms.alarm import Alarm, Change
+
+StayChange = Literal[
+    "stay.admitted", "stay.identified", "stay.standby", "stay.resumed", "stay.discharged"
+]
+
+
+@dataclass(frozen=True)
+class News:
+    """`alarm` is None for a change of a stay. `bed` and `stay` are None for the whole monitor."""
+
+    change: Change | StayChange
+    bed: str | None
+    stay: str | None
+    alarm: Alarm | None
+
+
+@dataclass(frozen=True)
+class Event(News):
+    """It says nothing of who the patient is, so that any reader may have it."""
+
+    seq: int
+    at: str
+    monitor: str

@@ -1,0 +1,117 @@
+"""The ward's log as its readers see it. The latest events are in memory, and wait for no disk."""
+
+import asyncio
+import sqlite3
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import takewhile
+from typing import Protocol, TypeVar
+
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.event import Event
+from monitor.notify.destination import Delivery, Filter
+from monitor.storage.entry import Stay
+from monitor.storage.journal import Journal
+
+_IN_MEMORY = 10_000
+_PAGE = 200
+_DISK_WAIT_S = 3.0
+
+_Found = TypeVar("_Found")
+
+
+class UnreadableError(Exception):
+    """What is only on the disk cannot be had."""
+
+
+class Present(Protocol):
+    """The ward as it is now."""
+
+    def open_alarm(self, alarm_id: str) -> Alarm | None: ...
+
+    def present_stay(self, bed_id: str) -> Stay | None: ...
+
+
+class EventLog:
+    def __init__(self, journal: Journal, present: Present) -> None:
+        self._journal, self._present = journal, present
+        self._lock = threading.Lock()
+        self._recent: deque[Event] = deque()
+        self._followers: set[Callable[[], object]] = set()
+        self.latest_seq = journal.last_told_seq
+        self.on_disk_seq = self.latest_seq
+        """Every event after this one is in memory."""
+
+    def append(self, event: Event) -> None:
+        with self._lock:
+            self._recent.append(event)
+            self.latest_seq = event.seq
+            if len(self._recent) > _IN_MEMORY:
+                self.on_disk_seq = self._recent.popleft().seq
+            for wake in self._followers:
+                wake()
+
+    @contextmanager
+    def following(self, news: asyncio.Event) -> Iterator[None]:
+        """`news` is set, on the caller's loop, after each event."""
+        loop = asyncio.get_running_loop()
+        pending = threading.Event()
+
+        def tell() -> None:
+            pending.clear()
+            news.set()
+
+        def wake() -> None:
+            if not pending.is_set():
+                pending.set()
+                loop.call_soon_threadsafe(tell)
+
+        with self._lock:
+            self._followers.add(wake)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._followers.remove(wake)
+
+    async def after(self, seq: int) -> tuple[list[Event], int]:
+        """Some of the next events, and the number up to which they are complete."""
+        with self._lock:
+            on_disk_seq = self.on_disk_seq
+            if seq >= on_disk_seq:
+                newer = takewhile(lambda event: event.seq > seq, reversed(self._recent))
+                return list(newer)[::-1], max(seq, self.latest_seq)
+        stored = await _from_disk(lambda: self._journal.events_after(seq, _PAGE))
+        events = [event for event in stored if event.seq <= on_disk_seq]
+        return events, events[-1].seq if events else on_disk_seq
+
+    async def numbered(self, numbers: Sequence[int]) -> list[Event]:
+        return await _from_disk(lambda: self._journal.events_numbered(numbers))
+
+    async def delivery(self, event: Event, wanted: Filter) -> Delivery:
+        alarm_now = self._present.open_alarm(event.alarm.id) if event.alarm else None
+        if event.bed is None:
+            return Delivery(event, alarm_now)
+        stay = self._present.present_stay(event.bed)
+        if stay and stay.id == event.stay and stay.ended_at is None:
+            return Delivery(event, alarm_now, False, stay.patient_id if wanted.patient_id else None)
+        # A discharge ends all of a child's alarms: these are of the empty bed, and of no patient.
+        if alarm_now or (event.alarm and event.alarm.kind == "not_admitted"):
+            return Delivery(event, alarm_now)
+        patient_id = (
+            await self._past_patient_id(event.bed, event.stay) if wanted.patient_id else None
+        )
+        return Delivery(event, None, True, patient_id)
+
+    async def _past_patient_id(self, bed: str, stay_id: str | None) -> str | None:
+        stays = await _from_disk(lambda: self._journal.stays(bed))
+        return next((stay.patient_id for stay in stays if stay.id == stay_id), None)
+
+
+async def _from_disk(read: Callable[[], _Found]) -> _Found:
+    try:
+        return await asyncio.wait_for(asyncio.to_thread(read), _DISK_WAIT_S)
+    except (sqlite3.Error, TimeoutError) as error:
+        raise UnreadableError from error

@@ -1,0 +1,54 @@
+"""An event as one line for a pager. However late it is sent, it must not read as new."""
+
+from datetime import datetime
+
+from monitor.alarms.alarm import Alarm
+from monitor.notify.destination import Delivery
+
+LATE_S = 30.0
+_STAY_WORDS = {
+    "stay.admitted": "A patient was admitted.",
+    "stay.identified": "The patient's details were changed.",
+    "stay.standby": "Monitoring is on standby.",
+    "stay.resumed": "Monitoring has resumed.",
+    "stay.discharged": "The patient was discharged.",
+}
+
+
+def page_text(delivery: Delivery, now_s: float) -> str:
+    event = delivery.event
+    at = datetime.fromisoformat(event.at)
+    flags = ["LATE"] if now_s - at.timestamp() >= LATE_S else []
+    if alarm := event.alarm:
+        flags.append(_status_now(alarm, delivery))
+        words = f"{alarm.title}. {_as_sentence(alarm.message)}"
+    else:
+        flags.append("stay")
+        words = _STAY_WORDS[event.change]
+    where = event.bed or "eegmon"
+    if delivery.patient_id:
+        where += f" ({delivery.patient_id})"
+    when = at.astimezone().strftime("%Y-%m-%d %H:%M:%S %Z")
+    return " ".join(f"[{', '.join(flags)}] {where}: {words} At {when}.".split())
+
+
+def _status_now(alarm: Alarm, delivery: Delivery) -> str:
+    now = delivery.alarm_now
+    if delivery.discharged:
+        return "ended, patient discharged" if alarm.state == "ended" else "OVER, patient discharged"
+    if not alarm.cleared_at and (now is None or now.cleared_at):
+        return f"NOW OVER, was {_status(alarm)}"
+    return _status(alarm)
+
+
+def _status(alarm: Alarm) -> str:
+    return {
+        "active": f"{alarm.priority.upper()}{', UNANSWERED' if alarm.escalated else ''}",
+        "acknowledged": "acknowledged",
+        "latched": "over, not acknowledged",
+        "ended": "ended",
+    }[alarm.state]
+
+
+def _as_sentence(message: str) -> str:
+    return message if message.endswith((".", "?")) else f"{message}."

@@ -1,0 +1,125 @@
+"""All readers of the log: their threads, their stored cursors, and who would hear what."""
+
+import asyncio
+import hashlib
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+
+import msgspec
+
+from monitor.alarms.alarm import BLINDING
+from monitor.notify.destination import Destination
+from monitor.notify.event_log import EventLog
+from monitor.notify.reader import Cursor, Reader
+from monitor.storage.entry import Entry
+from monitor.storage.journal import Journal
+from monitor.storage.schema import CURSORS
+from monitor.supervisor import Pulse
+
+log = logging.getLogger(__name__)
+
+_EVERY_S = 0.25
+_VITAL = frozenset({"seizure", *BLINDING})
+
+
+class Readers:
+    def __init__(
+        self, event_log: EventLog, journal: Journal, destinations: Sequence[Destination]
+    ) -> None:
+        """The cursors are stored at once, so that no event can come before a new reader's."""
+        self._log, self._journal = event_log, journal
+        stored = _decode(journal.meta(CURSORS))
+        self.configured = {
+            key: Reader(event_log, destination, stored.get(key, Cursor()))
+            for key, destination in _keyed(destinations).items()
+        }
+        self._visiting: frozenset[Reader] = frozenset()
+        self._saved: dict[str, Cursor] | None = None
+        self.save_cursors()
+
+    def jobs(self) -> dict[str, Callable[[Pulse], None]]:
+        """A thread and a loop for each, so that none can hold up another."""
+        jobs: dict[str, Callable[[Pulse], None]] = {"storing cursors": self._keep_cursors}
+        for number, reader in enumerate(self.configured.values(), 1):
+            jobs[f"sender {number} ({reader.destination.name})"] = partial(_run, reader)
+        return jobs
+
+    @contextmanager
+    def visiting(self, destination: Destination, after: int) -> Iterator[Reader]:
+        """For one that brings its own cursor. The caller runs it, and all callers share a thread."""
+        reader = Reader(self._log, destination, Cursor(after))
+        self._visiting |= {reader}
+        try:
+            yield reader
+        finally:
+            self._visiting -= {reader}
+
+    def faults(self) -> list[tuple[str, str, str]]:
+        """The kind of alarm, the name and the problem of each that is failing."""
+        return [
+            (reader.destination.fault, reader.destination.name, problem)
+            for reader in self.configured.values()
+            if (problem := reader.problem) and reader.destination.fault
+        ]
+
+    def unheard(self, beds: Sequence[str]) -> dict[str, frozenset[str]]:
+        """Beds of which nobody would learn that they seize or are blind, and what would be missed."""
+        filters = {
+            reader.destination.filter
+            for reader in (*self.configured.values(), *self._visiting)
+            if reader.destination.attended and not reader.problem
+        }
+        missed = {
+            bed: _VITAL.difference(*(each.vital_kinds(bed) for each in filters)) for bed in beds
+        }
+        return {bed: kinds for bed, kinds in missed.items() if kinds}
+
+    def save_cursors(self) -> None:
+        cursors = {key: reader.cursor for key, reader in self.configured.items()}
+        if cursors != self._saved:
+            self._saved = cursors
+            self._journal.record(Entry(meta={CURSORS: msgspec.json.encode(cursors).decode()}))
+
+    def _keep_cursors(self, pulse: Pulse) -> None:
+        """An old cursor loses nothing: it only makes an event go out twice."""
+        while pulse.rest(_EVERY_S):
+            if self._journal.keeping_up:
+                self.save_cursors()
+
+
+def _keyed(destinations: Sequence[Destination]) -> dict[str, Destination]:
+    """Under its address's hash, so that what is owed survives reordering the config."""
+    keyed = {}
+    seen: Counter[str] = Counter()
+    for destination in destinations:
+        digest = hashlib.sha256(str(destination.address).encode()).hexdigest()[:16]
+        seen[digest] += 1
+        keyed[f"{digest}-{seen[digest]}"] = destination
+    return keyed
+
+
+def _decode(text: str | None) -> dict[str, Cursor]:
+    try:
+        return msgspec.json.decode(text or "{}", type=dict[str, Cursor])
+    except (msgspec.DecodeError, TypeError):
+        log.exception("the readers' cursors are damaged")
+        return {}
+
+
+def _run(reader: Reader, pulse: Pulse) -> None:
+    asyncio.run(_run_until_stopped(reader, pulse))
+
+
+async def _run_until_stopped(reader: Reader, pulse: Pulse) -> None:
+    running = asyncio.create_task(reader.run())
+    while not pulse.stopping:
+        if running.done():
+            running.result()
+        pulse.beat()
+        await asyncio.sleep(_EVERY_S)
+    running.cancel()
+    with suppress(asyncio.CancelledError):
+        await running

@@ -1,0 +1,79 @@
+"""Finding that a database is damaged, and setting it aside whole."""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from monitor.storage.schema import MIGRATIONS
+
+_CHECK_S = 2.0
+_ASIDE = "damaged-"
+_NOTE = "-damaged"
+
+
+def is_damage(error: BaseException) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def note_damage(database: Path) -> None:
+    """A start has no time to read all of a large database, so what is met later is noted for it."""
+    with suppress(OSError):
+        _beside(database, _NOTE).touch()
+
+
+def is_damaged(database: Path) -> bool:
+    if not database.exists():
+        return _beside(database, "-wal").exists()
+    if _beside(database, _NOTE).exists():
+        return True
+    try:  # read only, so that closing it does not fold its write-ahead log in
+        with closing(sqlite3.connect(f"{database.resolve().as_uri()}?mode=ro", uri=True)) as db:
+            return not _is_sound(db, MIGRATIONS[database.name])
+    except UnicodeDecodeError:
+        return True
+    except sqlite3.Error as error:
+        return is_damage(error)
+
+
+def set_aside(database: Path) -> None:
+    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+    folder = database.with_name(f"{_ASIDE}{database.name}-{stamp}")
+    while folder.exists():
+        folder = _beside(folder, "+")
+    folder.mkdir(mode=0o700)
+    for part in (_beside(database, suffix) for suffix in ("", "-wal", "-shm")):
+        if part.exists():
+            part.rename(folder / part.name)
+    _beside(database, _NOTE).unlink(missing_ok=True)
+
+
+def folders_set_aside(data_dir: Path) -> tuple[str, ...]:
+    return tuple(sorted(folder.name for folder in data_dir.glob(f"{_ASIDE}*")))
+
+
+def _is_sound(db: sqlite3.Connection, steps: list[str]) -> bool:
+    version = db.execute("PRAGMA user_version").fetchone()[0]
+    if version > len(steps):
+        return True  # it is refused untouched
+    if version < 1 or not _columns_after(steps[:version]) <= _columns(db):
+        return False
+    until_s = time.monotonic() + _CHECK_S
+    db.set_progress_handler(lambda: time.monotonic() > until_s, 1000)
+    return bool(db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",))
+
+
+def _columns_after(steps: list[str]) -> set[tuple[str, str]]:
+    with closing(sqlite3.connect(":memory:")) as db:
+        db.executescript(";".join(steps))
+        return _columns(db)
+
+
+def _columns(db: sqlite3.Connection) -> set[tuple[str, str]]:
+    query = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c"
+    return set(db.execute(query))
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)

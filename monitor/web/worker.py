@@ -1,0 +1,59 @@
+"""A process that does heavy work for the monitor, at a low priority. It ends when its input does.
+
+A job is a pickled function and its arguments. Each answer is a length, a kind and the content.
+"""
+
+import os
+import pickle
+import sqlite3
+import struct
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import IO
+
+from monitor.errors import EegmonError
+
+HEAD = struct.Struct("<Ic")
+PIECE, END, ERROR = b"p", b".", b"!"
+PIECE_BYTES = 2**18
+
+Job = Callable[..., bytes | Iterable[bytes]]
+
+
+def main(niceness: int) -> None:
+    os.nice(niceness)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing that is printed gets among them
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            job, arguments = pickle.load(sys.stdin.buffer)
+            for kind, content in _answers(job, arguments):
+                _write(answers, kind, content)
+    os._exit(0)
+
+
+def _answers(job: Job, arguments: tuple[object, ...]) -> Iterator[tuple[bytes, bytes]]:
+    try:
+        made = job(*arguments)
+        for piece in [made] if isinstance(made, bytes) else made:
+            for start in range(0, len(piece), PIECE_BYTES):
+                yield PIECE, piece[start : start + PIECE_BYTES]
+    except (EegmonError, sqlite3.Error) as error:
+        yield ERROR, pickle.dumps(error)
+    except OSError as error:
+        yield ERROR, pickle.dumps(sqlite3.OperationalError(error.strerror))
+    except Exception:
+        yield ERROR, pickle.dumps(RuntimeError(traceback.format_exc()))
+    else:
+        yield END, b""
+
+
+def _write(answers: IO[bytes], kind: bytes, content: bytes) -> None:
+    answers.write(HEAD.pack(len(content), kind) + content)
+    answers.flush()
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,34 @@
+import time
+
+import pytest
+
+from monitor.notify.destination import Delivery
+from monitor.notify.page import page_text
+from tests.notify.events import AT_S, event
+
+STARTED, LATCHED = (event(1, "a", "seizure", state) for state in ("active", "latched"))
+
+
+@pytest.fixture(autouse=True)
+def in_berlin(monkeypatch):
+    monkeypatch.setenv("TZ", "CET-1")
+    time.tzset()
+    yield
+    monkeypatch.undo()
+    time.tzset()
+
+
+@pytest.mark.parametrize(
+    ("delivery", "late_s", "flags"),
+    [
+        (Delivery(STARTED, STARTED.alarm), 29, "HIGH"),
+        (Delivery(STARTED, STARTED.alarm), 30, "LATE, HIGH"),
+        (Delivery(STARTED, LATCHED.alarm), 5, "NOW OVER, was HIGH"),
+        (Delivery(STARTED, None), 600, "LATE, NOW OVER, was HIGH"),
+        (Delivery(LATCHED, LATCHED.alarm), 0, "over, not acknowledged"),
+        (Delivery(STARTED, None, discharged=True), 600, "LATE, OVER, patient discharged"),
+    ],
+)
+def test_a_page_carries_its_time_and_says_if_it_is_late_or_over(delivery, late_s, flags):
+    expected = f"[{flags}] bed: Seizure. Left. At 2027-01-15 09:00:00 CET."
+    assert page_text(delivery, AT_S + late_s) == expected

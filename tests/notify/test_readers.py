@@ -1,0 +1,64 @@
+"""A new kind of destination needs nothing but its own class. The log and its database are real."""
+
+import asyncio
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+from monitor.alarms.event import News
+from monitor.notify.destination import Destination, Filter, Outcome
+from monitor.notify.event_log import EventLog
+from monitor.notify.readers import Readers
+from monitor.storage.entry import Entry
+from monitor.storage.folder import DataFolder
+from monitor.storage.store import Store
+from monitor.supervisor import Supervisor
+from tests.notify.events import event
+from tests.support.processes import until
+
+
+class Copy(Destination):
+    """It wants every event in order, and takes only so many."""
+
+    name, address, filter, in_order = "copy", "copy", Filter(stays=True), True
+
+    def __init__(self, room):
+        self.room, self.taken = room, []
+
+    async def send(self, delivery):
+        if len(self.taken) >= self.room:
+            await asyncio.sleep(0)
+            return Outcome("full")
+        self.taken.append(delivery.event.alarm.id)
+        return Outcome()
+
+
+@contextmanager
+def reading(path, destination):
+    supervisor = Supervisor()
+    store = Store(DataFolder(path), "east", supervisor)
+    ward = SimpleNamespace(open_alarm=lambda _: None, present_stay=lambda _: None)
+    log = EventLog(store.journal, ward)
+    readers = Readers(log, store.journal, [destination])
+
+    def tell(numbers):
+        made = [event(0, number) for number in numbers]
+        news = [News(it.change, it.bed, it.stay, it.alarm) for it in made]
+        for told in store.journal.record(Entry(), news):
+            log.append(told)
+
+    with supervisor.threads(readers.jobs()):
+        yield tell, *readers.configured.values()
+    readers.save_cursors()
+    store.close()
+
+
+def test_a_reader_in_order_misses_and_doubles_nothing_across_an_outage_and_a_restart(tmp_path):
+    first, second = Copy(room=100), Copy(room=10**6)
+    with reading(tmp_path, first) as (tell, reader):
+        tell(range(12_000))
+        until(lambda: len(first.taken) == 100 and reader.depth > 1000)
+        assert reader.depth <= 2000
+    with reading(tmp_path, second) as (tell, reader):
+        tell(range(12_000, 12_010))
+        until(lambda: len(second.taken) >= 11_910)
+    assert first.taken + second.taken == [str(number) for number in range(12_010)]

@@ -1,0 +1,45 @@
+"""No background thread can die or hang unnoticed."""
+
+import signal
+
+import pytest
+
+from tests.support.processes import patched, until
+
+BREAKING = """
+import signal, time
+from monitor.notify.reader import Reader
+from monitor.notify.readers import Readers
+from monitor.ward import service
+from monitor.ward.watchdog import Watchdog
+
+def broken(*_, **__):
+    {how}
+
+def break_all(*_):
+    service.search = service.sweep = Watchdog._check = Readers.save_cursors = broken
+    Reader._move_cursor = broken
+
+signal.signal(signal.SIGUSR1, break_all)
+"""
+THREADS = {"discovery", "retention", "the watchdog", "storing cursors", "sender 1 (webhook 1)"}
+
+
+@pytest.mark.parametrize(
+    ("how", "problem"), [("raise SystemExit", "has failed"), ("time.sleep(999)", "hangs")]
+)
+def test_a_thread_that_dies_or_hangs_is_an_alarm_and_fails_the_health_check(
+    new_monitor, receiver, how, problem
+):
+    sections = {"webhooks": [receiver().settings()], "beds": [{"id": "bed", "stream": "absent"}]}
+    monitor = new_monitor(**sections).start(patched(BREAKING.format(how=how)))
+    assert monitor.health().json()["stopped"] == {}
+    monitor.process.send_signal(signal.SIGUSR1)
+    until(lambda: "the watchdog" in monitor.alarm("thread_stopped")["message"])
+    until(lambda: monitor.health().json()["stopped"].keys() >= THREADS)
+    health = monitor.health()
+    assert health.status_code == 503
+    assert {health.json()["stopped"][name] for name in THREADS} == {problem}
+    until(lambda: all(name in monitor.alarm("thread_stopped")["message"] for name in THREADS))
+    assert monitor.acknowledge("thread_stopped")["state"] == "acknowledged"
+    monitor.stop(kill=True)
