@@ -39,16 +39,15 @@ def _send(count, orders):
 
 
 @contextmanager
-def running(folder, count):
+def running(folder, count, **sections):
     """A monitor whose beds are all scoring, and when each one's stream began."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     sender = context.Process(target=_send, args=(count, theirs))
     sender.start()
     folder.mkdir()
-    monitor = Monitor(
-        folder, beds=[{"id": str(n), "stream": f"bench-{n}"} for n in range(count)]
-    ).start()
+    beds = [{"id": str(n), "stream": f"bench-{n}"} for n in range(count)]
+    monitor = Monitor(folder, beds=beds, **sections).start()
     try:
         until(lambda: time.sleep(1) or all(bed["time_t"] for bed in monitor.get("/beds")), 180)
         ours.send(True)
