@@ -1,11 +1,14 @@
 """A display in a tab that is really hidden. Playwright's own pages always count as in front."""
 
+import json
 import os
 import subprocess
 import time
 
+import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from websockets.sync.client import connect
 
 from tests.support.amplifier import endless_seizure
 from tests.support.chromium import ARGUMENTS, installed
@@ -25,45 +28,62 @@ WakeLock.prototype.request = async function (kind) {
   return lock;
 };
 """
+HOLDS_LOCK = "seen.locks.some((lock) => !lock.released)"
+
+
+class Tab:
+    """Driven over the DevTools protocol alone."""
+
+    def __init__(self, connection):
+        self._connection = connection
+
+    def send(self, method, **params):
+        self._connection.send(json.dumps({"id": 1, "method": method, "params": params}))
+        return next(it for it in map(json.loads, self._connection) if "id" in it)["result"]
+
+    def value(self, script):
+        return self.send("Runtime.evaluate", expression=script)["result"].get("value")
+
+    def says(self, text):
+        return text in (self.value("document.body?.textContent") or "")
 
 
 @pytest.fixture
-def tabs(tmp_path):
-    profile = tmp_path / "profile"
+def tab(tmp_path):
     with sync_playwright() as playwright:
         command = [installed() or playwright.chromium.executable_path, *ARGUMENTS, "--headless"]
-        command += ["--remote-debugging-port=0", f"--user-data-dir={profile}", "--no-first-run"]
-        command += ["--no-sandbox"] if os.geteuid() == 0 else []
-        with subprocess.Popen([*command, "about:blank"], stderr=subprocess.DEVNULL) as chromium:
-            try:
-                noted = profile / "DevToolsActivePort"
-                port = until(lambda: noted.exists() and noted.read_text().split())[0]
-                address = f"http://127.0.0.1:{port}"
-                yield playwright.chromium.connect_over_cdp(address, no_defaults=True).contexts[0]
-            finally:
-                chromium.terminate()
+    command += ["--remote-debugging-port=0", f"--user-data-dir={tmp_path / 'profile'}"]
+    command += ["--no-sandbox"] if os.geteuid() == 0 else []
+    with subprocess.Popen([*command, "about:blank"], stderr=subprocess.DEVNULL) as chromium:
+        try:
+            noted = tmp_path / "profile/DevToolsActivePort"
+            port = until(lambda: noted.exists() and noted.read_text().split())[0]
+            opened = httpx.put(f"http://127.0.0.1:{port}/json/new", trust_env=False, timeout=60)
+            with connect(opened.json()["webSocketDebuggerUrl"], proxy=None) as connection:
+                yield Tab(connection)
+        finally:
+            chromium.terminate()
 
 
-def test_a_hidden_tab_sounds_and_a_page_that_slept_says_so(new_monitor, amplifier, name, tabs):
+def test_a_hidden_tab_sounds_and_a_page_that_slept_says_so(new_monitor, amplifier, name, tab):
     monitor = new_monitor(beds=[{"id": "bed", "stream": name}]).start()
-    page = tabs.pages[0]
-    page.add_init_script(SPYING)
-    page.goto(monitor.url)
-    page.get_by_text("Sound is off").click()
-    until(lambda: page.evaluate("seen.locks.some((lock) => !lock.released)"))
-    tabs.new_page().bring_to_front()
-    until(lambda: page.evaluate("document.hidden"), 5)
-    until(lambda: page.evaluate("seen.locks.every((lock) => lock.released)"), 5)
+    tab.send("Page.enable")
+    tab.send("Page.addScriptToEvaluateOnNewDocument", source=SPYING)
+    tab.send("Page.navigate", url=monitor.url)
+    until(lambda: tab.says("Sound is off") and tab.value(HOLDS_LOCK))
+    for kind in ("keyDown", "keyUp"):
+        tab.send("Input.dispatchKeyEvent", type=kind, key="x", text="x", windowsVirtualKeyCode=88)
+    until(lambda: not tab.says("Sound is off"))
+    tab.send("Target.createTarget", url="about:blank")
+    until(lambda: tab.value("document.hidden") and not tab.value(HOLDS_LOCK))
     amplifier(endless_seizure(name, 3))
-    until(lambda: page.evaluate("seen.tonesWhileHidden").count(523) >= 2)
-    assert page.get_by_text("was asleep").count() == 0
-    control = tabs.new_cdp_session(page)
-    control.send("Page.setWebLifecycleState", {"state": "frozen"})
+    until(lambda: tab.value("seen.tonesWhileHidden.filter((hz) => hz === 523).length") >= 2)
+    assert not tab.says("was asleep")
+    tab.send("Page.setWebLifecycleState", state="frozen")
     time.sleep(11)
-    control.send("Page.setWebLifecycleState", {"state": "active"})
-    page.bring_to_front()
-    expect(page.get_by_text("This display was asleep from")).to_be_visible()
-    until(lambda: page.evaluate("seen.locks.some((lock) => !lock.released)"))
+    tab.send("Page.setWebLifecycleState", state="active")
+    tab.send("Page.bringToFront")
+    until(lambda: tab.says("This display was asleep from") and tab.value(HOLDS_LOCK))
 
 
 @pytest.mark.parametrize(
