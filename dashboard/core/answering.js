@@ -11,6 +11,7 @@ import { alarmsInOrder, changed, state, unanswered } from "./state.js";
 
 const SETTLE_MS = 900;
 const REQUEST_MS = 500;
+const GIVE_UP_MS = 10_000;
 
 let timer = 0;
 /** @type {string[]} */
@@ -53,10 +54,23 @@ export const acknowledge = (alarm) => answer(() => acknowledgeEitherWay(alarm.id
  */
 async function acknowledgeEitherWay(id, seen) {
   const address = url(`/alarms/${id}/acknowledge`, { seen });
+  const giveUp = new AbortController();
+  const timer = setTimeout(() => giveUp.abort(), GIVE_UP_MS);
+  const posted = request("POST", address, undefined, giveUp.signal).then(() => true);
+  const slow = new Promise((resolve) => setTimeout(resolve, REQUEST_MS, false));
   try {
-    await request("POST", address, undefined, AbortSignal.timeout(REQUEST_MS));
-  } catch (error) {
-    if (!(error instanceof UnansweredError)) throw error;
-    await acknowledgeLive(id, seen);
+    if (await Promise.race([posted, slow]).catch(unlessRefused)) return;
+    await Promise.any([posted, acknowledgeLive(id, seen)]).catch(({ errors }) => {
+      throw errors[1];
+    });
+  } finally {
+    clearTimeout(timer);
+    giveUp.abort(); // sent later, it could answer a reminder that nobody has heard
   }
+}
+
+/** @param {unknown} error */
+function unlessRefused(error) {
+  if (!(error instanceof UnansweredError)) throw error;
+  return false;
 }

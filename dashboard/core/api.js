@@ -27,7 +27,7 @@ export async function request(method, address, body, signal) {
   const { detail } = await response
     .json()
     .catch(() => ({ detail: `the monitor answered ${response.status}` }));
-  throw new Error(detail);
+  throw [429, 503].includes(response.status) ? new UnansweredError(detail) : new Error(detail);
 }
 
 /** @param {string} path @param {Parameters<typeof url>[1]} [query] */

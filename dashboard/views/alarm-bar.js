@@ -20,8 +20,8 @@ export function updateAlarmBar() {
   bar.hidden = !state.session?.role;
   const facts = [alarms, alarms.map(placeOf), state.session, state.stale];
   show(bar, [facts, bedInView()?.id, settling()], () => {
-    if (!alarms.length)
-      return [h("p", { class: "calm" }, state.stale ? "Alarms unknown" : "No alarms")];
+    const known = state.session?.role && !state.stale;
+    if (!alarms.length) return [h("p", { class: "calm" }, known ? "No alarms" : "Alarms unknown")];
     const silenced = alarms.filter(paused).length;
     const all = silenced === alarms.filter(unanswered).length;
     return [

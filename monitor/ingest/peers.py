@@ -5,6 +5,7 @@ for its address until the socket is full, and the hosts after it are never asked
 """
 
 import ctypes
+import logging
 import secrets
 import selectors
 import socket
@@ -20,6 +21,9 @@ from pylsl.lib import lib
 
 from monitor.ingest.settings import FIRST_PORT, PORTS
 
+log = logging.getLogger(__name__)
+
+_addresses: dict[str, str | None] = {}
 _from_xml = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("lsl_streaminfo_from_xml", lib))
 _ANSWER_BYTES = 65_536
 
@@ -34,12 +38,29 @@ def ask(hosts: Sequence[str], wait_s: float) -> list[pylsl.StreamInfo]:
 
 
 def _ask_one(host: str, until_s: float, found: list[pylsl.StreamInfo]) -> None:
-    """A host that has no address, or no route, has no streams."""
-    with suppress(OSError, UnicodeError), socket.socket(type=socket.SOCK_DGRAM) as line:
-        address = socket.gethostbyname(host)
-        line.setblocking(False)
-        line.bind(("", 0))
-        _exchange(line, address, until_s, found)
+    """A name is looked up for the next search, since a slow answer would come too late for this."""
+    known = _addresses.get(host)
+    address = known or _look_up(host)
+    if address:
+        with (
+            suppress(OSError),
+            socket.socket(type=socket.SOCK_DGRAM) as line,
+        ):  # no route, no streams
+            line.setblocking(False)
+            line.bind(("", 0))
+            _exchange(line, address, until_s, found)
+    if known:
+        _look_up(host)
+
+
+def _look_up(host: str) -> str | None:
+    try:
+        _addresses[host] = socket.gethostbyname(host)
+    except (OSError, UnicodeError):
+        if host not in _addresses:
+            log.warning("a peer's name cannot be looked up", extra={"peer": host})
+            _addresses[host] = None
+    return _addresses[host]
 
 
 def _exchange(

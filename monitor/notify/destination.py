@@ -64,7 +64,7 @@ class Destination(ABC):
     """For logs and alarms, so it holds no secret."""
     filter: Filter
     address: str | None = None
-    """A hash of it names the stored cursor. With None, no cursor is stored."""
+    """A hash of it names the stored cursor. A visitor, which brings its own, has none."""
     in_order: bool = False
     """All events go one at a time, and none is given up. Otherwise each alarm keeps its order."""
     fault: str | None = None

@@ -13,7 +13,9 @@ import truststore
 from monitor.notify.destination import Outcome
 
 _GONE = 410
-_PROXY_FAILURES = (403, 407, 502, 503, 504)
+_PROXY_FAILURES = (407, 502, 503, 504)
+_EITHERS_FAILURE = 500
+"""A proxy's answer for a dead receiver, or a receiver's for a method that it does not know."""
 
 
 class _Reached(BaseException):
@@ -25,12 +27,15 @@ class Endpoint:
 
     def __init__(self, url: str, ca_file: Path | None) -> None:
         self._url, self._ca_file = url, ca_file
+        self._probed_status: int | None = None
+        self._delivered_since = False
 
     async def post(self, body: bytes, headers: Mapping[str, str]) -> Outcome:
         answer = await self._call("POST", content=body, headers=headers)
         if isinstance(answer, Outcome):
             return answer
         if answer.is_success:
+            self._delivered_since = True
             return Outcome()
         if answer.status_code == _GONE:
             return Outcome("it answered 410 Gone, and is off until the monitor restarts", gone=True)
@@ -44,14 +49,19 @@ class Endpoint:
             return Outcome()
         if isinstance(answer, Outcome):
             return answer
-        refused = answer.status_code in _PROXY_FAILURES
+        if answer.status_code != self._probed_status:
+            self._probed_status, self._delivered_since = answer.status_code, False
+        unexplained = answer.status_code == _EITHERS_FAILURE and not self._delivered_since
+        refused = unexplained or _is_the_proxys_refusal(answer)
         return Outcome(f"the proxy answers HTTP {answer.status_code}" if refused else None)
 
     async def _call(self, method: str, **request: Any) -> httpx.Response | Outcome:
         try:
             client = httpx.AsyncClient(verify=self._trust(), timeout=None)
+        except ssl.SSLError:
+            return Outcome(f"its ca_file, {self._ca_file}, holds no PEM certificate")
         except OSError as error:
-            return Outcome(f"its ca_file cannot be used: {error.strerror}")
+            return Outcome(f"its ca_file, {self._ca_file}, cannot be read: {error.strerror}")
         except (ValueError, ImportError, httpx.InvalidURL):
             return Outcome("the proxy that the environment names cannot be used")
         try:  # as a stream, so that the answer's body is never read
@@ -82,6 +92,12 @@ async def _stop_at_the_receiver(step: str, facts: Mapping[str, Any]) -> None:
             raise _Reached
 
 
+def _is_the_proxys_refusal(answer: httpx.Response) -> bool:
+    headers = answer.headers
+    says_so = "x-squid-error" in headers or "error=" in headers.get("proxy-status", "")
+    return says_so or answer.status_code in _PROXY_FAILURES
+
+
 def _retry_after_s(answer: httpx.Response) -> float:
     asked = answer.headers.get("retry-after", "")
     if asked.isdecimal():
@@ -92,6 +108,6 @@ def _retry_after_s(answer: httpx.Response) -> float:
 def _reason(error: Exception) -> str:
     if isinstance(error, httpx.ProxyError):
         return "the proxy does not let it through"
-    return (
-        "its certificate is not trusted" if "certificate" in str(error).lower() else "no connection"
-    )
+    if "certificate" in str(error).lower():
+        return "its certificate is not trusted (see ca_file)"
+    return "no connection"

@@ -95,19 +95,30 @@ class EventLog:
         if event.bed is None:
             return Delivery(event, alarm_now)
         stay = self._present.present_stay(event.bed)
-        if stay and stay.id == event.stay and stay.ended_at is None:
-            return Delivery(event, alarm_now, False, stay.patient_id if wanted.patient_id else None)
-        # A discharge ends all of a child's alarms: these are of the empty bed, and of no patient.
-        if alarm_now or (event.alarm and event.alarm.kind == "not_admitted"):
+        present = stay is not None and stay.id == event.stay and stay.ended_at is None
+        if not present and _is_of_an_empty_bed(event, alarm_now):
             return Delivery(event, alarm_now)
-        patient_id = (
-            await self._past_patient_id(event.bed, event.stay) if wanted.patient_id else None
-        )
-        return Delivery(event, None, True, patient_id)
+        if not wanted.patient_id:
+            return Delivery(event, alarm_now, discharged=not present)
+        if not (stay and stay.id == event.stay):
+            stay = await self._past_stay(event.bed, event.stay)
+        return Delivery(event, alarm_now, not present, _patient_id(event, stay))
 
-    async def _past_patient_id(self, bed: str, stay_id: str | None) -> str | None:
+    async def _past_stay(self, bed: str, stay_id: str | None) -> Stay | None:
         stays = await _from_disk(lambda: self._journal.stays(bed))
-        return next((stay.patient_id for stay in stays if stay.id == stay_id), None)
+        return next((stay for stay in stays if stay.id == stay_id), None)
+
+
+def _is_of_an_empty_bed(event: Event, alarm_now: Alarm | None) -> bool:
+    """Such an alarm names the last stay. A discharge ends the child's, so one still open is such."""
+    return alarm_now is not None or (event.alarm is not None and event.alarm.kind == "not_admitted")
+
+
+def _patient_id(event: Event, stay: Stay | None) -> str | None:
+    """An alarm on EEG that may be another child's must not be filed under this one."""
+    if stay is None or (event.alarm and stay.unconfirmed):
+        return None
+    return stay.patient_id
 
 
 async def _from_disk(read: Callable[[], _Found]) -> _Found:

@@ -22,6 +22,8 @@ def page_text(delivery: Delivery, now_s: float) -> str:
     if alarm := event.alarm:
         flags.append(_status_now(alarm, delivery))
         words = f"{alarm.title}. {_as_sentence(alarm.message)}"
+        if event.change != "alarm.started":
+            words += f" Began {datetime.fromisoformat(alarm.started_at).astimezone():%H:%M:%S}."
     else:
         flags.append("stay")
         words = _STAY_WORDS[event.change]
@@ -51,4 +53,4 @@ def _status(alarm: Alarm) -> str:
 
 
 def _as_sentence(message: str) -> str:
-    return message if message.endswith((".", "?")) else f"{message}."
+    return message[:1].upper() + message[1:] + ("" if message.endswith((".", "?")) else ".")

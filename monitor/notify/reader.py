@@ -5,12 +5,12 @@ import logging
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import msgspec
 
 from monitor.alarms.event import Event
-from monitor.notify.backlog import Backlog, Lane
+from monitor.notify.backlog import Backlog, Series
 from monitor.notify.destination import Destination, Outcome
 from monitor.notify.event_log import EventLog, UnreadableError
 
@@ -38,6 +38,15 @@ class _Trouble:
     why: str
 
 
+@dataclass(frozen=True)
+class _Missed:
+    """What the disk would not give: the cursor's `owed`, and all from its `after` to `until_seq`."""
+
+    owed: tuple[int, ...]
+    after_seq: int
+    until_seq: int
+
+
 async def attempt(action: Callable[[], Awaitable[Outcome]]) -> Outcome:
     """One deadline covers all of it, however the other end spreads its answer."""
     try:
@@ -62,15 +71,21 @@ class Reader:
         self._unread = cursor.owed
         self._backlog = Backlog(destination.in_order)
         self._trouble: _Trouble | None = None
+        self._missed: _Missed | None = None
+        self._unreadable_since_s: float | None = None
         self._gone: str | None = None
         self._attempts = 0
         self.cursor = Cursor(self._after, self._unread)
 
     @property
     def problem(self) -> str | None:
-        trouble = self._trouble
-        lasting = trouble is not None and time.monotonic() - trouble.since_s >= FAILING_AFTER_S
-        return self._gone or (trouble.why if trouble and lasting else None)
+        failing_s = time.monotonic() - FAILING_AFTER_S
+        trouble, unreadable_s = self._trouble, self._unreadable_since_s
+        if self._gone:
+            return self._gone
+        if trouble and trouble.since_s <= failing_s:
+            return trouble.why
+        return _UNREADABLE if unreadable_s is not None and unreadable_s <= failing_s else None
 
     @property
     def depth(self) -> int:
@@ -90,20 +105,22 @@ class Reader:
         with self._log.following(changed):
             async with asyncio.TaskGroup() as tasks:
                 probing = tasks.create_task(self._keep_probing())
+                rereading = tasks.create_task(self._keep_rereading(changed))
                 while not self._gone:
                     changed.clear()
                     await self._read()
                     await self._send_or_wait(tasks, changed)
                 probing.cancel()
+                rereading.cancel()
 
     async def _send_or_wait(self, tasks: asyncio.TaskGroup, changed: asyncio.Event) -> None:
-        lane = self._backlog.take(time.monotonic())
-        if lane and self.destination.in_order:
-            await self._send(lane, changed)
+        series = self._backlog.take(time.monotonic())
+        if series and self.destination.in_order:
+            await self._send(series, changed)
             await asyncio.sleep(0)
-        elif lane:
+        elif series:
             await asyncio.wait(
-                [tasks.create_task(self._send(lane, changed))], timeout=_HEAD_START_S
+                [tasks.create_task(self._send(series, changed))], timeout=_HEAD_START_S
             )
         elif self._after >= self._log.latest_seq or not self._backlog.hungry:
             due_s = self._backlog.next_due_s()
@@ -118,44 +135,66 @@ class Reader:
                 self._take_in(await self._log.numbered(self._unread))
                 self._unread = ()
             while self._after < self._log.latest_seq and self._backlog.hungry:
-                events, complete_seq = await self._log.after(self._after)
-                self._after = self._take_in(events) or complete_seq
+                await self._read_page()
         except UnreadableError:
             await self._on_unreadable()
+        else:
+            self._unreadable_since_s = self._unreadable_since_s if self._missed else None
         self._move_cursor()
 
-    def _take_in(self, events: list[Event]) -> int | None:
-        """The last number that was taken, if the backlog is full after it."""
+    async def _read_page(self) -> None:
+        events, complete_seq = await self._log.after(self._after)
         for event in events:
-            if self.destination.filter.passes(event):
-                self._backlog.add(event, time.monotonic())
-            if self._backlog.full and not self._unread:
-                return event.seq
-        return None
+            if self._backlog.full:
+                return
+            self._take_in([event])
+            self._after = event.seq
+        self._after = complete_seq
+
+    def _take_in(self, events: list[Event]) -> None:
+        for event in filter(self.destination.filter.passes, events):
+            self._backlog.add(event, time.monotonic())
 
     async def _on_unreadable(self) -> None:
-        """Old events must not keep anyone from new ones. Only a lasting copy in order waits."""
-        if self.destination.in_order and self.destination.address is not None:
-            self._note(Outcome(_UNREADABLE), time.monotonic())
+        """A reader in order waits. For the others, new alarms go ahead of the old events."""
+        if self._unreadable_since_s is None:
+            log.exception("old events cannot be read", extra={"reader": self.destination.name})
+            self._unreadable_since_s = time.monotonic()
+        if self.destination.in_order:
             await asyncio.sleep(_READ_AGAIN_S)
             return
-        log.exception("old events cannot be read", extra={"reader": self.destination.name})
-        self._backlog.dropped += len(self._unread)
+        missed = self._missed or _Missed(self._unread, self._after, 0)
         self._unread = ()
         self._after = max(self._after, self._log.on_disk_seq)
+        self._missed = replace(missed, until_seq=self._after)
 
-    async def _send(self, lane: Lane, changed: asyncio.Event) -> None:
+    async def _keep_rereading(self, changed: asyncio.Event) -> None:
+        while not self.destination.in_order:
+            await asyncio.sleep(_READ_AGAIN_S)
+            with suppress(UnreadableError):
+                while self._missed:
+                    await self._reread(self._missed)
+                    changed.set()
+
+    async def _reread(self, missed: _Missed) -> None:
+        owed = await self._log.numbered(missed.owed)
+        events, complete_seq = await self._log.after(missed.after_seq)
+        until_seq = (self._missed or missed).until_seq
+        self._take_in([*owed, *(event for event in events if event.seq <= until_seq)])
+        self._missed = _Missed((), complete_seq, until_seq) if complete_seq < until_seq else None
+
+    async def _send(self, series: Series, changed: asyncio.Event) -> None:
         async def send() -> Outcome:
-            delivery = await self._log.delivery(lane.owed[0].event, self.destination.filter)
+            delivery = await self._log.delivery(series.owed[0].event, self.destination.filter)
             return await self.destination.send(delivery)
 
         started_s = time.monotonic()
         self._attempts += 1
         outcome = await attempt(send)
         if outcome.problem:
-            self._backlog.fail(lane, time.monotonic(), outcome.retry_after_s)
+            self._backlog.fail(series, time.monotonic(), outcome.retry_after_s)
         else:
-            self._backlog.succeed(lane)
+            self._backlog.succeed(series)
         # A success does not make up for another alarm that is still being refused.
         if outcome.problem or not self._backlog.refused:
             self._note(outcome, started_s)
@@ -191,5 +230,7 @@ class Reader:
     def _move_cursor(self) -> None:
         if self.destination.in_order and not self._unread:
             self.cursor = Cursor(self._done_up_to())
-        else:
-            self.cursor = Cursor(self._after, (*self._unread, *self._backlog.numbers()))
+            return
+        missed = self._missed or _Missed(self._unread, self._after, self._after)
+        owed = (seq for seq in self._backlog.numbers() if seq <= missed.after_seq)
+        self.cursor = Cursor(missed.after_seq, (*missed.owed, *owed))

@@ -37,6 +37,7 @@ class Readers:
             for key, destination in _keyed(destinations).items()
         }
         self._visiting: frozenset[Reader] = frozenset()
+        self._pulses: dict[Reader, Pulse] = {}
         self._saved: dict[str, Cursor] | None = None
         self.save_cursors()
 
@@ -44,7 +45,7 @@ class Readers:
         """A thread and a loop for each, so that none can hold up another."""
         jobs: dict[str, Callable[[Pulse], None]] = {"storing cursors": self._keep_cursors}
         for number, reader in enumerate(self.configured.values(), 1):
-            jobs[f"sender {number} ({reader.destination.name})"] = partial(_run, reader)
+            jobs[f"sender {number} ({reader.destination.name})"] = partial(self._run, reader)
         return jobs
 
     @contextmanager
@@ -56,6 +57,10 @@ class Readers:
             yield reader
         finally:
             self._visiting -= {reader}
+
+    @property
+    def any_stopped(self) -> bool:
+        return any(map(self._has_stopped, self.configured.values()))
 
     def faults(self) -> list[tuple[str, str, str]]:
         """The kind of alarm, the name and the problem of each that is failing."""
@@ -70,7 +75,7 @@ class Readers:
         filters = {
             reader.destination.filter
             for reader in (*self.configured.values(), *self._visiting)
-            if reader.destination.attended and not reader.problem
+            if reader.destination.attended and not reader.problem and not self._has_stopped(reader)
         }
         missed = {
             bed: _VITAL.difference(*(each.vital_kinds(bed) for each in filters)) for bed in beds
@@ -82,6 +87,13 @@ class Readers:
         if cursors != self._saved:
             self._saved = cursors
             self._journal.record(Entry(meta={CURSORS: msgspec.json.encode(cursors).decode()}))
+
+    def _run(self, reader: Reader, pulse: Pulse) -> None:
+        self._pulses[reader] = pulse
+        asyncio.run(_run_until_stopped(reader, pulse))
+
+    def _has_stopped(self, reader: Reader) -> bool:
+        return reader in self._pulses and self._pulses[reader].problem is not None
 
     def _keep_cursors(self, pulse: Pulse) -> None:
         """An old cursor loses nothing: it only makes an event go out twice."""
@@ -107,10 +119,6 @@ def _decode(text: str | None) -> dict[str, Cursor]:
     except (msgspec.DecodeError, TypeError):
         log.exception("the readers' cursors are damaged")
         return {}
-
-
-def _run(reader: Reader, pulse: Pulse) -> None:
-    asyncio.run(_run_until_stopped(reader, pulse))
 
 
 async def _run_until_stopped(reader: Reader, pulse: Pulse) -> None:

@@ -97,7 +97,8 @@ def essentials(bed: BedState) -> object:
         admission.age_years,
         admission.ended_at,
     )
-    return who, standby, bed.identity.doubts, bed.source.known.twins, bed.source.known.dismissed
+    whose_eeg = bed.identity.real_s is None, bed.identity.doubts
+    return who, standby, whose_eeg, bed.source.known.twins, bed.source.known.dismissed
 
 
 def _react(bed: BedState, event: on.BedEvent, now: Now, limits: Limits) -> BedState:

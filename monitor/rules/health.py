@@ -14,6 +14,10 @@ from monitor.rules.values import Limits, Now, Value
 _STORAGE_RECOVERY_S = 5.0
 _READER_TRIAL_S = 18.0
 """A reader that failed before a restart is taken to fail until it has had the time to again."""
+_LOST = {
+    "eegmon.db": "earlier alarms, marks and patients' names are gone, so enter each patient again",
+    "signals.db": "earlier EEG and trends are gone",
+}
 
 
 class Health(Value, frozen=True):
@@ -82,10 +86,9 @@ def _thread_faults(check: Checked) -> list[Cause]:
 def _setup_faults(check: Checked) -> list[Cause]:
     found = []
     if check.set_aside:
-        message = (
-            f"what was stored is set aside in {', '.join(check.set_aside)}, and monitoring goes on;"
-            " move that out of the data folder to end this alarm"
-        )
+        lost = (words for name, words in _LOST.items() if name in " ".join(check.set_aside))
+        aside = f"move {', '.join(check.set_aside)} out of the data folder to end this alarm"
+        message = "; ".join((*lost, aside))
         found.append(cause("storage_damaged", message, *check.set_aside))
     if check.clashes:
         found.append(cause("settings_clash", "; ".join(check.clashes), *check.clashes))

@@ -7,14 +7,16 @@ from pathlib import Path
 
 from monitor.storage.schema import MIGRATIONS
 
-_CHECK_S = 2.0
+_CHECK_S, _NOTED_CHECK_S = 2.0, 10.0
+_HIGHEST_VERSION = 1000
 _ASIDE = "damaged-"
 _NOTE = "-damaged"
 
 
 def is_damage(error: BaseException) -> bool:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    bad_header = str(error) == "unsupported file format"
+    return bad_header or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def note_damage(database: Path) -> None:
@@ -26,15 +28,17 @@ def note_damage(database: Path) -> None:
 def is_damaged(database: Path) -> bool:
     if not database.exists():
         return _beside(database, "-wal").exists()
-    if _beside(database, _NOTE).exists():
-        return True
+    note = _beside(database, _NOTE)
     try:  # read only, so that closing it does not fold its write-ahead log in
         with closing(sqlite3.connect(f"{database.resolve().as_uri()}?mode=ro", uri=True)) as db:
-            return not _is_sound(db, MIGRATIONS[database.name])
+            if not _is_sound(db, MIGRATIONS[database.name], note.exists()):
+                return True
     except UnicodeDecodeError:
         return True
-    except sqlite3.Error as error:
-        return is_damage(error)
+    except sqlite3.Error as error:  # out of time, among others
+        return is_damage(error) or note.exists()
+    note.unlink(missing_ok=True)  # a good copy has been put in its place
+    return False
 
 
 def set_aside(database: Path) -> None:
@@ -53,15 +57,16 @@ def folders_set_aside(data_dir: Path) -> tuple[str, ...]:
     return tuple(sorted(folder.name for folder in data_dir.glob(f"{_ASIDE}*")))
 
 
-def _is_sound(db: sqlite3.Connection, steps: list[str]) -> bool:
+def _is_sound(db: sqlite3.Connection, steps: list[str], noted: bool) -> bool:
     version = db.execute("PRAGMA user_version").fetchone()[0]
     if version > len(steps):
-        return True  # it is refused untouched
+        return bool(version <= _HIGHEST_VERSION)  # a newer eegmon's is refused untouched
     if version < 1 or not _columns_after(steps[:version]) <= _columns(db):
         return False
-    until_s = time.monotonic() + _CHECK_S
+    until_s = time.monotonic() + (_NOTED_CHECK_S if noted else _CHECK_S)
     db.set_progress_handler(lambda: time.monotonic() > until_s, 1000)
-    return bool(db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",))
+    check = "integrity_check" if noted else "quick_check"
+    return bool(db.execute(f"PRAGMA {check}(1)").fetchone() == ("ok",))
 
 
 def _columns_after(steps: list[str]) -> set[tuple[str, str]]:

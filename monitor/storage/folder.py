@@ -7,7 +7,7 @@ import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from monitor.errors import EegmonError
@@ -24,6 +24,7 @@ _REMEDY = "; `eegmon serve` sets a damaged file aside"
 class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._is_ours = False
 
     def prepare(self) -> None:
         """Create or migrate. Nothing is changed unless both databases can be understood."""
@@ -34,8 +35,7 @@ class DataFolder:
                 if version == 0:
                     self._create(name)
                 elif version < len(MIGRATIONS[name]):
-                    with self.turn_to_write(name), closing(self.connect(name)) as db:
-                        _migrate(db, MIGRATIONS[name])
+                    self._upgrade(name)
 
     def set_damage_aside(self) -> None:
         """Only for the monitor that holds the folder's lock, before it opens anything."""
@@ -46,16 +46,20 @@ class DataFolder:
                     damage.set_aside(self.path / name)
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(
+        self, otherwise: str = "another monitor is using this data folder"
+    ) -> Iterator[None]:
         """The system lets go of the lock when the process ends, however it ends."""
         with self.explained():
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             descriptor = os.open(self.path, os.O_RDONLY)
         try:
             if not _try_lock(descriptor):
-                raise EegmonError(f"{self.path}: another monitor is using this data folder")
+                raise EegmonError(f"{self.path}: {otherwise}")
+            self._is_ours = True
             yield
         finally:
+            self._is_ours = False
             os.close(descriptor)
 
     def connect(self, name: str, wait_s: float = _WAIT_S) -> sqlite3.Connection:
@@ -110,13 +114,16 @@ class DataFolder:
             os.close(descriptor)
 
     def require(self) -> None:
-        if not (self.path / LOG).is_file():
-            raise EegmonError(f"{self.path}: no monitor has stored anything here; check --config")
+        self._require_log()
         self.prepare()
 
+    def refresh_spare(self) -> None:
+        with suppress(sqlite3.Error), self.writing() as connection:
+            Spare(self.path).save(connection)
+
     def back_up(self, target: Path) -> None:
-        """A consistent copy of each database, while a monitor goes on writing."""
-        self.require()
+        """A consistent copy of each database, while a monitor goes on writing. It migrates nothing."""
+        self._require_log()
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
             raise EegmonError(f"{target} exists already; name a new folder")
         draft = target.with_name(f".{target.name}.{os.getpid()}.part")
@@ -138,6 +145,17 @@ class DataFolder:
             remedy = _REMEDY if damage.is_damage(error) else ""
             problem = f"the data folder {self.path} cannot be used: {error}{remedy}"
             raise EegmonError(problem) from None
+
+    def _require_log(self) -> None:
+        if not (self.path / LOG).is_file():
+            raise EegmonError(f"{self.path}: no monitor has stored anything here; check --config")
+
+    def _upgrade(self, name: str) -> None:
+        """Never under a running monitor of an earlier release, which could then store nothing."""
+        in_use = "an earlier release of eegmon is running on this data folder; restart it first"
+        alone = nullcontext() if self._is_ours else self.locked(in_use)
+        with alone, self.turn_to_write(name), closing(self.connect(name)) as db:
+            _migrate(db, MIGRATIONS[name])
 
     def _version(self, name: str) -> int:
         if not (self.path / name).exists():
@@ -183,7 +201,9 @@ class DataFolder:
         try:
             yield
         except sqlite3.Error as error:
-            if damage.is_damage(error):
+            # One database is read while the other is open: the innermost is the one to blame.
+            if damage.is_damage(error) and not hasattr(error, "__notes__"):
+                error.add_note(f"in {name}")
                 damage.note_damage(self.path / name)
             raise
 

@@ -1,8 +1,5 @@
 """All that a running monitor stores, opened and closed together."""
 
-import sqlite3
-from contextlib import suppress
-
 from monitor.storage.accounts import Accounts
 from monitor.storage.archive import Archive, ArchiveWriter
 from monitor.storage.damage import folders_set_aside
@@ -23,13 +20,17 @@ class Store:
     def __init__(self, folder: DataFolder, monitor: str, supervisor: Supervisor) -> None:
         folder.set_damage_aside()
         folder.prepare()
-        with suppress(sqlite3.Error), folder.writing_with_spare():
-            pass  # a backup, or a folder of release 0.1.0, has no spare copy yet
+        folder.refresh_spare()  # a backup, or a folder of release 0.1.0, has none yet
         self.folder = folder
         self.set_aside = folders_set_aside(folder.path)
         self._log = Writer(folder, LOG, supervisor, _LOG_BACKLOG)
         self._signals = Writer(folder, SIGNALS, supervisor, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S)
-        self.journal = Journal(folder, self._log, monitor)
+        try:
+            self.journal = Journal(folder, self._log, monitor)
+        except BaseException:
+            self._log.close()
+            self._signals.close()
+            raise
         self.records = Records(folder, self._log, self.journal)
         self.witness = Witness(folder)
         self.accounts = Accounts(folder)

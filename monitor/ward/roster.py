@@ -48,10 +48,13 @@ class Roster:
         return list(beds.values())
 
     def settle(self, beds: Iterable[BedConfig]) -> set[str]:
-        """Of beds that could read one stream, the config file's does. Returns whose lot changed."""
+        """Of beds that could read one stream, the dashboard's had it first, and may have a child on it.
+
+        Returns the beds whose lot has changed.
+        """
         reading: dict[str, list[BedConfig]] = {}
         refusals, clashes = {}, []
-        for bed in sorted(beds, key=lambda bed: not self._reads_as_in_file(bed)):
+        for bed in sorted(beds, key=self._reads_as_in_file):
             others = reading.setdefault(bed.stream, [])
             if rival := next(filter(bed.could_share_stream_with, others), None):
                 refusals[bed.id] = f"is set for bed {rival.id} too; change one of the two"

@@ -25,6 +25,7 @@ from monitor.rules.values import Limits
 from monitor.storage.damage import folders_set_aside, is_damage
 from monitor.storage.folder import DataFolder
 from monitor.storage.retention import Retention, sweep
+from monitor.storage.schema import MIGRATIONS
 from monitor.storage.store import Store
 from monitor.supervisor import Pulse, Supervisor
 from monitor.ward import saved
@@ -148,17 +149,38 @@ def running_ward(config: Config, supervisor: Supervisor | None = None) -> Iterat
     folder = DataFolder(config.server.data_dir)
     with ExitStack() as stack:
         stack.enter_context(folder.locked())
-        store = Store(folder, config.server.monitor_name, supervisor)
-        stack.callback(store.close)
         pool = supervisor.pool("connecting to a stream", _CONNECTING_THREADS)
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-        compile_signal_path()
-        ward = Ward(config, roster, destinations, store, supervisor, pool)
+
+        def load() -> Ward:
+            with ExitStack() as on_failure:
+                store = Store(folder, config.server.monitor_name, supervisor)
+                on_failure.callback(store.close)
+                compile_signal_path()
+                loaded = Ward(config, roster, destinations, store, supervisor, pool)
+                on_failure.pop_all()
+            return loaded
+
+        with folder.explained():
+            ward = _despite_damage(load)
+        store = ward.store
+        stack.callback(store.close)
         stack.callback(ward.close)
         stack.enter_context(supervisor.threads(ward.jobs()))
         store.records.audit("eegmon", "start")
         yield ward
         store.records.audit("eegmon", "stop")
+
+
+def _despite_damage(load: Callable[[], Ward]) -> Ward:
+    """Damage that only loading meets is noted, so the next try sets that database aside."""
+    for _ in MIGRATIONS:
+        try:
+            return load()
+        except sqlite3.Error as error:
+            if not is_damage(error):
+                raise
+    return load()
 
 
 def compile_signal_path() -> None:

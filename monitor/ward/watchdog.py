@@ -35,7 +35,9 @@ class Watchdog:
 
     @property
     def can_alarm(self) -> bool:
-        """Whether an alarm would be raised, and could be answered."""
+        """Whether an alarm would be raised, told, and could be answered."""
+        if self._last.unheard and self._readers.any_stopped:
+            return False
         return self._engine.healthy and not self._supervisor.problems().keys() & {WATCHDOG, WEB}
 
     def run(self, pulse: Pulse) -> None:

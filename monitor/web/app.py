@@ -67,7 +67,7 @@ def create_app(ward: Ward) -> FastAPI:
     _add_files(app)
     for kind in (EegmonError, RequestValidationError, sqlite3.Error, TimeoutError, BusyError):
         app.add_exception_handler(kind, _explain)
-    app.add_middleware(Guard, is_open=gatekeeper.refresh)
+    app.add_middleware(Guard, refresh_accounts=gatekeeper.refresh)
     return app
 
 

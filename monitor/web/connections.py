@@ -41,6 +41,7 @@ class Connection:
 
     @property
     def worth(self) -> tuple[bool, bool, float]:
+        """The lowest makes room: what waits, then other work, then the alarm path; oldest first."""
         return self._serving > 0 and self._urgent, self._serving > 0, self.since_s
 
     @contextmanager

@@ -4,7 +4,7 @@ import asyncio
 import ipaddress
 import re
 import time
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from urllib.parse import urlsplit
@@ -52,13 +52,13 @@ class Guard:
     def __init__(
         self,
         app: ASGIApp,
-        is_open: Callable[[bool], Awaitable[bool]],
+        refresh_accounts: Callable[[bool], Awaitable[bool]],
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        """`is_open` is told whether the request is urgent, and says if there is no login."""
-        self._app, self._is_open, self._clock = app, is_open, clock
+        """`refresh_accounts` is told whether the request is urgent, and says if there is no login."""
+        self._app, self._refresh_accounts, self._clock = app, refresh_accounts, clock
         self._buckets: OrderedDict[tuple[str, str], tuple[float, float]] = OrderedDict()
-        self._under_way = 0
+        self._under_way: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -75,15 +75,16 @@ class Guard:
             await _refuse(refusal, scope, receive, send)
             return
         connection = scope.get("state", {}).get("connection")
-        self._under_way += kind == "other"
+        self._under_way[kind] += 1
         try:
             with connection.serving(kind == "urgent") if connection else nullcontext():
                 await self._serve(scope, receive, send, kind)
         finally:
-            self._under_way -= kind == "other"
+            self._under_way[kind] -= 1
 
     async def _serve(self, scope: Scope, receive: Receive, send: Send, kind: str) -> None:
-        if refusal := _from_elsewhere(Headers(scope=scope), await self._is_open(kind == "urgent")):
+        is_open = await self._refresh_accounts(kind == "urgent")
+        if refusal := _from_elsewhere(Headers(scope=scope), is_open):
             await _refuse(refusal, scope, receive, send)
         else:
             await self._app(scope, receive, send)
@@ -99,7 +100,7 @@ class Guard:
         return _TOO_LARGE if len(length) > 9 or int(length) > MAX_BODY_BYTES else None
 
     def _too_many(self, kind: str) -> Refusal | None:
-        if kind == "other" and self._under_way >= MAX_UNDER_WAY:
+        if kind == "other" and self._under_way[kind] >= MAX_UNDER_WAY:
             return 503, f"{MAX_UNDER_WAY} requests are under way already; try again"
         return None
 

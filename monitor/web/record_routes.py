@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -24,6 +25,7 @@ router = APIRouter(prefix="/api/v1/beds/{bed}", tags=["records"], dependencies=[
 
 MAX_EEG_S, MAX_SCORES_S, MAX_TREND_S = 120, 86_400, 3 * 86_400
 _LAST_T = 2**35
+_SETTING_UP_S = 120
 _EDF, _ZIP, _CSV = "application/octet-stream", "application/zip", "text/csv"
 
 Time = Annotated[int | None, Query(ge=0, le=_LAST_T)]
@@ -171,6 +173,7 @@ async def get_report(
 ) -> HTMLResponse:
     """A printable report; of the last 12 hours unless a span is given."""
     patient = history.record.patient if history.record else ""
+    span.first_t = _report_start_t(history, span.first_t)
     from_t, to_t = span.within(12 * 3600, MAX_TREND_S)
     title = ", ".join(filter(None, (f"EEG report: {bed}", patient)))
     from_t = min(to_t, max(from_t, span.first_t))
@@ -178,6 +181,14 @@ async def get_report(
     return HTMLResponse(
         page, headers={"content-security-policy": f"{POLICY}; frame-ancestors 'none'"}
     )
+
+
+def _report_start_t(history: History, first_t: int) -> int:
+    """A stay whose stored EEG starts late must not read as monitored throughout."""
+    if history.record is None:
+        return first_t
+    admitted_t = int(datetime.fromisoformat(history.record.started_at).timestamp())
+    return admitted_t if first_t - admitted_t > _SETTING_UP_S else first_t
 
 
 def _a_file(media_type: str) -> dict[str, Any]:

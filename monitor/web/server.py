@@ -1,6 +1,7 @@
 """Listening, serving, and stopping cleanly."""
 
 import asyncio
+import logging
 import signal
 import socket
 import ssl
@@ -22,6 +23,8 @@ from monitor.web.app import create_app
 from monitor.web.connections import Connection, Doorway
 from monitor.web.guard import is_loopback
 
+log = logging.getLogger(__name__)
+
 MAX_MESSAGE_BYTES = 16 * 1024
 _THREAD_TURN_S = 0.001
 """How long a busy thread may keep Python from one that waits. An answer waits a dozen times."""
@@ -35,7 +38,10 @@ def serve(config: Config, supervisor: Supervisor, on_ready: Callable[[str], None
     _check_tls(settings)
     configure_lsl(config.lsl.scope)
     with _bind(settings) as listener, running_ward(config, supervisor) as ward:
-        if not is_loopback(settings.host) and not ward.store.accounts.roll().login_required:
+        roll = ward.store.accounts.roll()
+        if roll.login_required and not roll.users:
+            log.warning("nobody can sign in; run eegmon user add")
+        if not is_loopback(settings.host) and not roll.login_required:
             raise EegmonError(
                 f"to listen on {settings.host}, first add a user: eegmon user add NAME --role admin"
             )

@@ -55,6 +55,8 @@ async def sign_in(
     if not attempts.admit(address, login.name):
         raise HTTPException(429, "too many attempts; wait a minute", {"Retry-After": str(WINDOW_S)})
     await gatekeeper.refresh()
+    if gatekeeper.roll.login_required and not gatekeeper.roll.users:
+        raise HTTPException(401, "there is no user; on the monitor's machine, run eegmon user add")
     signed_in = await lanes.sign_in.run(gatekeeper.sign_in, login.name, login.password)
     if signed_in is None:
         ward.store.records.audit("", "sign_in_failed", address=address)

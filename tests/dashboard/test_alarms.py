@@ -112,6 +112,7 @@ def test_roles_limit_what_is_offered_and_a_signed_out_display_alarms(
     wall.locator(".clock").click()
     eegmon("user", "remove", "viewer", "--config", monitor.config)
     expect(wall.get_by_text("This display was signed out")).to_be_visible()
+    assert "No alarms" not in wall.locator("#alarm-bar").text_content()
     until(lambda: HIGH_HZ in tones(wall))
 
 

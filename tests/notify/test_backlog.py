@@ -7,8 +7,8 @@ from tests.notify.events import event
 
 
 def next_seq(backlog, now_s=0):
-    lane = backlog.take(now_s)
-    return lane and lane.owed[0].event.seq
+    series = backlog.take(now_s)
+    return series and series.owed[0].event.seq
 
 
 @pytest.mark.parametrize("retry_after_s", [0, 3600])

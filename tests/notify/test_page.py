@@ -30,5 +30,5 @@ def in_berlin(monkeypatch):
     ],
 )
 def test_a_page_carries_its_time_and_says_if_it_is_late_or_over(delivery, late_s, flags):
-    expected = f"[{flags}] bed: Seizure. Left. At 2027-01-15 09:00:00 CET."
+    expected = f"[{flags}] bed: Seizure. Left. Began 09:00:00. At 2027-01-15 09:00:00 CET."
     assert page_text(delivery, AT_S + late_s) == expected

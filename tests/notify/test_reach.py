@@ -44,9 +44,9 @@ def test_a_certificate_is_trusted_by_the_system_or_a_ca_file_or_the_webhook_is_f
     ]
     monitor = new_monitor(webhooks=hooks).start(SSL_CERT_FILE=str(tmp_path / "system.pem"))
     assert failing(monitor, 3) == {
-        "unknown": "its certificate is not trusted",
-        "misnamed": "its certificate is not trusted",
-        "no file": "its ca_file cannot be used: No such file or directory",
+        "unknown": "its certificate is not trusted (see ca_file)",
+        "misnamed": "its certificate is not trusted (see ca_file)",
+        "no file": f"its ca_file, {tmp_path}/absent.pem, cannot be read: No such file or directory",
     }
     for hook in (system, own):
         assert until(hook.accepted)[0]["data"]["kind"] == "webhook_failing"

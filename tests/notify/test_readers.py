@@ -1,6 +1,7 @@
 """A new kind of destination needs nothing but its own class. The log and its database are real."""
 
 import asyncio
+import sqlite3
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -33,10 +34,21 @@ class Copy(Destination):
 
 
 @contextmanager
-def reading(path, destination):
+def reading(path, destination, disk_fails=lambda: False):
     supervisor = Supervisor()
     store = Store(DataFolder(path), "east", supervisor)
     ward = SimpleNamespace(open_alarm=lambda _: None, present_stay=lambda _: None)
+
+    def unless_failing(read):
+        def guarded(*arguments):
+            if disk_fails():
+                raise sqlite3.OperationalError("disk I/O error")
+            return read(*arguments)
+
+        return guarded
+
+    for read in ("events_after", "events_numbered"):
+        setattr(store.journal, read, unless_failing(getattr(store.journal, read)))
     log = EventLog(store.journal, ward)
     readers = Readers(log, store.journal, [destination])
 
@@ -62,3 +74,22 @@ def test_a_reader_in_order_misses_and_doubles_nothing_across_an_outage_and_a_res
         tell(range(12_000, 12_010))
         until(lambda: len(second.taken) >= 11_910)
     assert first.taken + second.taken == [str(number) for number in range(12_010)]
+
+
+class Pager(Copy):
+    in_order = False
+
+
+def test_what_a_failing_disk_hides_stays_owed_and_holds_up_no_new_alarm(tmp_path):
+    with reading(tmp_path, Pager(room=0)) as (tell, reader):
+        tell(["owed"])
+        until(lambda: reader.cursor.owed)
+    pager, failures = Pager(room=9), ["yes"]
+    with reading(tmp_path, pager, lambda: failures) as (tell, _):
+        tell(["new"])
+        until(lambda: pager.taken == ["new"])
+    with reading(tmp_path, pager, lambda: failures) as (tell, _):
+        tell(["newer"])
+        until(lambda: "newer" in pager.taken)
+        failures.clear()
+        until(lambda: "owed" in pager.taken)

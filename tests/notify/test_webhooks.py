@@ -169,3 +169,16 @@ def test_a_page_after_discharge_says_so_and_only_who_asked_gets_the_patient_id(
     others = [plain.bodies(), pager.bodies(), told, monitor.get("/events", stays=True)]
     others += [monitor.get("/beds"), monitor.get("/audit"), monitor.log.read_text()]
     assert "MRN" not in repr(others)
+
+
+def test_an_alarm_on_unconfirmed_eeg_carries_no_patient_id(one_bed, amplifier, receiver, name):
+    hook = receiver()
+    monitor = one_bed(seizure_at=9999, sections={"webhooks": [hook.settings(patient_id=True)]})
+    monitor.post("/beds/bed/admit", patient_id="MRN-1")
+    monitor.in_state("monitoring")
+    amplifier(endless_seizure(f"{name}-other", 5))
+    monitor.http.put("/beds/bed/settings", json={"stream": f"{name}-other"}).raise_for_status()
+    until(lambda: "seizure" in [it["data"]["kind"] for it in hook.accepted()])
+    assert "MRN" not in repr(hook.bodies())
+    monitor.post("/beds/bed/confirm")
+    until(lambda: "MRN-1" in hook.bodies()[-1])

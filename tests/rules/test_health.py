@@ -115,7 +115,13 @@ def test_a_bed_whose_blindness_nobody_would_hear_of_is_unheard_and_losing_more_s
             ("b", "has failed"),
             "a hangs; b has failed; ",
         ),
-        ("storage_damaged", "set_aside", "one", "two", "what was stored is set aside in one, two,"),
+        (
+            "storage_damaged",
+            "set_aside",
+            "a",
+            "b-signals.db",
+            "earlier EEG and trends are gone; move a, b",
+        ),
         ("settings_clash", "clashes", "a and b", "c and d", "a and b; c and d"),
     ],
 )

@@ -409,3 +409,8 @@ def test_a_twin_that_was_chosen_alone_is_trusted_only_from_its_next_start(bed):
     assert bed.tell(events.Connected(SETUP)).eeg(2).kinds == []
     assert bed.tell(ADMIT).search(TWIN).kinds == ["stream_conflict"]
     assert bed.search(replace(TWIN, uid="again")).orders == [Connect("again")]
+
+
+def test_the_first_real_eeg_of_a_nameless_bed_is_stored_at_once():
+    bed = Bed().attach().flawed(5)
+    assert essentials(bed.state) != essentials(bed.eeg(1).state)

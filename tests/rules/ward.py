@@ -86,6 +86,7 @@ class Wire:
         self.amplifier = self._uid = self._opening = self._heard_s = None
         self.found = ()
         self._lag_s, self._lost_s, self.t = 0.0, 0, None
+        self._held_s = 0
         self._score_afresh()
 
     @property
@@ -129,11 +130,15 @@ class Wire:
     def _take(self, sent):
         if sent:
             self._heard_s, self._lag_s = self._ward.clock.steady_s, sent.age_s
+        if sent and not sent.age_s:  # what a late sender held back never came
+            self._lost_s, self._held_s = self._lost_s + self._held_s, 0
         if not (sent and sent.whole):
             self._lost_s += not (sent and sent.age_s)
+            self._held_s += bool(sent and sent.age_s)
             return
         if self.t is None:
             self.t, self._lost_s = bed.now_t(self.state, self._ward.clock.steady_s), 0
+            self._held_s = 0
             self._decision.forget()
         if self._lost_s:
             self._decision.forget()

@@ -95,3 +95,13 @@ def test_no_two_connections_write_or_checkpoint_at_once(folder):
             db.execute("DELETE FROM marks")
     assert writer.flush(30)
     writer.close()
+
+
+def test_nothing_is_migrated_under_a_running_monitor_or_by_a_backup(folder, monkeypatch, tmp_path):
+    steps = schema.MIGRATIONS[schema.LOG]
+    monkeypatch.setitem(schema.MIGRATIONS, schema.LOG, [*steps, "DROP TABLE marks"])
+    with DataFolder(folder.path).locked():
+        with pytest.raises(EegmonError, match="restart it first"):
+            folder.require()
+        folder.back_up(tmp_path / "backup")
+    assert Marks(folder).of("stay") == Marks(DataFolder(tmp_path / "backup")).of("stay") == []

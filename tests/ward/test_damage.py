@@ -1,5 +1,6 @@
 """Damaged files and clashing settings: the monitor starts, watches, and says what is wrong."""
 
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -12,12 +13,14 @@ from monitor.storage.schema import LOG, SIGNALS
 from monitor.storage.store import Store
 from monitor.supervisor import Supervisor
 from tests.support.amplifier import synthetic
-from tests.support.processes import until
+from tests.support.processes import patched, until
 
 DAMAGE = {
     "overwritten": lambda content: b"x" * len(content),
     "cut short": lambda content: content[: len(content) // 2 + 100],
     "holed": lambda content: content[:8192] + b"\xff" * 8192 + content[16384:],
+    "bad header": lambda content: content[:47] + b"\x7f" + content[48:],
+    "bad version": lambda content: content[:60] + b"\x01" + content[61:],
     "emptied": lambda content: b"",
 }
 
@@ -96,10 +99,50 @@ def test_when_two_beds_clash_one_reads_the_stream_and_an_alarm_names_both(
     monitor.stop()
     monitor.sections["beds"] = [{"id": "in file", "stream": f"{name}-1"}]
     message = monitor.start().alarm("settings_clash")["message"]
-    assert message.startswith(f'beds in file and by hand could both read stream "{name}-1"')
-    assert "set for bed in file too" in monitor.in_state("cannot_assess", "by hand")["reason"]
-    for bed in ("in file", "other"):
+    assert message.startswith(f'beds by hand and in file could both read stream "{name}-1"')
+    assert "set for bed by hand too" in monitor.in_state("cannot_assess", "in file")["reason"]
+    for bed in ("by hand", "other"):
         monitor.in_state("monitoring", bed)
-    monitor.http.put("/beds/in file/settings", json={"stream": f"{name}-3"}).raise_for_status()
+    monitor.http.put("/beds/by hand/settings", json={"stream": f"{name}-3"}).raise_for_status()
     assert monitor.alarm("settings_clash", state="ended")
-    monitor.in_state("monitoring", "by hand")
+    monitor.in_state("monitoring", "in file")
+
+
+def test_damage_that_a_start_has_no_time_to_find_is_set_aside_when_it_is_met(new_monitor):
+    monitor = new_monitor(beds=[{"id": "bed", "stream": "absent"}]).start()
+    monitor.stop()
+    database = monitor.folder / "data" / SIGNALS
+    with closing(sqlite3.connect(database)) as db:
+        (page,) = db.execute("SELECT rootpage FROM sqlite_master WHERE name = 'scores'").fetchone()
+    with database.open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(b"\xff" * 4096)
+    hurried = (
+        "from monitor.storage import damage\n"
+        "is_sound = damage._is_sound\n"
+        "damage._is_sound = lambda db, steps, noted: not noted or is_sound(db, steps, noted)"
+    )
+    assert SIGNALS in monitor.start(patched(hurried)).alarm("storage_damaged")["message"]
+
+
+def test_only_the_damaged_database_is_blamed_and_a_good_copy_in_its_place_is_kept(tmp_path):
+    folder = DataFolder(tmp_path)
+    folder.prepare()
+    good = (tmp_path / LOG).read_bytes()
+    (tmp_path / LOG).write_bytes(good[:4096] + b"\xff" * (len(good) - 4096))
+    with pytest.raises(sqlite3.DatabaseError), folder.writing(SIGNALS), folder.open(LOG) as db:
+        db.execute("SELECT * FROM marks").fetchall()
+    assert [it.name for it in tmp_path.glob("*-damaged")] == [f"{LOG}-damaged"]
+    (tmp_path / LOG).write_bytes(good)
+    folder.set_damage_aside()
+    assert list(tmp_path.glob("*damaged*")) == []
+
+
+def test_a_report_after_lost_eeg_does_not_read_as_monitored_throughout(one_bed):
+    monitor = one_bed(seizure_at=9999, speed=50)
+    monitor.scored(200)
+    monitor.stop()
+    damage(monitor.folder / "data" / SIGNALS, "overwritten")
+    monitor.start().scored(5)
+    report = monitor.http.get("/beds/bed/report").text
+    assert int(re.search(r"Monitored.*?\((\d+)%\)", report, re.DOTALL)[1]) < 90
