@@ -58,7 +58,9 @@ def _stall(port, beds, counts):
             line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
             line.connect(("127.0.0.1", port))
             address = f"ws://127.0.0.1:{port}/api/v1/live"
-            with connect(address, sock=line, max_queue=1, close_timeout=0) as stalled:
+            with connect(
+                address, sock=line, max_queue=1, close_timeout=0, ping_interval=None
+            ) as stalled:
                 stalled.send(json.dumps({"type": "subscribe", "beds": beds}))
                 counts["stalled browsers"] += 1
                 time.sleep(40)

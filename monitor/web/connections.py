@@ -17,6 +17,8 @@ IDLE_S = 10.0
 _UNREAD_MS = 30_000
 _SWEEP_EVERY_S = 1.0
 _BACKLOG = 4096
+_AT_A_TURN = 16
+"""So few that a request is read long before newer connections could push it out."""
 
 
 class Connection:
@@ -40,9 +42,9 @@ class Connection:
         return self.transport is None or not self.transport.get_write_buffer_size()
 
     @property
-    def worth(self) -> tuple[bool, bool, float]:
-        """The lowest makes room: what waits, then other work, then the alarm path; oldest first."""
-        return self._serving > 0 and self._urgent, self._serving > 0, self.since_s
+    def worth(self) -> int:
+        """0 while it waits, 1 at other work, 2 on the alarm path."""
+        return 1 + self._urgent if self._serving else 0
 
     @contextmanager
     def serving(self, urgent: bool) -> Iterator[None]:
@@ -69,6 +71,7 @@ class Doorway:
     ) -> None:
         self._listener, self._tls, self._protocol_for = listener, tls, protocol_for
         self._open: set[Connection] = set()
+        self._silent: set[Connection] = set()
         self._greeting: set[asyncio.Task[None]] = set()
         listener.setblocking(False)
         listener.listen(_BACKLOG)
@@ -85,18 +88,29 @@ class Doorway:
             loop.remove_reader(self._listener)
 
     def _accept(self) -> None:
-        """One at each turn of the loop, so that a request is read long before it could be dropped."""
-        try:
-            line, _ = self._listener.accept()
-        except (BlockingIOError, ConnectionError):
-            return
-        except OSError as error:  # out of descriptors: rest until the next sweep
-            log.warning("a connection could not be taken", extra={"error": str(error)})
-            asyncio.get_running_loop().remove_reader(self._listener)
-            return
+        """A connection costs next to nothing until it says something."""
+        loop = asyncio.get_running_loop()
+        for _ in range(_AT_A_TURN):
+            try:
+                line, _ = self._listener.accept()
+            except (BlockingIOError, ConnectionError):
+                break
+            except OSError as error:  # out of descriptors: rest until the next sweep
+                log.warning("a connection could not be taken", extra={"error": str(error)})
+                loop.remove_reader(self._listener)
+                break
+            connection = Connection(line)
+            self._open.add(connection)
+            self._silent.add(connection)
+            loop.add_reader(line.fileno(), self._on_first_bytes, connection)
         self._make_room()
-        connection = Connection(line)
-        self._open.add(connection)
+
+    def _on_first_bytes(self, connection: Connection) -> None:
+        self._stop_listening_to(connection)
+        if _has_hung_up(connection.line):
+            self._open.remove(connection)
+            connection.line.close()
+            return
         greeting = asyncio.create_task(self._greet(connection))
         self._greeting.add(greeting)
         greeting.add_done_callback(self._greeting.discard)
@@ -113,10 +127,11 @@ class Doorway:
             connection.drop()
 
     def _make_room(self) -> None:
-        if len(self._open) >= MAX_CONNECTIONS:
+        if len(self._open) > MAX_CONNECTIONS:
             self._open = {each for each in self._open if not each.closed}
-        if len(self._open) >= MAX_CONNECTIONS:
-            self._drop(min(self._open, key=lambda each: each.worth))
+            excess = max(0, len(self._open) - MAX_CONNECTIONS)
+            for each in sorted(self._open, key=lambda each: (each.worth, each.since_s))[:excess]:
+                self._drop(each)
 
     def _drop_idle(self) -> None:
         before_s = time.monotonic() - IDLE_S
@@ -126,4 +141,19 @@ class Doorway:
 
     def _drop(self, connection: Connection) -> None:
         self._open.remove(connection)
-        connection.drop()
+        if connection in self._silent:
+            self._stop_listening_to(connection)
+            connection.line.close()
+        else:
+            connection.drop()
+
+    def _stop_listening_to(self, connection: Connection) -> None:
+        self._silent.remove(connection)
+        asyncio.get_running_loop().remove_reader(connection.line.fileno())
+
+
+def _has_hung_up(line: socket.socket) -> bool:
+    try:
+        return not line.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)

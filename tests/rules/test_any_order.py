@@ -57,6 +57,7 @@ class AnyOrder(RuleBasedStateMachine):
             truth.check(shown)
             if len(wire.found) > 1:
                 truth.ambiguous |= set(wire.found)
+                truth.had_twins = True
 
     def send(self, truth):
         sent = {it: it.send(self.clock.true_s) for it in truth.amplifiers}
@@ -168,7 +169,7 @@ class AnyOrder(RuleBasedStateMachine):
         truth.begin(next(self.children))
         truth.amplifiers[0].child = truth.patient
         first = truth.amplifiers[0]
-        truth.untroubled = not (first.fault or first.seizure or truth.ambiguous)
+        truth.untroubled = not (first.fault or first.seizure or truth.had_twins)
         self.ward.tell(bed, events.Admit(truth.patient, 4.0))
         assert not truth.alarms
         self.live(then_s)

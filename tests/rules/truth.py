@@ -33,7 +33,7 @@ class Truth:
         self.id, self._clock = bed_id, clock
         self.amplifiers = [Amplifier(bed_id, "amp", "")]
         self.alarms, self.starts = {}, []
-        self.ambiguous = set()
+        self.ambiguous, self.had_twins = set(), False
         self.changed_s = 0
         self.begin("")
 
