@@ -29,7 +29,7 @@ class AnyOrder(RuleBasedStateMachine):
         super().__init__()
         logging.getLogger("monitor.ward.runner").setLevel(logging.WARNING)
         self.beds, self.children = {}, (f"child {number}" for number in count())
-        self.restarting = False
+        self.restarting, self.restarted_s = False, NEVER
         self.ward = Ward(BED_IDS, Limits(ESCALATE_AFTER_S, CONFIRM_AFTER_S, 20), self.hear)
         self.clock = self.ward.clock
         self.beds = {it: Truth(it, self.clock) for it in BED_IDS}
@@ -237,10 +237,13 @@ class AnyOrder(RuleBasedStateMachine):
         self.ward.disk.failing = False
         self.ward.start(rebooted)
         self.restarting = False
+        # A kill can forget that the stream was back, and a second search gets no more time.
+        too_soon = not clean and stopped_s - self.restarted_s < 6
+        self.restarted_s = self.clock.true_s
         for truth in self.beds.values():
             truth.reconnect(stopped_s)
             self.after_restart(truth, lossy, stopped_s, rebooted)
-            truth.untroubled &= down_s < 10 and not (lossy or rebooted)
+            truth.untroubled &= down_s < 10 and not (lossy or rebooted or too_soon)
             if not clean:
                 truth.may_lose_since(stopped_s - 2)
             if rebooted:

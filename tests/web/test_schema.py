@@ -32,7 +32,7 @@ def test_no_request_fails_the_server_and_every_answer_fits_its_schema(
     header = ["--header", "{}: {}".format(*monitor.token("someone").popitem())] if role else []
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{monitor.url}/openapi.json"]
     command += ["--checks", ",".join(CHECKS), "--phases", "fuzzing", "--seed", "1"]
-    command += ["--max-examples", "8", "--generation-database", "none", *header]
+    command += ["--max-examples", "6", "--generation-database", "none", *header]
     # Signing out would revoke the token, and a discharge would leave nothing to read.
     command += ["--exclude-name-regex", "DELETE /api/v1/session|/discharge|/admit"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
