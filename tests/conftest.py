@@ -33,6 +33,11 @@ def pytest_configure(config):
     os.environ["LSLAPICFG"] = str(path)
 
 
+def pytest_sessionstart():
+    """All at the lowest priority, or one test would starve the workers of another's monitor."""
+    os.nice(19)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not (folder := os.environ.get("EEGMON_DATA")):

@@ -90,9 +90,9 @@ Exports = Annotated[Workers, Depends(_Pool("exports"))]
 def worker_pools() -> dict[str, Workers]:
     """Apart, so that a slow download keeps nobody from a report, nor a report from the EEG."""
     return {
-        "views": Workers("views", processes=2, room=64),
-        "reports": Workers("reports", processes=1, room=8),
-        "exports": Workers("exports", processes=2, room=8),
+        "views": Workers("views", processes=2, room=64, niceness=5),
+        "reports": Workers("reports", processes=1, room=8, niceness=10),
+        "exports": Workers("exports", processes=2, room=8, niceness=10),
     }
 
 

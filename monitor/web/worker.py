@@ -18,14 +18,12 @@ from monitor.errors import EegmonError
 HEAD = struct.Struct("<Ic")
 PIECE, END, ERROR = b"p", b".", b"!"
 PIECE_BYTES = 2**18
-_NICENESS = 4
-"""The beds come first. Much more than this, and a busy machine would never finish a report."""
 
 Job = Callable[..., bytes | Iterable[bytes]]
 
 
-def main() -> None:
-    os.nice(_NICENESS)
+def main(niceness: int) -> None:
+    os.nice(niceness)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing that is printed gets among them
     with suppress(EOFError, BrokenPipeError):
@@ -58,4 +56,4 @@ def _write(answers: IO[bytes], kind: bytes, content: bytes) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]))

@@ -20,8 +20,8 @@ _HUNG_S = 600.0
 class Workers:
     """A process is started when it is first needed, and again after one has died or hung."""
 
-    def __init__(self, making: str, processes: int, room: int) -> None:
-        self._making, self._room = making, room
+    def __init__(self, making: str, processes: int, room: int, niceness: int) -> None:
+        self._making, self._room, self._niceness = making, room, niceness
         self._turns = asyncio.Semaphore(processes)
         self._idle: list[Process] = []
         self._all: set[Process] = set()
@@ -88,7 +88,7 @@ class Workers:
             await self._end(process)
         try:
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "monitor.web.worker"),
+                *(sys.executable, "-P", "-m", "monitor.web.worker", str(self._niceness)),
                 stdin=PIPE,
                 stdout=PIPE,
                 limit=PIECE_BYTES,
