@@ -22,6 +22,7 @@ from tests.support.chromium import launch
 from tests.support.processes import Monitor, messages, until
 
 CYCLE_S = 48
+DASHBOARDS = int(os.environ.get("EEGMON_BENCH_DASHBOARDS", "4"))
 
 
 def _send(count, orders):
@@ -74,7 +75,7 @@ def _listen(connection, began, delays):
 def measure(folder, count, seconds):
     with running(folder / str(count), count) as (monitor, began), sync_playwright() as playwright:
         browser = launch(playwright)
-        for place in ("", "#/bed/0", "#/bed/1", "#/bed/2"):
+        for place in ("", "#/bed/0", "#/bed/1", "#/bed/2")[:DASHBOARDS]:
             browser.new_page(viewport={"width": 1280, "height": 720}).goto(f"{monitor.url}/{place}")
         time.sleep(10)
         process, delays = psutil.Process(monitor.process.pid), []
