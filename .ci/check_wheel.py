@@ -39,13 +39,15 @@ with tempfile.TemporaryDirectory() as temporary:
         ROOT / "requirements/runtime.txt",
         *sources,
     )
-    assert not {"jax", "onnx", "scikit-learn"} & set(run(python, "-m", "pip", "list").split())
+    assert not {"jax", "scikit-learn"} & set(run(python, "-m", "pip", "list").split())
 
     samples = Patient(0, 10).record(60)
     (folder / "case.edf").write_bytes(
         b"".join(edf_bytes(STANDARD_19, 256, datetime(2026, 1, 1), lambda: [samples]))
     )
     assert "1 seizure" in run(eegmon, "detect", "case.edf", "--out", "out", "--report")
+    (folder / "case_events.tsv").write_text("onset\tduration\teventType\n10\t45\tsz\n")
+    assert "taught: 1 of 1" in run(eegmon, "learn", "case.edf", "--out", "child.onnx")
 
     with subprocess.Popen(
         [eegmon, "demo", "--port", "0"], cwd=folder, stdout=subprocess.PIPE, text=True
@@ -58,4 +60,4 @@ with tempfile.TemporaryDirectory() as temporary:
                 time.sleep(1)
         finally:
             demo.terminate()
-print("The installed package detects, serves its dashboard and alarms.")
+print("The installed package detects, learns, serves its dashboard and alarms.")

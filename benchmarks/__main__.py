@@ -4,7 +4,17 @@ import os
 import tempfile
 from pathlib import Path
 
-NAMES = ("signal_path", "files", "startup", "ward", "storm", "soak", "dashboard", "training")
+NAMES = (
+    "signal_path",
+    "taught",
+    "files",
+    "startup",
+    "ward",
+    "storm",
+    "soak",
+    "dashboard",
+    "training",
+)
 
 parser = argparse.ArgumentParser(prog="./run bench")
 parser.add_argument(

@@ -34,9 +34,9 @@ class Front:
         return band_statistics(coefficients.values, coefficients.ends, 1)
 
 
-def contenders(beds, seconds):
-    def each(stages):
-        return lambda: [stage.push(second) for second in seconds for stage in stages]
+def detecting(models, seconds):
+    """A bed for each model."""
+    detectors = [Detector(MONTAGE, it, Decision(it.info.thresholds["balanced"])) for it in models]
 
     def detect():
         for second in seconds:
@@ -44,15 +44,18 @@ def contenders(beds, seconds):
             for (detector, prepared), verdicts in zip(work, score_all(work), strict=True):
                 detector.conclude(prepared, verdicts)
 
-    model = Model()
-    detectors = [
-        Detector(MONTAGE, model, Decision(model.info.thresholds["balanced"])) for _ in range(beds)
-    ]
+    return detect
+
+
+def contenders(beds, seconds):
+    def each(stages):
+        return lambda: [stage.push(second) for second in seconds for stage in stages]
+
     return {
         "peer": each([Peer(windowed=True) for _ in range(beds)]),
         "peer with no window": each([Peer(windowed=False) for _ in range(beds)]),
         "front stage": each([Front() for _ in range(beds)]),
-        "whole detector": detect,
+        "whole detector": detecting([Model()] * beds, seconds),
     }
 
 

@@ -29,6 +29,18 @@
  * @property {boolean} unconfirmed
  * @property {number} now_t
  * @property {number} clock_shift_s
+ * @property {boolean} taught
+ * @property {boolean} offer
+ */
+
+/**
+ * @typedef {object} Learning
+ * @property {"idle"|"learning"|"offered"|"withheld"} state
+ * @property {string[]} summary
+ * @property {string|null} offer
+ * @property {boolean} on
+ * @property {string[]} on_summary
+ * @property {string|null} notice
  */
 
 /** @typedef {"low"|"medium"|"high"} Priority */
@@ -58,6 +70,7 @@
  * @property {number} end_t
  * @property {Alarm|null} alarm
  * @property {{id: string, note: string, who: string}|null} mark
+ * @property {number|null} [likeness]
  */
 
 /**

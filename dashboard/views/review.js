@@ -3,11 +3,12 @@
 import { bedPath, download, get, getFrames, url } from "../core/api.js";
 import { block, label, palette, surface } from "../core/canvas.js";
 import { attempt, button, field, fill, h, select } from "../core/dom.js";
-import { dayAndClock, length, sentence } from "../core/format.js";
+import { dayAndClock, length, percent, sentence } from "../core/format.js";
 import { bedOf, may } from "../core/state.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { Paper } from "../eeg/paper.js";
 import { openReport } from "./bed-actions.js";
+import { learningPanel } from "./learning.js";
 import { verdictForm } from "./verdict.js";
 
 /** @import { Entry } from "../core/types.js" */
@@ -36,6 +37,8 @@ export function reviewView(id, query) {
   /** @type {ReturnType<typeof verdictForm>|null} */
   let verdict = null;
   let from = 0;
+  const isPresent = !stay || stay === bedOf(id)?.stay;
+  const learning = isPresent ? learningPanel(id, () => attempt(loadList)) : null;
 
   function draw() {
     const paper = new Paper(surface(canvas), tape);
@@ -77,11 +80,25 @@ export function reviewView(id, query) {
         ? verdictForm({ bed: id, stay, saved: reload, moved: draw }, entry)
         : null;
     fill(verdictPlace, verdict?.root);
+    showList();
+  }
+
+  function showList() {
+    const suggested = entries.filter((entry) => entry.kind === "suggested");
+    const others = entries.filter((entry) => entry.kind !== "suggested");
+    suggested.sort((a, b) => (b.likeness ?? 0) - (a.likeness ?? 0));
     fill(
       list,
-      ...entries.toReversed().map(item),
+      ...suggested.map(item),
+      ...others.toReversed().map(item),
       !entries.length && h("li", { class: "empty" }, "No events in this stay."),
     );
+  }
+
+  /** It leaves a half-made verdict alone. */
+  async function loadList() {
+    entries = await get(bedPath(id, "/events"), { stay, suggested: "true" });
+    showList();
   }
 
   /** @param {Entry|undefined} entry */
@@ -93,7 +110,10 @@ export function reviewView(id, query) {
 
   /** @param {Entry} entry */
   function item(entry) {
-    const words = [entry.alarm?.message, entry.mark?.note].filter(Boolean).join(" ");
+    const like =
+      entry.kind === "suggested" &&
+      `Raised no alarm. Likeness to the confirmed seizures: ${percent(entry.likeness ?? 0)}.`;
+    const words = [entry.alarm?.message, entry.mark?.note, like].filter(Boolean).join(" ");
     const lasted = entry.end_t > entry.onset_t ? ` · ${length(entry.end_t - entry.onset_t)}` : "";
     const line = button("", () => open(entry), { "aria-current": String(entry.id === chosen?.id) });
     fill(
@@ -107,7 +127,8 @@ export function reviewView(id, query) {
 
   /** @param {string} [keep] */
   async function reload(keep) {
-    entries = await get(bedPath(id, "/events"), { stay });
+    await loadList();
+    learning?.refresh();
     choose(entries.find((entry) => entry.id === keep) ?? null);
     draw();
   }
@@ -213,7 +234,7 @@ export function reviewView(id, query) {
         verdictPlace,
         h("small", {}, KEYS),
       ),
-      h("section", { class: "card side", "aria-label": "Events" }, stays, list),
+      h("section", { class: "card side", "aria-label": "Events" }, stays, learning?.root, list),
     ),
     key(event) {
       controls.key(event);
@@ -232,6 +253,9 @@ export function reviewView(id, query) {
       };
       if (actions[event.key]) attempt(actions[event.key]);
     },
-    leave: () => resizing.disconnect(),
+    leave() {
+      resizing.disconnect();
+      learning?.leave();
+    },
   };
 }

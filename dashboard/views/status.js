@@ -16,6 +16,8 @@ import { alarmsInOrder, paused, state } from "../core/state.js";
 /** @import { Bed } from "../core/types.js" */
 
 const QUESTIONS = ["confirm_patient", "stream_conflict"];
+const TAUGHT = "The detector has learned this child from the marks. Review has its switch.";
+const OFFER = "A detector that has learned this child is offered in Review.";
 const SHIFTED =
   "The clock was set during this stay, or the amplifier has drifted. EEG and trends keep their own time.";
 
@@ -55,10 +57,26 @@ export function bedStatus() {
     const shift = Math.round(bed.clock_shift_s / 60) * 60;
     show(
       tags,
-      [patientWords(bed), bed.simulated, bed.speed, bed.notice, bed.unconfirmed, shift],
+      [
+        patientWords(bed),
+        bed.simulated,
+        bed.speed,
+        bed.notice,
+        bed.unconfirmed,
+        shift,
+        bed.taught,
+        bed.offer,
+      ],
       () => [
         bed.unconfirmed &&
           h("span", { class: "tag caution", title: "Patient not confirmed" }, "Unconfirmed"),
+        bed.taught && h("span", { class: "tag taught", title: TAUGHT }, "Taught"),
+        bed.offer &&
+          h(
+            "a",
+            { class: "tag taught", title: OFFER, href: `#/review/${encodeURIComponent(bed.id)}` },
+            "Offer",
+          ),
         shift !== 0 &&
           h(
             "span",

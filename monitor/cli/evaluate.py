@@ -30,17 +30,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--stress", action="store_true", help="also try altered EEG and synthetic artifacts"
     )
+    parser.add_argument(
+        "--learn-from",
+        type=within(int, 1, 1000),
+        metavar="N",
+        help="also teach each patient's first N seizures, and test on the later ones",
+    )
     add_training_options(parser)
 
 
 def run(args: Namespace) -> None:
     from monitor.training import evaluate, report
     from monitor.training.dataset import find_items
+    from monitor.training.learn_from import check_learnable, learn_from
     from monitor.training.stress import stress
 
     if args.model and args.cross_validate:
         raise EegmonError("cross-validation trains its own models; leave out --model")
-    models, method = _models(find_items(args.folders, warn, read_options(args)), args)
+    items = find_items(args.folders, warn, read_options(args))
+    if args.learn_from:
+        check_learnable(items, args.learn_from)
+    models, method = _models(items, args)
     if seen := evaluate.seen_in_training(models):
         some = ", ".join(seen[:5]) + ", ..." * (len(seen) > 5)
         warn(
@@ -52,6 +62,9 @@ def run(args: Namespace) -> None:
     if args.stress:
         with progress_bar("Altering", 1) as advance:
             results["stress"] = stress(outcomes, models, advance)
+    if args.learn_from:
+        with progress_bar("Teaching", 1) as advance:
+            results["learning"] = learn_from(args.learn_from, outcomes, models, warn, advance)
     write_whole(args.out / "results.json", json.dumps(results, indent=2, allow_nan=False))
     write_whole(args.out / "report.html", report.to_html(results, outcomes))
     groups = results["sources"] | {"all": results["overall"]}
@@ -60,6 +73,8 @@ def run(args: Namespace) -> None:
     )
     for name, value in report.other_rows(results["overall"]):
         say(f"{name}: {value}")
+    if args.learn_from:
+        say_table(report.LEARNING_COLUMNS, report.learning_rows(results["learning"]))
     say(f"Wrote {args.out / 'results.json'} and {args.out / 'report.html'}")
 
 
@@ -70,6 +85,8 @@ def _models(items: "list[Item]", args: Namespace) -> "tuple[dict[Item, Model], s
 
     if not args.cross_validate:
         model = Model(args.model)
+        if model.info.lesson and args.learn_from:
+            raise EegmonError(f"{args.model} has learned a child already; name a general model")
         return dict.fromkeys(items, model), f"The model {model.name}"
     sets = split(items, args.cross_validate, args.folds, args.seed)
     if unscored := {it.source for it in items} - {

@@ -13,9 +13,9 @@ from monitor.errors import EegmonError
 
 COMMANDS = (
     *("demo", "serve", "streams", "replay", "simulate", "inspect", "detect"),
-    *("train", "evaluate", "study", "user", "webhook", "export", "backup"),
+    *("learn", "train", "evaluate", "study", "user", "webhook", "export", "backup"),
 )
-_TRAIN_EXTRA = ("jax", "optax", "onnx", "sklearn", "timescoring", "matplotlib")
+_TRAIN_EXTRA = ("jax", "optax", "sklearn", "timescoring", "matplotlib")
 
 
 class _Parser(argparse.ArgumentParser):

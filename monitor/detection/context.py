@@ -41,13 +41,23 @@ class Context:
         self._places = places_of(derivations)[None, self.channels]
         self._past = np.zeros((len(chosen), info.context_s, len(info.features)), np.float32)
         self._past_usable = np.zeros(self._past.shape[:2], np.float32)
+        self.names = [names[at] for at in chosen]
+        self.serve(info)
+
+    def serve(self, info: ModelInfo) -> None:
+        """Go on for another model that reads the same features, channels and length of context."""
+        taught = info.lesson.channels if info.lesson else []
+        slots = [taught.index(name) + 1 if name in taught else 0 for name in self.names]
+        self._slots = np.array([slots], np.int64)
 
     def push(self, features: Floats, flaws: Flags) -> Windows:
         windows, usable = _slide(
             features, flaws, self.channels, self._columns, self._past, self._past_usable
         )
-        places = self._places if len(windows) == 1 else self._places.repeat(len(windows), axis=0)
-        return Windows(windows, usable, places)
+        count = len(windows)
+        if count == 1:
+            return Windows(windows, usable, self._places, self._slots)
+        return Windows(windows, usable, self._places.repeat(count, 0), self._slots.repeat(count, 0))
 
 
 @kernel

@@ -66,6 +66,20 @@ class Detector:
         self._to_drop = 0
         self.decision.forget()
 
+    def use(self, model: Model) -> None:
+        """Between a general model and one that it was taught into, no second of context is lost."""
+        was, now = self.model.info, model.info
+        self.model = model
+        if (was.features, was.context_s, was.channels) == (
+            now.features,
+            now.context_s,
+            now.channels,
+        ):
+            self._context.serve(now)
+        else:
+            self._context = Context(now, self.montage.derivations)
+            self._recent.clear()
+
     def push(self, samples: Floats) -> list[Score]:
         """`samples` are microvolts of the montage's inputs, shaped (samples, inputs)."""
         prepared = self.prepare(samples)

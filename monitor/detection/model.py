@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import onnxruntime
+from numpy.typing import NDArray
 
 from monitor.bundled import SHIPPED_MODEL
 from monitor.detection.decision import SENSITIVITIES
@@ -16,10 +17,27 @@ from monitor.eeg.recording import Floats
 from monitor.errors import EegmonError
 
 MODEL_FORMAT = 1
+TAUGHT_FORMAT = 2
+"""A general model with what one child's marks taught it. It takes `slots` too."""
 METADATA_KEY = "eegmon"
 MAX_CONTEXT_S = 60
 _BATCH_CHANNELS = 300
 """Larger batches fall out of the processor's cache, and are slower for each second."""
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What taught a model. `channels` are the derivations that its slots stand for.
+
+    `people` are those whose EEG it drew on and the general model did not.
+    """
+
+    child: str
+    channels: list[str]
+    seizure_s: int
+    background_s: int
+    general_sha256: str
+    people: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -34,15 +52,20 @@ class ModelInfo:
     format: int = MODEL_FORMAT
     feature_version: int = FEATURE_VERSION
     rate_hz: int = RATE_HZ
+    lesson: Lesson | None = None
 
     def knows(self, person: str) -> bool:
         """Whether it trained on `source/patient`. A bare number counts only within its source."""
         patient = person.partition("/")[2]
-        names = {known.partition("/")[2] for known in self.trained_on}
-        return person in self.trained_on or (patient in names and not patient.isdigit())
+        people = self.trained_on + (self.lesson.people if self.lesson else [])
+        names = {known.partition("/")[2] for known in people}
+        return person in people or (patient in names and not patient.isdigit())
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        fields = asdict(self)
+        if self.lesson is None:
+            del fields["lesson"]
+        return json.dumps(fields)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +78,9 @@ class Windows:
     features: Floats  # (seconds, channels, context, features)
     usable: Floats  # (seconds, channels, context), 1 or 0
     places: Floats  # (seconds, channels, 3)
+    slots: NDArray[
+        np.int64
+    ]  # (seconds, channels): 1 for a lesson's first channel, 0 if it has none
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,26 +90,27 @@ class Verdicts:
 
 
 class Model:
-    def __init__(self, source: Path | bytes | None = None) -> None:
+    def __init__(self, source: Path | bytes | None = None, name: str = "model") -> None:
         source = source or SHIPPED_MODEL
-        self.name = source.name if isinstance(source, Path) else "model"
+        self.name = source.name if isinstance(source, Path) else name
+        where = f"{source!s:.300}" if isinstance(source, Path) else name
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
         try:
             content = source.read_bytes() if isinstance(source, Path) else source
+            self.content = content
             self.sha256 = hashlib.sha256(content).hexdigest()
             self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
-            self.info = _read_info(self._session.get_modelmeta().custom_metadata_map)
+            self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+            self.info = _read_info(self.metadata)
             self._try_out()
         except OSError as error:
-            raise EegmonError(f"{source!s:.300}: {error.strerror}") from None
+            raise EegmonError(f"{where}: {error.strerror}") from None
         except EegmonError as error:
-            raise EegmonError(f"{source!s:.300}: {error}") from None
+            raise EegmonError(f"{where}: {error}") from None
         except Exception:  # ONNX Runtime's errors share no base class
-            raise EegmonError(
-                f"{source!s:.300}: this is not an ONNX model that eegmon can run"
-            ) from None
+            raise EegmonError(f"{where}: this is not an ONNX model that eegmon can run") from None
 
     def score(self, windows: Windows) -> Verdicts:
         step = max(1, _BATCH_CHANNELS // windows.usable.shape[1])
@@ -98,7 +125,9 @@ class Model:
         """For windows with the same number of channels."""
         if len(several) == 1:
             return [self.score(several[0])]
-        fields = zip(*((it.features, it.usable, it.places) for it in several), strict=True)
+        fields = zip(
+            *((it.features, it.usable, it.places, it.slots) for it in several), strict=True
+        )
         joined, end, split = self.score(Windows(*map(np.concatenate, fields))), 0, []
         for windows in several:
             start, end = end, end + len(windows.usable)
@@ -106,18 +135,22 @@ class Model:
         return split
 
     def _run(self, windows: Windows, rows: slice) -> list[Floats]:
-        inputs = {
+        inputs: dict[str, object] = {
             "features": windows.features[rows],
             "usable": windows.usable[rows],
             "places": windows.places[rows],
         }
+        if self.info.lesson:
+            inputs["slots"] = windows.slots[rows]
         return list(self._session.run(["probability", "by_channel"], inputs))
 
     def _try_out(self) -> None:
         shape = (2, len(self.info.channels or "abc"), self.info.context_s, len(self.info.features))
-        verdicts = self.score(
-            Windows(*(np.ones(it, np.float32) for it in (shape, shape[:3], (*shape[:2], 3))))
+        features, usable, places = (
+            np.ones(it, np.float32) for it in (shape, shape[:3], (*shape[:2], 3))
         )
+        last_slot = len(self.info.lesson.channels) if self.info.lesson else 0
+        verdicts = self.score(Windows(features, usable, places, np.full(shape[:2], last_slot)))
         shaped = verdicts.probability.shape == shape[:1] and verdicts.by_channel.shape == shape[:2]
         if not shaped or not ((verdicts.probability >= 0) & (verdicts.probability <= 1)).all():
             raise EegmonError("its outputs are not a probability a second and a score a channel")
@@ -127,14 +160,15 @@ def _read_info(metadata: dict[str, str]) -> ModelInfo:
     if METADATA_KEY not in metadata:
         raise EegmonError("this ONNX model does not describe itself as an eegmon detector")
     fields = json.loads(metadata[METADATA_KEY])
+    lesson = fields.pop("lesson", None)
     for key, ours in (
-        ("format", MODEL_FORMAT),
+        ("format", TAUGHT_FORMAT if lesson else MODEL_FORMAT),
         ("feature_version", FEATURE_VERSION),
         ("rate_hz", RATE_HZ),
     ):
         if fields.get(key) != ours:
             raise EegmonError(f"its {key} is {fields.get(key)}, and this eegmon needs {ours}")
-    info = ModelInfo(**fields)
+    info = ModelInfo(**fields, lesson=Lesson(**lesson) if lesson else None)
     if unknown := [name for name in info.features if name not in FEATURE_NAMES]:
         raise EegmonError(
             f'it needs the feature "{unknown[0]}", which this eegmon does not compute'

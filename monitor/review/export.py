@@ -60,10 +60,10 @@ def export_edf(history: History, from_t: int, to_t: int) -> Iterator[bytes]:
 def export_for_training(history: History, target: IO[bytes]) -> None:
     """A zip in the SzCORE layout: the EEG around each mark of seizure or artifact.
 
-    Unreviewed and unsure events are cut out, or they would pass for background. So is EEG that
+    Events that are in doubt are cut out, or they would pass for background. So is EEG that
     may be another child's.
     """
-    entries = history.entries()
+    entries = history.entries_and_suggestions()
     subject, runs = f"sub-{history.stay}", 0
     with zipfile.ZipFile(target, "w") as archive:
         for from_t, to_t in _reviewed_spans(entries):
@@ -124,7 +124,9 @@ def _reviewed_spans(entries: list[Entry]) -> list[tuple[int, int]]:
             start, earlier_end = spans.pop()
             end = max(end, earlier_end)
         spans.append((start, end))
-    for doubt in (entry for entry in entries if entry.kind in ("unreviewed", "unsure")):
+    for doubt in (
+        entry for entry in entries if entry.kind in ("unreviewed", "unsure", "suggested")
+    ):
         cut = [
             ((a, min(b, math.floor(doubt.onset_t))), (max(a, math.ceil(doubt.end_t)), b))
             for a, b in spans

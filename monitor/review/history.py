@@ -11,11 +11,15 @@ from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
 from monitor.storage.journal import stored_alarms
 from monitor.storage.marks import Mark, Marks
+from monitor.storage.taught import TaughtStore
 
 
 @dataclass(frozen=True)
 class Entry:
-    """An alarm, a mark, or both. `kind` is `unreviewed`, or the mark's. Marks correct the times."""
+    """An alarm, a mark, or both. `kind` is `unreviewed`, or the mark's. Marks correct the times.
+
+    One that is `suggested` has neither, but a `likeness` to the confirmed seizures.
+    """
 
     id: str
     kind: str
@@ -23,10 +27,14 @@ class Entry:
     end_t: float
     alarm: Alarm | None
     mark: Mark | None
+    likeness: float | None = None
 
     @property
     def is_care(self) -> bool:
         return self.kind in ("drug", "care")
+
+    def overlaps(self, from_t: float, to_t: float) -> bool:
+        return self.onset_t <= to_t and self.end_t >= from_t
 
     @property
     def description(self) -> str:
@@ -77,6 +85,18 @@ class History:
             else:
                 end_t = end_t if alarm.cleared_at else max(end_t, latest_t)
                 entries.append(Entry(alarm.id, "unreviewed", onset_t, end_t, alarm, None))
+        return sorted(entries, key=lambda entry: entry.onset_t)
+
+    def entries_and_suggestions(self) -> list[Entry]:
+        """A suggestion gives way to whatever has been marked or has alarmed there since."""
+        entries = self.entries()
+        events = [entry for entry in entries if not entry.is_care]
+        for found in TaughtStore(self.folder).suggestions(self.stay):
+            if not any(event.overlaps(found.onset_t, found.end_t) for event in events):
+                name = f"suggested-{found.onset_t}"
+                entries.append(
+                    Entry(name, "suggested", found.onset_t, found.end_t, None, None, found.likeness)
+                )
         return sorted(entries, key=lambda entry: entry.onset_t)
 
     def between(self, from_t: float, to_t: float) -> list[Entry]:

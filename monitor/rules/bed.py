@@ -69,6 +69,11 @@ def after_reboot(bed: BedState, now: Now) -> BedState:
     return replace(bed, stay=stay.amend(bed.stay, offset_s=offset_s), timing=None)
 
 
+def taught_in_use(bed: BedState) -> str | None:
+    """EEG that may be another child's is for the general model."""
+    return None if isinstance(bed.identity.state, Unconfirmed) else bed.stay.admission.taught
+
+
 def stay_record(bed: BedState) -> RecordStay:
     admission = bed.stay.admission
     who = bed.identity.state
@@ -96,6 +101,7 @@ def essentials(bed: BedState) -> object:
         admission.patient_id,
         admission.age_years,
         admission.ended_at,
+        admission.taught,
     )
     whose_eeg = bed.identity.real_s is None, bed.identity.doubts
     return who, standby, whose_eeg, bed.source.known.twins, bed.source.known.dismissed

@@ -1,4 +1,4 @@
-"""What staff do to a bed: admit, discharge, stand by and confirm."""
+"""What staff do to a bed: admit, discharge, stand by, confirm, and choose a taught model."""
 
 from msgspec.structs import replace
 
@@ -6,7 +6,15 @@ from monitor.errors import EegmonError
 from monitor.rules import alarm_list, burden, delivery, identity, source, stay
 from monitor.rules.bed_state import BedState, Signal
 from monitor.rules.delivery import Awaited
-from monitor.rules.events import Admit, CareEvent, Confirm, Describe, Discharge, StartStandby
+from monitor.rules.events import (
+    Admit,
+    CareEvent,
+    Confirm,
+    Describe,
+    Discharge,
+    StartStandby,
+    UseTaught,
+)
 from monitor.rules.identity import Identity
 from monitor.rules.seizure import Quiet
 from monitor.rules.stay import Empty, Standby, Watched
@@ -31,6 +39,11 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             return replace(stop_watching(bed, "standby", now), stay=standby)
         case Confirm():
             return replace(bed, identity=identity.confirm(bed.identity))
+        case UseTaught(stay_id, sha256):
+            _require_child(bed)
+            if stay_id != bed.stay.admission.id:
+                raise EegmonError(f"{bed.id} has another patient now")
+            return replace(bed, stay=stay.amend(bed.stay, taught=sha256))
     return resume(bed, now.steady_s)
 
 

@@ -146,6 +146,13 @@ class Configure(Value, frozen=True):
     reconnect: bool = False
 
 
+class UseTaught(Value, frozen=True):
+    """Turn a taught model on for this stay, or with None turn it off."""
+
+    stay: str
+    sha256: str | None
+
+
 class Remove(Value, frozen=True):
     pass
 
@@ -200,7 +207,7 @@ class Checked(Value, frozen=True):
 
 
 StreamEvent = Searched | Connected | Refused | Disconnected | Choose
-CareEvent = Admit | Describe | Discharge | StartStandby | Resume | Confirm
+CareEvent = Admit | Describe | Discharge | StartStandby | Resume | Confirm | UseTaught
 AlarmInput = Acknowledge | Pause | Tick
 BedEvent = (
     StreamEvent | CareEvent | AlarmInput | Scored | Polled | Failed | Configure | Remove | Restarted

@@ -11,7 +11,10 @@ _DRIFT_S = 2.0
 
 
 class Admission(Value, frozen=True):
-    """The stay's time, `t`, is the steady clock plus `offset_s`. `model` is None for the shipped one."""
+    """The stay's time, `t`, is the steady clock plus `offset_s`. `model` is None for the shipped one.
+
+    `taught` is the SHA-256 of the model that learned this child, while that is turned on.
+    """
 
     id: str
     started_at: str
@@ -21,6 +24,7 @@ class Admission(Value, frozen=True):
     age_years: float | None = None
     ended_at: str | None = None
     patient_id: str | None = None
+    taught: str | None = None
 
 
 class Watched(Value, frozen=True):
@@ -61,7 +65,7 @@ def amend(stay: Stay, **changes: object) -> Stay:
 def end(stay: Stay, now: Now) -> Empty:
     if isinstance(stay, Empty):
         return Empty(stay.admission)
-    return Empty(replace(stay.admission, ended_at=timestamp(now.wall_s)))
+    return Empty(replace(stay.admission, ended_at=timestamp(now.wall_s), taught=None))
 
 
 def keep_time(stay: Stay, t: int, now_s: float) -> Stay:

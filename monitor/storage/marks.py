@@ -1,11 +1,31 @@
 """What staff have marked on a stay's EEG."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from typing import Literal
 
 from monitor.storage.folder import DataFolder
 
 MarkKind = Literal["seizure", "artifact", "unsure", "drug", "care"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """All that a mark of seizure or artifact teaches."""
+
+    seizure: bool
+    onset_t: float
+    end_t: float
+
+    def is_upheld_by(self, verdicts: Iterable["Verdict"]) -> bool:
+        """Correcting its times or its note does not take it back."""
+        return any(
+            other.seizure == self.seizure
+            and other.onset_t <= self.end_t
+            and other.end_t >= self.onset_t
+            for other in verdicts
+        )
 
 
 @dataclass(frozen=True)
@@ -40,6 +60,18 @@ class Marks:
                 db.execute("DELETE FROM marks WHERE stay = ? AND id = ?", (stay, mark_id)).rowcount
                 > 0
             )
+
+    def verdicts(self, stays: Iterable[str]) -> dict[str, tuple[Verdict, ...]]:
+        found: dict[str, list[Verdict]] = {stay: [] for stay in stays}
+        query = (
+            "SELECT stay, kind, onset_t, end_t FROM marks "
+            "WHERE stay IN (SELECT value FROM json_each(?)) AND kind IN ('seizure', 'artifact') "
+            "ORDER BY onset_t, end_t, kind"
+        )
+        with self._folder.open() as db:
+            for stay, kind, onset_t, end_t in db.execute(query, (json.dumps(list(found)),)):
+                found[stay].append(Verdict(kind == "seizure", onset_t, end_t))
+        return {stay: tuple(verdicts) for stay, verdicts in found.items()}
 
     def of(self, stay: str) -> list[Mark]:
         with self._folder.open() as db:

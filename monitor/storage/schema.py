@@ -58,6 +58,14 @@ MIGRATIONS: dict[str, list[str]] = {
         CREATE TRIGGER first_user AFTER INSERT ON users
             BEGIN INSERT OR IGNORE INTO meta VALUES ('login_required', 1); END;
         """,
+        """
+        CREATE TABLE taught (
+            stay TEXT NOT NULL, sha256 TEXT NOT NULL, model BLOB NOT NULL, facts TEXT NOT NULL,
+            PRIMARY KEY (stay, sha256));
+        CREATE TABLE suggestions (
+            stay TEXT NOT NULL, onset_t INTEGER NOT NULL, end_t INTEGER NOT NULL,
+            likeness REAL NOT NULL, PRIMARY KEY (stay, onset_t));
+        """,
     ],
     SIGNALS: [
         """

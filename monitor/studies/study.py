@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import onnxruntime
 
+from monitor.detection.graph import Graph
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Doubles, Recording, as_float32
 from monitor.errors import EegmonError
 from monitor.review.page import Html
 from monitor.studies.data import Setting
 from monitor.studies.signals import Signals
-from monitor.training.graph import Graph
 
 STUDY_FORMAT = 1
 _METADATA_KEY = "eegmon_study"

@@ -85,12 +85,16 @@ def read_clips(folder: Path) -> dict[Path, Row]:
 
 
 def patient_of(path: Path) -> str:
+    return named_patient(path) or path.stem
+
+
+def named_patient(path: Path) -> str | None:
     parts = reversed(path.resolve().parts)
     named = (
         re.match(r"sub-([^_.]+)|(chb\d\d)(?![\da-z]{2})", part, re.IGNORECASE) for part in parts
     )
-    name = next((found[1] or found[2] for found in named if found), path.stem)
-    return _SAME_CHILD.get(name, name)
+    name = next((found[1] or found[2] for found in named if found), None)
+    return name and _SAME_CHILD.get(name, name)
 
 
 def _source_names(folders: Sequence[Path]) -> list[str]:

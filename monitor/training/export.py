@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.detection.graph import Graph
 from monitor.detection.model import METADATA_KEY, ModelInfo
 from monitor.eeg.recording import Floats
-from monitor.training.graph import Graph
+from monitor.learning.population import POPULATION_KEY, Population
 from monitor.training.network import CHANNEL_UNITS, CONTEXT_S, MASKED, SECOND_UNITS, Member
 
 SPARSE = 2
@@ -19,12 +20,18 @@ def detector_graph(info: ModelInfo) -> Graph:
     )
 
 
-def finish_detector(graph: Graph, info: ModelInfo) -> bytes:
+def finish_detector(graph: Graph, info: ModelInfo, population: Population | None = None) -> bytes:
     outputs = {"probability": ["seconds"], "by_channel": ["seconds", "channels"]}
-    return graph.to_bytes(outputs, {METADATA_KEY: info.to_json()})
+    for_teaching = {POPULATION_KEY: population.to_json()} if population else {}
+    return graph.to_bytes(outputs, {METADATA_KEY: info.to_json()} | for_teaching)
 
 
-def export(members: Sequence[Member], info: ModelInfo, sparse_penalty: float = 0) -> bytes:
+def export(
+    members: Sequence[Member],
+    info: ModelInfo,
+    sparse_penalty: float = 0,
+    population: Population | None = None,
+) -> bytes:
     """All members run in the same operations, along a leading axis.
 
     `sparse_penalty` is taken off the log-odds while `SPARSE` channels or fewer are usable.
@@ -68,7 +75,7 @@ def export(members: Sequence[Member], info: ModelInfo, sparse_penalty: float = 0
     op("Sigmoid", op("Reshape", penalised, [-1]), name="probability")
     # A channel's own score is what the head would say if that channel were the only one.
     op("Reshape", odds(flat, np.sum(np.split(head, 3, axis=1), axis=0)), grid, name="by_channel")
-    return finish_detector(graph, info)
+    return finish_detector(graph, info, population)
 
 
 def _first_layer(member: Member) -> Floats:

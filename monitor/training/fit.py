@@ -5,10 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.detection.decision import SENSITIVITIES
 from monitor.detection.model import Model, ModelInfo
 from monitor.errors import EegmonError
+from monitor.learning.examples import smoothing
+from monitor.learning.population import Population, summarise
 from monitor.training.batches import Sampler
 from monitor.training.crops import FEATURES, Crops
 from monitor.training.dataset import Item, deal_folds
@@ -20,6 +23,7 @@ from monitor.training.thresholds import tune
 MEMBERS = 5
 STEPS = 1500
 _TUNING_HOURS = 100
+_MANY_CHANNELS, _FEWEST_CROPS = 8, 200
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,10 @@ class Fitted:
     members: list[Member]
     info: ModelInfo
     sparse_penalty: float
+    population: Population | None
 
     def to_onnx(self) -> bytes:
-        return export(self.members, self.info, self.sparse_penalty)
+        return export(self.members, self.info, self.sparse_penalty, self.population)
 
 
 def check_trainable(items: Sequence[Item]) -> None:
@@ -69,7 +74,18 @@ def fit(
     with ThreadPoolExecutor(2) as pool:
         members, outcomes = zip(*pool.map(member_and_scores, range(MEMBERS)), strict=True)
     thresholds, sparse_penalty = tune([outcome for some in outcomes for outcome in some])
-    return Fitted(list(members), replace(info, thresholds=thresholds), sparse_penalty)
+    population = population_of(crops, crop_folds >= 0)
+    return Fitted(list(members), replace(info, thresholds=thresholds), sparse_penalty, population)
+
+
+def population_of(crops: Crops, allowed: NDArray[np.bool_]) -> Population | None:
+    """From the ends of background crops with many channels, if there are enough of those."""
+    usable = np.asarray(crops.usable[:, :, -CONTEXT_S:].all(axis=2))
+    rows = np.flatnonzero(allowed & ~crops.ictal & (usable.sum(axis=1) >= _MANY_CHANNELS))
+    if len(rows) < _FEWEST_CROPS:
+        return None
+    level = smoothing(CONTEXT_S) @ crops.features[rows, :, -CONTEXT_S:].astype(np.float32)
+    return summarise(level, usable[rows])
 
 
 def _for_tuning(items: Sequence[Item], seed: int) -> list[Item]:

@@ -76,10 +76,10 @@ class Outcome:
     def background(self) -> NDArray[np.bool_]:
         return np.asarray(~self.ictal & ~self.aftermath)
 
-    def delays(self) -> list[tuple[Event, float | None]]:
-        """For each seizure of 10 s or more, how long its alarm took; None if it never came in time."""
+    def delays(self, shortest_s: float = SHORTEST_SEIZURE_S) -> list[tuple[Event, float | None]]:
+        """For each seizure that long, how long its alarm took; None if it never came in time."""
         found = []
-        for seizure in (it for it in self.item.seizures if it.duration_s >= SHORTEST_SEIZURE_S):
+        for seizure in (it for it in self.item.seizures if it.duration_s >= shortest_s):
             first = int(seizure.onset_s)
             during = np.flatnonzero(self.alarm[first : int(seizure.end_s)])
             found.append(

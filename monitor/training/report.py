@@ -10,6 +10,7 @@ from monitor.dsp.path import SignalPath
 from monitor.eeg.montage import as_derived
 from monitor.review.drawing import draw_traces
 from monitor.review.page import Html, figure, page, table, tag
+from monitor.training.learn_from import TRIALS
 from monitor.training.measures import Figures
 from monitor.training.outcome import Outcome
 from monitor.training.plots import number, plot
@@ -24,6 +25,14 @@ COLUMNS = (
     "Background (h)",
     "False alarms",
     "A day (95% CI)",
+)
+LEARNING_COLUMNS = (
+    "Tested on",
+    "Model",
+    "Seizures found",
+    "Median delay (s)",
+    "Clips after a seizure that alarm",
+    "False alarms",
 )
 
 
@@ -85,6 +94,21 @@ def other_rows(it: Figures) -> list[tuple[str, str]]:
     return rows
 
 
+def learning_rows(learning: Figures) -> list[tuple[str, ...]]:
+    return [
+        (
+            TRIALS[trial] if model == "general" else "",
+            model,
+            f"{it['seizures_found']} of {it['seizures']}",
+            number(it["median_delay_s"], 1),
+            f"{it['clips_that_alarm']} of {it['clips_after_seizures']}",
+            f"{it['false_alarms']} in {it['background_hours']:.1f} h",
+        )
+        for trial, models in learning["trials"].items()
+        for model, it in models.items()
+    ]
+
+
 def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
     parts = [tag("p", f"{results['method']}, at the {results['setting']} setting.")]
     if seen := results["trained_on"]:
@@ -108,6 +132,11 @@ def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
             columns=2,
         )
     )
+    if learning := results.get("learning"):
+        parts += [
+            tag("h2", f"Taught by each patient's first {learning['seizures_that_teach']}"),
+            table(LEARNING_COLUMNS, learning_rows(learning)),
+        ]
     if stressed := results.get("stress"):
         parts += [
             tag("h2", "Altered EEG"),

@@ -34,6 +34,8 @@ class Bedside:
         self.scorer: Scorer | None = None
         self.gaps = 0
         self.lost_s = 0.0
+        self.offer_for: str | None = None
+        """The stay for which a taught model is newly offered. The tutor's thread sets it."""
         self._roster, self._runner = roster, runner
         self._decision = self._new_decision()
         self._untold: list[events.BedEvent] = []
@@ -46,6 +48,10 @@ class Bedside:
     @property
     def watched(self) -> bool:
         return isinstance(self.state.stay, Watched)
+
+    @property
+    def taught(self) -> bool:
+        return self._roster.models.taught_in_use(self.state) is not None
 
     def gather(self, search: Search | None, now_s: float) -> Prepared | None:
         """Take in what has arrived, as far as the model's input."""
@@ -91,7 +97,6 @@ class Bedside:
     def reconfigure(self, config: BedConfig) -> None:
         changed = {key for key, value in config if getattr(self.config, key) != value}
         self.config = config
-        self._decision.threshold = self._roster.threshold_for(config)
         self.tell(settings_of(config, self._roster, bool(changed - {"name", "sensitivity"})))
 
     def reconnect(self) -> None:
@@ -111,10 +116,14 @@ class Bedside:
         state = self.state
         if not inlet or inlet.last_arrival is None or not isinstance(state.source.state, Attached):
             self.scorer = None
-        elif not self.scorer:
-            model = self._roster.model(state.stay.admission.model)
+            return
+        model = self._roster.models.in_use(state)
+        self._decision.threshold = model.info.thresholds[self.config.sensitivity]
+        if not self.scorer:
             origin_t = bed.now_t(state, now_s - inlet.clock.lag_s)
             self.scorer = Scorer(inlet, model, self._decision, origin_t)
+        elif self.scorer.detector.model is not model:
+            self.scorer.detector.use(model)
 
     def _obey(self, effect: Effect) -> None:
         match effect:
@@ -139,6 +148,6 @@ class Bedside:
     def _new_decision(self) -> Decision:
         """It outlives connections, so that none of them can end a seizure."""
         state = self.state
-        model = self._roster.model(state.stay.admission.model)
+        model = self._roster.models.in_use(state)
         ongoing = None if isinstance(state.seizure, Quiet) else state.seizure.course.episode
         return Decision(model.info.thresholds[self.config.sensitivity], ongoing)

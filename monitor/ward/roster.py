@@ -4,12 +4,11 @@ import json
 import logging
 import threading
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from monitor.config.settings import MAX_BEDS, BedConfig, Config, clash
-from monitor.detection.model import Model
 from monitor.errors import EegmonError
 from monitor.storage.records import Records, Settings
+from monitor.ward.models import Models
 
 log = logging.getLogger(__name__)
 
@@ -25,9 +24,14 @@ class Roster:
         self._clashes: tuple[str, ...] = ()
         self._left_out: dict[str, str] = {}
         self._default_model = config.server.model
-        self._models: dict[str | None, Model] = {}
+        self.models = Models()
         for path in (self._default_model, *(bed.model for bed in config.beds if bed.model)):
-            self.model(str(path) if path else None)
+            self.models.general(str(path) if path else None)
+        if self._default_model and self.models.in_file(str(self._default_model)).info.lesson:
+            raise EegmonError(
+                f"{self._default_model} has learned one child, so it cannot be server.model; "
+                "make it the model of that child's bed"
+            )
 
     @property
     def problems(self) -> tuple[str, ...]:
@@ -73,14 +77,8 @@ class Roster:
         path = bed.model or self._default_model
         return str(path) if path else None
 
-    def model(self, path: str | None) -> Model:
-        """None is the one that ships with eegmon."""
-        if path not in self._models:
-            self._models[path] = Model(Path(path) if path else None)
-        return self._models[path]
-
     def threshold_for(self, bed: BedConfig) -> float:
-        return self.model(self.model_path(bed)).info.thresholds[bed.sensitivity]
+        return self.models.general(self.model_path(bed)).info.thresholds[bed.sensitivity]
 
     def _apply(
         self,

@@ -28,7 +28,7 @@ from monitor.storage.retention import Retention, sweep
 from monitor.storage.schema import MIGRATIONS
 from monitor.storage.store import Store
 from monitor.supervisor import Pulse, Supervisor
-from monitor.ward import saved
+from monitor.ward import learner, saved
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
 from monitor.ward.connection import Connection, Search
@@ -36,6 +36,7 @@ from monitor.ward.engine import Engine
 from monitor.ward.restore import Restorer
 from monitor.ward.roster import Roster
 from monitor.ward.runner import RuleRunner
+from monitor.ward.tutor import Tutor
 from monitor.ward.watchdog import ENGINE, WATCHDOG, Watchdog
 
 log = logging.getLogger(__name__)
@@ -72,11 +73,14 @@ class Ward:
         self.engine = Engine(beds, self.runner, self.clock, store.recorder)
         self.watchdog = Watchdog(self.engine, self.runner, store, self.readers, roster, supervisor)
         self.engine.on_tick = self.watchdog.stand_in
+        learning = supervisor.pool("learning a child", 1, learner.LONGEST_S + 60)
+        self.tutor = Tutor(self.engine, self.runner, roster.models, store, learning)
 
     def jobs(self) -> dict[str, Callable[[Pulse], None]]:
         """Each gets a thread. They are stopped together."""
         jobs = self.readers.jobs()
         jobs["retention"] = self._retain
+        jobs["learning"] = self.tutor.run
         if heartbeat := self.config.heartbeat:
             jobs["the heartbeat"] = partial(
                 beat,

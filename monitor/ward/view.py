@@ -54,6 +54,8 @@ class BedView:
     unconfirmed: bool
     now_t: int
     clock_shift_s: int
+    taught: bool
+    offer: bool
 
 
 def view_of(bedside: Bedside, now: Now) -> BedView:
@@ -95,6 +97,8 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         unconfirmed=isinstance(state.identity.state, Unconfirmed),
         now_t=bed.now_t(state, now.steady_s),
         clock_shift_s=_clock_shift_s(state, now) if occupied and state.speed == 1 else 0,
+        taught=bedside.taught,
+        offer=occupied and bedside.offer_for == admission.id,
     )
 
 

@@ -23,6 +23,7 @@ from monitor.web import (
     alarm_routes,
     bed_routes,
     health_routes,
+    learning_routes,
     live,
     record_routes,
     session_routes,
@@ -37,6 +38,7 @@ from monitor.web.lanes import BusyError, Lanes
 _ROUTES = (
     bed_routes,
     alarm_routes,
+    learning_routes,
     record_routes,
     setup_routes,
     session_routes,

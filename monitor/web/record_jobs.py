@@ -47,8 +47,9 @@ def trends(history: History, from_t: int, to_t: int, columns: int, only: str) ->
     return _json(found)
 
 
-def entries(history: History) -> bytes:
-    return _json([asdict(entry) for entry in history.entries()])
+def entries(history: History, suggested: bool) -> bytes:
+    listed = history.entries_and_suggestions() if suggested else history.entries()
+    return _json([asdict(entry) for entry in listed])
 
 
 def report(

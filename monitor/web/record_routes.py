@@ -122,9 +122,9 @@ async def get_trends(
 
 
 @router.get("/events", response_model=list[Entry])
-async def list_entries(views: Views, history: Stored) -> Response:
-    """Seizure alarms and marks, oldest first."""
-    return _json(await views.whole(record_jobs.entries, history))
+async def list_entries(views: Views, history: Stored, suggested: bool = False) -> Response:
+    """Seizure alarms and marks, oldest first. `suggested` adds what learning found on looking back."""
+    return _json(await views.whole(record_jobs.entries, history, suggested))
 
 
 @router.post("/marks")

@@ -1,9 +1,7 @@
 """A bounded pool of processes for heavy work, which so never holds the engine's Python."""
 
 import asyncio
-import os
 import pickle
-import sys
 from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
@@ -12,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from monitor.web.lanes import BusyError
-from monitor.web.worker import END, ERROR, HEAD, PIECE_BYTES, Job
+from monitor.worker import END, ERROR, HEAD, PIECE_BYTES, Job, command, environment
 
 _HUNG_S = 600.0
 
@@ -88,11 +86,11 @@ class Workers:
             await self._end(process)
         try:
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "monitor.web.worker", str(self._niceness)),
+                *command(self._niceness),
                 stdin=PIPE,
                 stdout=PIPE,
                 limit=PIECE_BYTES,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=environment(),
                 process_group=0,  # Ctrl-C is for the monitor, which then ends it
             )
         except OSError as error:

@@ -22,7 +22,7 @@ from monitor.errors import EegmonError
 )
 def test_a_model_that_does_not_match_is_refused(tmp_path, change, words):
     changed = onnx.load(SHIPPED_MODEL)
-    entry = changed.metadata_props.pop()
+    entry = changed.metadata_props.pop(0)
     if change:
         changed.metadata_props.add(
             key=entry.key, value=json.dumps(json.loads(entry.value) | change)

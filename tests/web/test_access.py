@@ -14,6 +14,7 @@ NEEDS = {
     None: ["GET /healthz", "GET /api/v1/session", "POST /api/v1/session", "DELETE /api/v1/session"],
     "viewer": [
         "GET /metrics",
+        f"GET {BED}/learning",
         *(f"GET /api/v1/{it}" for it in ("beds", "alarms", "events")),
         *(
             f"GET {BED}{it}"
@@ -24,6 +25,7 @@ NEEDS = {
         "POST /api/v1/alarms/{alarm_id}/acknowledge",
         "POST /api/v1/audio/pause",
         f"PUT {BED}/patient",
+        *(f"{method} {BED}/learning" for method in ("POST", "PUT", "DELETE")),
     ]
     + [
         f"POST {BED}/{it}"

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 from scipy import special
 
+from monitor.detection.graph import Graph
 from monitor.eeg.recording import Doubles
 from monitor.studies.learners.network import Scaling
-from monitor.training.graph import Graph
 
 _TERMS = {2: ("low", "high"), 3: ("low", "middle", "high")}
 

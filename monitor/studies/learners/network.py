@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from monitor.detection.graph import Graph
 from monitor.eeg.recording import Doubles
 from monitor.studies.data import Labels
-from monitor.training.graph import Graph
 
 _PATIENCE = 6
 _WEIGHT_DECAY = 1e-4

@@ -5,9 +5,9 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from sklearn.svm import SVC
 
+from monitor.detection.graph import Graph
 from monitor.eeg.recording import Doubles
 from monitor.studies.data import Labels
-from monitor.training.graph import Graph
 
 
 class _Standardised:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import signal
 from sklearn.metrics import roc_curve
 
+from monitor.detection.graph import Graph
 from monitor.dsp.trends import BANDS_HZ
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Doubles, Recording
@@ -27,7 +28,6 @@ from monitor.studies.learners.anfis import Anfis
 from monitor.studies.protocol import REPEATS, Rows, random_split, strict_accuracy
 from monitor.studies.signals import Signals, read_signals
 from monitor.studies.study import Finding, Result, Study, Trained, to_onnx
-from monitor.training.graph import Graph
 from monitor.training.plots import number, plot
 
 CHOICES = (

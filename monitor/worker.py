@@ -22,6 +22,29 @@ PIECE_BYTES = 2**18
 Job = Callable[..., bytes | Iterable[bytes]]
 
 
+def command(niceness: int) -> list[str]:
+    return [sys.executable, "-P", "-m", "monitor.worker", str(niceness)]
+
+
+def environment() -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+def content_of(answers: bytes) -> bytes | None:
+    """From all that a process wrote for one job. None if it ended before the job did."""
+    pieces: list[bytes] = []
+    at = 0
+    while at + HEAD.size <= len(answers):
+        size, kind = HEAD.unpack_from(answers, at)
+        at += HEAD.size + size
+        if kind == END:
+            return b"".join(pieces)
+        if kind == ERROR:
+            raise pickle.loads(answers[at - size : at])
+        pieces.append(answers[at - size : at])
+    return None
+
+
 def main(niceness: int) -> None:
     os.nice(niceness)
     answers = os.fdopen(os.dup(1), "wb")

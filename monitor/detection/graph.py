@@ -13,19 +13,23 @@ Shapes = Mapping[str, Sequence[int | str]]
 class Graph:
     """An operand is a node's name, or an array, which becomes a constant."""
 
-    def __init__(self, inputs: Shapes) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Shapes, prefix: str = "") -> None:
+        self._inputs, self._prefix = inputs, prefix
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[TensorProto] = []
 
     def op(self, kind: str, *operands: Any, name: str | None = None, **attributes: Any) -> str:
         names = [it if isinstance(it, str) else self._constant(it) for it in operands]
-        name = name or f"{kind.lower()}_{len(self._nodes)}"
+        name = name or f"{self._prefix}{kind.lower()}_{len(self._nodes)}"
         self._nodes.append(helper.make_node(kind, names, [name], **attributes))
         return name
 
     def dense(self, values: str, weights: Any, bias: Any) -> str:
         return self.op("Add", self.op("MatMul", values, weights), bias)
+
+    def append_to(self, model: onnx.ModelProto) -> None:
+        model.graph.node.extend(self._nodes)
+        model.graph.initializer.extend(self._constants)
 
     def to_bytes(self, outputs: Shapes, metadata: Mapping[str, str]) -> bytes:
         ends = (
@@ -46,5 +50,7 @@ class Graph:
     def _constant(self, value: Any) -> str:
         array = np.asarray(value)
         array = array.astype(np.int64 if array.dtype.kind in "iu" else np.float32)
-        self._constants.append(numpy_helper.from_array(array, f"constant_{len(self._constants)}"))
+        self._constants.append(
+            numpy_helper.from_array(array, f"{self._prefix}constant_{len(self._constants)}")
+        )
         return self._constants[-1].name

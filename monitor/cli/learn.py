@@ -1,0 +1,104 @@
+"""Teach a model one child, from that child's labelled recordings."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from monitor.cli.console import progress_bar, say, warn
+from monitor.cli.options import add_read_options, read_options
+from monitor.errors import EegmonError
+
+if TYPE_CHECKING:
+    from monitor.detection.model import Model
+    from monitor.training.dataset import Item
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", type=Path, nargs="+", metavar="PATH", help="recordings, or folders of them"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="M")
+    parser.add_argument(
+        "--model", type=Path, metavar="BASE", help="the general model (default: the shipped one)"
+    )
+    add_read_options(parser)
+
+
+def run(args: Namespace) -> None:
+    from monitor.detection.model import Model
+    from monitor.files.atomic import write_whole
+    from monitor.learning.method import teach
+    from monitor.learning.onnx_head import general_part
+    from monitor.training.lessons import stretches_of
+
+    items = _one_childs(args)
+    _check_out(args.out, args.model)
+    general = Model(args.model)
+    if general.info.lesson:
+        warn(f"{args.model} has learned a child already; only its general model is used")
+        general = general_part(general)
+    stretches = []
+    with progress_bar("Reading", sum(item.duration_s for item in items)) as advance:
+        for item in items:
+            try:
+                stretches += stretches_of(item, general)
+            except EegmonError as error:
+                raise EegmonError(f"{item.path}: {error}") from None
+            advance(item.duration_s)
+    taught = teach(stretches, general, items[0].patient, items[0].person)
+    comparison = _compare(items, general, taught)
+    write_whole(args.out, taught.content)
+    say(f'Wrote {args.out}, which is only for the child "{items[0].patient}".')
+    say("On the recordings that taught it, so the figures flatter it:")
+    for line in comparison:
+        say(f"  {line}")
+
+
+def _one_childs(args: Namespace) -> "list[Item]":
+    from monitor.training.dataset import find_items, named_patient
+
+    items = [it for it in find_items(args.paths, warn, read_options(args)) if not it.rating]
+    if not items:
+        raise EegmonError("clips that are rated only in part cannot teach")
+    children = sorted({name for item in items if (name := named_patient(item.path))})
+    if len(children) > 1:
+        some = ", ".join(children[:3]) + ", ..." * (len(children) > 3)
+        raise EegmonError(f"these are recordings of {len(children)} children ({some}); name one's")
+    return items
+
+
+def _check_out(out: Path, base: Path | None) -> None:
+    from monitor.bundled import SHIPPED_MODEL
+
+    if out.is_dir():
+        raise EegmonError(f"{out} is a folder; name the model's file")
+    if out.resolve() == (base or SHIPPED_MODEL).resolve():
+        raise EegmonError(f"{out} is the model that it starts from; choose another --out")
+    if out.exists() and out.suffix.lower() != ".onnx":
+        raise EegmonError(f"{out} exists and is not an .onnx file; choose another --out")
+
+
+def _compare(items: "list[Item]", general: "Model", taught: "Model") -> list[str]:
+    """A model that loses one of the seizures is refused."""
+    from statistics import median
+
+    from monitor.training.outcome import Outcome, probabilities
+
+    lines, found = [], []
+    for name, model in (("general", general), ("taught", taught)):
+        threshold = model.info.thresholds["balanced"]
+        outcomes = [Outcome(item, probabilities(item, model), threshold) for item in items]
+        delays = {(it.item, sz): delay for it in outcomes for sz, delay in it.delays(0)}
+        found.append({key: delay for key, delay in delays.items() if delay is not None})
+        others = sum(len(it.false_alarms() + it.alarms_in(it.aftermath)) for it in outcomes)
+        speed = f", median delay {median(found[-1].values()):.0f} s" if found[-1] else ""
+        lines.append(
+            f"{name}: {len(found[-1])} of {len(delays)} seizures{speed}; other alarms: {others}"
+        )
+    for item, seizure in found[0]:
+        if (item, seizure) not in found[1]:
+            raise EegmonError(
+                f"nothing was written: it would lose the seizure at {seizure.onset_s:g} s of "
+                f"{item.path}. Check that no seizure is left unlabelled"
+            )
+    return lines

@@ -1,0 +1,1 @@
+"""Teaching the detector one child, from the seizures and artifacts that people have marked."""

@@ -1,0 +1,109 @@
+"""Which seconds teach what, and those seconds in the form that the method takes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from monitor.detection.decision import log_odds
+from monitor.detection.model import ModelInfo
+from monitor.eeg.recording import Floats
+from monitor.learning.scan import Scanned
+
+Kind = Literal["seizure", "background", "unmarked"]
+"""Someone has vouched for `background`. Nobody has looked at `unmarked`, which may hide seizures."""
+Times = tuple[float, float]
+
+BEFORE_S, AFTER_S = 30, 10
+"""So near to a mark, EEG is no example of background: marked onsets come late, and context lingers."""
+_MEMORY = 0.6
+_MOST_S = 300
+"""Of each span, so many seconds are kept evenly, and so many more that the general model doubts."""
+
+
+@dataclass(frozen=True)
+class Span:
+    kind: Kind
+    from_s: float
+    to_s: float
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Seconds of one span. `level` and `share` are the features and `usable`, smoothed."""
+
+    span: Span
+    names: list[str]
+    level: Floats  # (seconds, channels, features)
+    share: Floats  # (seconds, channels)
+    odds: Floats  # (seconds,), of the general model
+
+    def __len__(self) -> int:
+        return len(self.odds)
+
+    def rows(self, chosen: np.ndarray | slice) -> "Stretch":
+        return replace(
+            self, level=self.level[chosen], share=self.share[chosen], odds=self.odds[chosen]
+        )
+
+
+def smoothing(context_s: int) -> Floats:
+    """The weight of each second of context, oldest first."""
+    weights = _MEMORY ** np.arange(context_s, dtype=np.float32)[::-1]
+    return np.asarray(weights / weights.sum(), np.float32)
+
+
+def doubtful_odds(general: ModelInfo) -> float:
+    """From these log-odds up, a second is near to an alarm."""
+    return min(general.thresholds["balanced"] - 1.5, general.thresholds["sensitive"])
+
+
+def clear_of(span: Span, events: Iterable[Times]) -> list[Span]:
+    """What is left of a span, well away from these events."""
+    left, from_s = [], span.from_s
+    for onset_s, end_s in sorted(events):
+        left.append(Span(span.kind, from_s, min(span.to_s, onset_s - BEFORE_S)))
+        from_s = max(from_s, end_s + AFTER_S)
+    left.append(Span(span.kind, from_s, span.to_s))
+    return [it for it in left if it.to_s - it.from_s >= 1]
+
+
+def seizure_span(onset_s: float, end_s: float) -> Span:
+    """In its first second, the context is nearly all of what came before."""
+    return Span("seizure", onset_s + 1, end_s)
+
+
+def stretches_in(
+    scanned: Iterable[Scanned], spans: Sequence[Span], general: ModelInfo
+) -> list[Stretch]:
+    """`scanned` is by the general model."""
+    pieces: dict[tuple[Span, tuple[str, ...]], list[Stretch]] = {}
+    room = dict.fromkeys(spans, _MOST_S)
+    for part in scanned:
+        ends_s = np.array([score.time_s for score in part.scores])
+        odds = np.array(
+            [np.nan if it.probability is None else log_odds(it.probability) for it in part.scores],
+            np.float32,
+        )
+        weights = smoothing(part.windows.usable.shape[2])
+        for span in (it for it in room if it.from_s < ends_s[-1] and it.to_s >= ends_s[0] - 1):
+            inside = (ends_s - 0.5 >= span.from_s) & (ends_s - 0.5 < span.to_s) & np.isfinite(odds)
+            kept = inside & (ends_s % math.ceil((span.to_s - span.from_s + 1) / _MOST_S) == 0)
+            if span.kind == "background":
+                doubted = inside & ~kept & (odds >= doubtful_odds(general))
+                more = np.flatnonzero(doubted)[: room[span]]
+                kept[more] = True
+                room[span] -= len(more)
+            if kept.any():
+                level = weights @ part.windows.features[kept]
+                share = part.windows.usable[kept] @ weights
+                piece = Stretch(span, part.names, level, share, odds[kept])
+                pieces.setdefault((span, tuple(part.names)), []).append(piece)
+    return [_joined(own) for own in pieces.values()]
+
+
+def _joined(pieces: list[Stretch]) -> Stretch:
+    fields = zip(*((it.level, it.share, it.odds) for it in pieces), strict=True)
+    return Stretch(pieces[0].span, pieces[0].names, *map(np.concatenate, fields))

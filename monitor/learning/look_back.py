@@ -1,0 +1,66 @@
+"""Events in a stay's stored EEG that raised no alarm, and would with a taught model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.detection.decision import Episode
+from monitor.detection.model import Model
+from monitor.learning.examples import Span, Stretch, stretches_in
+from monitor.learning.method import likeness
+from monitor.learning.scan import scan_stay
+from monitor.review.history import Entry, History
+from monitor.storage.taught import Suggestion
+
+_FARTHEST_S = 72 * 3600
+MOST_SUGGESTIONS = 50
+_WARM_UP_S = 15
+
+
+@dataclass(frozen=True)
+class Further:
+    """`seconds` were assessed."""
+
+    episodes: list[Episode]
+    seconds: int
+
+    @property
+    def share(self) -> float:
+        return sum(it.end_s - it.onset_s for it in self.episodes) / max(1, self.seconds)
+
+
+def look_back(
+    history: History, events: Sequence[Entry], taught: Model, threshold: float, to_t: int
+) -> Further:
+    """`events` are those that alarmed or are marked."""
+    latest: dict[int, Episode] = {}
+    seconds = 0
+    for part in scan_stay(history, taught, threshold, to_t - _FARTHEST_S, to_t):
+        seconds += sum(score.probability is not None for score in part.scores)
+        latest |= {it.episode.alarm_s: it.episode for it in part.scores if it.episode}
+    episodes = [
+        it
+        for it in latest.values()
+        if not any(event.overlaps(it.onset_s, it.end_s) for event in events)
+    ]
+    return Further(episodes, seconds)
+
+
+def suggestions(
+    history: History, further: Further, taught_by: Sequence[Stretch], general: Model
+) -> tuple[Suggestion, ...]:
+    """Most like the confirmed seizures first."""
+    spans = [Span("unmarked", it.onset_s, it.end_s) for it in further.episodes]
+    events = list({it.span: it for it in stored_stretches(history, spans, general)}.values())
+    found = [
+        Suggestion(int(it.span.from_s), int(it.span.to_s), alike)
+        for it, alike in zip(events, likeness(events, taught_by, general), strict=True)
+    ]
+    return tuple(sorted(found, key=lambda it: -it.likeness)[:MOST_SUGGESTIONS])
+
+
+def stored_stretches(history: History, spans: Sequence[Span], general: Model) -> Iterator[Stretch]:
+    for span in spans:
+        scanned = scan_stay(history, general, np.inf, span.from_s - _WARM_UP_S, span.to_s + 1)
+        yield from stretches_in(scanned, [span], general.info)

@@ -1,0 +1,43 @@
+"""What a model makes of a stay's marked events, from their stored EEG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from monitor.detection.decision import Sensitivity
+from monitor.detection.model import Model
+from monitor.learning.examples import BEFORE_S
+from monitor.learning.scan import scan_stay
+from monitor.review.history import History
+from monitor.storage.marks import Verdict
+
+_RUN_UP_S = 60
+
+Delays = dict[Verdict, float | None]
+"""From each event's onset to the alarm; None where there is none."""
+
+
+@dataclass(frozen=True)
+class Replay:
+    history: History
+    sensitivity: Sensitivity
+
+    def delays(self, model: Model, verdicts: Sequence[Verdict]) -> Delays:
+        return {verdict: self._delay(model, verdict) for verdict in verdicts}
+
+    def _delay(self, model: Model, verdict: Verdict) -> float | None:
+        """An alarm shortly before a seizure's marked onset is early. An older one only counts if it is still on."""
+        threshold = model.info.thresholds[self.sensitivity]
+        onset_t, end_t = verdict.onset_t, verdict.end_t
+        for part in scan_stay(self.history, model, threshold, onset_t - _RUN_UP_S, end_t + 1):
+            for score in part.scores:
+                if score.episode and score.time_s >= onset_t:
+                    if verdict.seizure:
+                        return max(score.episode.alarm_s - onset_t, -BEFORE_S)
+                    if score.episode.end_s >= onset_t:
+                        return score.time_s - onset_t
+        return None
+
+
+def lost(before: Delays, after: Delays) -> list[Verdict]:
+    """The confirmed seizures that raised an alarm, and would no longer."""
+    return [it for it in before if it.seizure and before[it] is not None and after[it] is None]

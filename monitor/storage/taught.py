@@ -1,0 +1,63 @@
+"""What learning leaves of a stay: the model that was turned on, and events to look at again."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+
+import msgspec
+
+from monitor.storage.folder import DataFolder
+from monitor.storage.marks import Verdict
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What taught a model, and what was said of it. One that the config names has no verdicts."""
+
+    verdicts: tuple[Verdict, ...]
+    summary: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """An event that raised no alarm. `likeness` to the confirmed seizures runs from 0 to 1."""
+
+    onset_t: int
+    end_t: int
+    likeness: float
+
+
+class TaughtStore:
+    def __init__(self, folder: DataFolder) -> None:
+        self._folder = folder
+
+    def save(self, stay: str, sha256: str, model: bytes, facts: Facts) -> None:
+        row = (stay, sha256, model, json.dumps(msgspec.to_builtins(facts)))
+        with self._folder.writing() as db:
+            db.execute("INSERT OR REPLACE INTO taught VALUES (?, ?, ?, ?)", row)
+
+    def load(self, stay: str, sha256: str) -> tuple[bytes, Facts] | None:
+        query = "SELECT model, facts FROM taught WHERE stay = ? AND sha256 = ?"
+        with self._folder.open() as db:
+            row = db.execute(query, (stay, sha256)).fetchone()
+        return row and (row[0], msgspec.convert(json.loads(row[1]), Facts))
+
+    def keep_only(self, wanted: Iterable[tuple[str, str]]) -> None:
+        """Of these stays, these models."""
+        with self._folder.open() as db:
+            unwanted = set(db.execute("SELECT stay, sha256 FROM taught")) - set(wanted)
+        if unwanted:
+            with self._folder.writing() as db:
+                db.executemany("DELETE FROM taught WHERE stay = ? AND sha256 = ?", unwanted)
+
+    def suggest(self, stay: str, suggestions: Sequence[Suggestion]) -> None:
+        """They replace the stay's earlier ones."""
+        rows = [(stay, *astuple(suggestion)) for suggestion in suggestions]
+        with self._folder.writing() as db:
+            db.execute("DELETE FROM suggestions WHERE stay = ?", (stay,))
+            db.executemany("INSERT OR REPLACE INTO suggestions VALUES (?, ?, ?, ?)", rows)
+
+    def suggestions(self, stay: str) -> list[Suggestion]:
+        query = "SELECT onset_t, end_t, likeness FROM suggestions WHERE stay = ?"
+        with self._folder.open() as db:
+            return [Suggestion(*row) for row in db.execute(query, (stay,))]

@@ -1,0 +1,62 @@
+"""One stay being learned, in a process of its own and far below the beds in priority."""
+
+import logging
+import pickle
+import subprocess
+from concurrent.futures import Executor
+
+from monitor import worker
+from monitor.errors import EegmonError
+from monitor.learning.job import Answer, Task, work
+
+log = logging.getLogger(__name__)
+
+LONGEST_S = 1800.0
+_NICENESS = 10
+
+
+class Learner:
+    def __init__(self, task: Task, pool: Executor) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._stopped = False
+        self._future = pool.submit(self._answer_or_excuse, task)
+
+    @property
+    def answer(self) -> Answer | None:
+        return self._future.result() if self._future.done() else None
+
+    def stop(self) -> None:
+        self._stopped = True
+        if self._process:
+            self._process.kill()
+
+    def _answer_or_excuse(self, task: Task) -> Answer:
+        try:
+            return self._ask(task)
+        except EegmonError as error:
+            return Answer((f"Nothing was learned: {error}.",))
+        except Exception:
+            log.exception("learning failed")
+            return Answer(("Nothing was learned: it failed, and the log says why.",))
+
+    def _ask(self, task: Task) -> Answer:
+        with subprocess.Popen(
+            worker.command(_NICENESS),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=worker.environment(),
+            process_group=0,  # Ctrl-C is for the monitor, which then ends it
+        ) as process:
+            self._process = process
+            if self._stopped:
+                process.kill()
+            try:
+                written, _ = process.communicate(pickle.dumps((work, (task,))), LONGEST_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                raise EegmonError("the machine was too busy") from None
+        content = worker.content_of(written)
+        if content is None:
+            raise EegmonError("its process stopped")
+        answer: Answer = pickle.loads(content)
+        return answer

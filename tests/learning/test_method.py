@@ -1,0 +1,151 @@
+"""What a taught model does, on a synthetic child."""
+
+from dataclasses import replace
+
+import numpy as np
+import onnx
+import pytest
+from scipy.special import logit
+
+import eegmon
+from monitor.detection.context import Context
+from monitor.detection.model import Lesson, Model
+from monitor.dsp.path import SignalPath
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.eeg.montage import montage_of
+from monitor.errors import EegmonError
+from monitor.learning.examples import Span, clear_of
+from monitor.learning.head import Baseline, Head
+from monitor.learning.method import teach
+from monitor.learning.onnx_head import general_part, with_head
+from monitor.learning.population import POPULATION_KEY, summarise
+from monitor.training.dataset import find_items
+from monitor.training.lessons import stretches_of
+from tests.support.child import child, write_labelled
+from tests.support.processes import ROOT
+
+LATER = {"subtle": (150,), "shaking": (200,), "obvious": (260,)}
+
+
+def taught_by(folder, general, samples, onsets):
+    (item,) = find_items([write_labelled(folder / "a.edf", samples, onsets)], pytest.fail)
+    return teach(stretches_of(item, general), general, "child")
+
+
+@pytest.fixture(scope="module")
+def taught(model, tmp_path_factory):
+    samples = child(140, subtle=(100,), shaking=(10, 40))
+    return taught_by(tmp_path_factory.mktemp("child"), model, samples, [100])
+
+
+def run(model, samples, tmp_path, labels=STANDARD_19):
+    (tmp_path / "m.onnx").write_bytes(model.content)
+    detector = eegmon.Detector(labels, 256, model=tmp_path / "m.onnx")
+    odds = logit([it.probability for it in detector.push(samples)])
+    return odds, [int(it.alarm_s) for it in detector.seizures]
+
+
+def events_at(alarms):
+    names = {at_s: name for name, (at_s,) in LATER.items()}
+    return [next((names[at] for at in names if at <= it <= at + 20), it) for it in alarms]
+
+
+def test_it_finds_what_was_confirmed_drops_what_was_rejected_and_a_new_kind_still_alarms(
+    model, taught, tmp_path
+):
+    later = child(300, **LATER)
+    assert events_at(run(model, later, tmp_path)[1]) == ["shaking", "obvious"]
+    assert events_at(run(taught, later, tmp_path)[1]) == ["subtle", "obvious"]
+
+
+def test_a_seizure_marked_as_artifact_lowers_no_second_by_more_than_the_bound(model, tmp_path):
+    wrong = taught_by(tmp_path, model, child(100, obvious=(40,)), [])
+    later = child(300, **LATER)
+    (before, _), (after, alarms) = run(model, later, tmp_path), run(wrong, later, tmp_path)
+    assert -1.501 < (after - before).min() < -1
+    assert (after - before).max() < 0.001
+    assert "obvious" in events_at(alarms)
+
+
+def test_lost_electrodes_and_another_montage_fall_back_towards_the_general_model(
+    model, taught, tmp_path
+):
+    def change(samples, labels=STANDARD_19):
+        return run(taught, samples, tmp_path, labels)[0] - run(model, samples, tmp_path, labels)[0]
+
+    later = child(300, **LATER)
+    dead = later.copy()
+    dead[:, [STANDARD_19.index(it) for it in ("T7", "F7", "P7", "C3", "T8")]] = 0
+    whole, fewer = change(later), change(dead)
+    assert 0 <= fewer[150:170].max() < whole[150:170].max() / 2
+    assert fewer.min() > whole.min()
+    wide = ("Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2", "Cz")
+    assert change(later[:, [STANDARD_19.index(it) for it in wide]], wide).min() > -0.001
+
+
+def test_the_graph_computes_what_the_manual_says(model):
+    montage, samples = montage_of(STANDARD_19, 256), child(60, obvious=(20,)).copy()
+    samples[8000:10000, 4] = 0
+    seconds, rng = SignalPath(montage).push(samples), np.random.default_rng(0)
+    order = rng.permutation(18)
+    lesson = Lesson("child", [montage.names[at] for at in order], 0, 0, "")
+    info = replace(model.info, format=2, lesson=lesson)
+    windows = Context(info, montage.derivations).push(seconds.features, seconds.flaws)
+    decay = 0.6 ** np.arange(7, -1, -1) / (0.6 ** np.arange(8)).sum()
+    level, share = (decay @ windows.features)[:, order], (windows.usable @ decay)[:, order]
+    centre, scale = level[10:].mean(axis=0), 1.5 * level[10:].std(axis=(0, 1))
+    departure = ((level - share[..., None] * centre) / scale).clip(-4, 4)
+    weights, rejected = rng.normal(0, 0.1, (18, 50)), departure[[12, 36]]
+
+    raised = (share**2 * (departure * weights).sum(axis=2)).sum(axis=1) - 1
+    squares = ((departure[:, None] - rejected) ** 2).mean(axis=3)
+    distance = np.sqrt((squares**2).mean(axis=2)).min(axis=1)
+    lowered = 1.5 * ((0.85 - distance) / 0.3).clip(0, 1) * share.mean(axis=1)
+    expected = np.maximum(raised, -lowered)
+
+    joined = with_head(model, Head(Baseline(centre, scale), weights, -1.0, rejected), info)
+    change = logit(joined.score(windows).probability) - logit(model.score(windows).probability)
+    np.testing.assert_allclose(change, expected, atol=0.01)
+    assert expected.min() < -1.4 and expected.max() > 0.5
+
+
+def test_it_describes_itself_is_repeatable_and_holds_its_general_model_whole(
+    model, taught, tmp_path
+):
+    lesson = taught.info.lesson
+    assert (taught.info.format, lesson.child, lesson.seizure_s) == (2, "child", 19)
+    assert lesson.general_sha256 == general_part(taught).sha256 == model.sha256
+    onnx.checker.check_model(onnx.load_from_string(taught.content), full_check=True)
+    again = taught_by(tmp_path, model, child(140, subtle=(100,), shaking=(10, 40)), [100])
+    assert again.content == taught.content
+
+
+def test_a_model_of_the_first_release_can_be_taught(model, tmp_path):
+    old = Model(next((ROOT / "tests/releases/0.1.0").glob("*.onnx")))
+    assert POPULATION_KEY not in old.metadata
+    taught = taught_by(tmp_path, old, child(140, subtle=(100,), shaking=(10, 40)), [100])
+    assert "subtle" in events_at(run(taught, child(300, **LATER), tmp_path)[1])
+    assert all(taught.info.knows(person) for person in model.info.trained_on)
+
+
+def test_eeg_that_cannot_be_assessed_teaches_nothing(model, tmp_path):
+    with pytest.raises(EegmonError, match="none of this EEG can be assessed"):
+        taught_by(tmp_path, model, np.zeros((256 * 60, 19)), [20])
+
+
+def test_background_keeps_clear_of_marks():
+    left = clear_of(Span("background", 0, 500), [(300, 320), (100, 200), (120, 130), (10, 20)])
+    assert [(it.from_s, it.to_s) for it in left] == [(30, 70), (210, 270), (330, 500)]
+
+
+def test_the_population_is_summed_up_by_what_channels_share_and_what_they_do_not():
+    rng = np.random.default_rng(0)
+    level = 5 + rng.normal(0, (3, 0), (4000, 1, 2)) + rng.normal(0, (0, 2), (4000, 40, 2))
+    usable = rng.random((4000, 40)) < 0.9
+    level[~usable] = 1000
+    population = summarise(level, usable)
+    np.testing.assert_allclose(population.mean, 5, atol=0.2)
+    np.testing.assert_allclose(population.scale, (3, 2), rtol=0.05)
+    drawn = population.deviations(4000, 40, rng)
+    np.testing.assert_allclose(drawn.std(axis=1).mean(axis=0), (0, 2), atol=0.1)
+    np.testing.assert_allclose(drawn.std(axis=(0, 1)), (3, 2), rtol=0.05)

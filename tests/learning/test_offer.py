@@ -1,0 +1,111 @@
+"""From the marks on a stay's stored EEG to what is offered."""
+
+import pytest
+
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.errors import EegmonError
+from monitor.learning.job import Task
+from monitor.learning.offer import learn_stay
+from monitor.review.history import History
+from monitor.storage import schema
+from monitor.storage.archive import ArchiveWriter, Layout, Second
+from monitor.storage.entry import Stay
+from monitor.storage.folder import DataFolder
+from monitor.storage.marks import Mark, Marks, Verdict
+from monitor.storage.writer import Writer
+from monitor.supervisor import Supervisor
+from tests.support.child import EVENT_S, child
+
+FIRST_T = 1_800_000_000
+
+
+@pytest.fixture
+def learn(tmp_path, model):
+    """Stores a child's EEG, and gives a function of the marks."""
+    folder = DataFolder(tmp_path / "data")
+    folder.prepare()
+
+    def store(samples):
+        writer = Writer(folder, schema.SIGNALS, Supervisor(), 2**30)
+        layout = Layout(tuple(STANDARD_19), 256)
+        seconds = [
+            Second(FIRST_T + at, layout, second, bytes(18))
+            for at, second in enumerate(samples.reshape(-1, 256, 19))
+        ]
+        ArchiveWriter(writer).add("stay", seconds, [], 0)
+        writer.close()
+        return answer
+
+    def answer(seizures=(), artifacts=(), turned_on=None, **stay):
+        marks = Marks(folder)
+        for mark in marks.of("stay"):
+            marks.delete("stay", mark.id)
+        for kind, onsets in (("seizure", seizures), ("artifact", artifacts)):
+            for t in (FIRST_T + at_s for at_s in onsets):
+                marks.save(Mark(f"{kind}{t}", "stay", kind, t, t + EVENT_S, "", None, "", ""))
+        history = History(folder, "stay", Stay("stay", "bed", "", **stay))
+        verdicts = marks.verdicts(["stay"])["stay"]
+        return learn_stay(Task(history, verdicts, "balanced", model.content, turned_on))
+
+    return store
+
+
+def test_the_offer_labels_its_figures_and_lists_what_was_missed_most_alike_first(learn):
+    samples = child(720, subtle=(40, 140, 240, 600), obvious=(500,), shaking=(340,))
+    answer = learn(samples)(seizures=(40, 140, 240), artifacts=(340,))
+    assert answer.model
+    assert answer.summary == (
+        "On the marks that taught it: finds 3 of 3 confirmed seizures (the general model finds 0); "
+        "drops 1 of 1 rejected alarm.",
+        "On marks left out of its teaching: finds 3 of 3 confirmed seizures "
+        "(the general model finds 0).",
+        "Finds 2 more events in 12 min of stored EEG: review them.",
+    )
+    alike, other = answer.suggestions
+    assert (alike.onset_t - FIRST_T, other.onset_t - FIRST_T) == pytest.approx((603, 506), abs=4)
+    assert alike.likeness > 0.8 > other.likeness
+
+
+def test_eeg_that_may_be_another_childs_is_not_searched(learn):
+    answer = learn(child(300, subtle=(40, 240)))
+    assert len(answer(seizures=(40,)).suggestions) == 1
+    assert not answer(
+        seizures=(40,), unconfirmed=True, unconfirmed_from_t=FIRST_T + 200
+    ).suggestions
+
+
+def test_a_model_that_loses_a_confirmed_seizure_is_not_offered_and_does_not_stay_on(learn):
+    answer = learn(child(200, shaking=(40, 140)))
+    quieter = answer(artifacts=(40,)).model
+    assert answer(seizures=(140,), artifacts=(40,), turned_on=quieter).turn_off
+    assert not answer(artifacts=(40, 140), turned_on=quieter).turn_off
+
+
+def test_a_seizure_too_short_to_teach_is_still_not_lost(learn, tmp_path, model):
+    learn(child(200, shaking=(40, 140)))
+    history = History(DataFolder(tmp_path / "data"), "stay", None)
+    verdicts = (
+        Verdict(False, FIRST_T + 40, FIRST_T + 60),
+        Verdict(True, FIRST_T + 155, FIRST_T + 156),
+    )
+    answer = learn_stay(Task(history, verdicts, "balanced", model.content, None))
+    assert answer.model is None
+    assert answer.summary[0] == "Not offered: it would lose 1 confirmed seizure."
+
+
+def test_a_model_that_gains_nothing_is_not_offered(learn):
+    answer = learn(child(100))(artifacts=(40,))
+    assert answer.model is None
+    assert "no better than the general model" in answer.summary[0]
+
+
+def test_a_seizure_marked_on_plain_background_does_not_make_it_alarm_all_night(learn):
+    answer = learn(child(720))(seizures=(100,))
+    assert sum(it.end_t - it.onset_t for it in answer.suggestions) < 30
+
+
+def test_marks_whose_eeg_is_gone_are_told_of(learn):
+    answer = learn(child(300, subtle=(40, 240)))
+    assert "1 mark taught nothing" in answer(seizures=(-500, 40)).summary[1]
+    with pytest.raises(EegmonError, match="no mark has EEG that is still stored"):
+        answer(seizures=(-500,))

@@ -1,0 +1,83 @@
+"""A taught model's life on a live bed."""
+
+import numpy as np
+
+from monitor.cli.main import main
+from tests.support.child import child, sending, write_labelled
+from tests.support.processes import until
+
+PATH = "/beds/bed/learning"
+
+
+def answered(monitor):
+    return until(lambda: (it := monitor.get(PATH))["state"] != "learning" and it)
+
+
+def audited(monitor):
+    return [(it["who"], it["action"]) for it in monitor.get("/audit") if "taught" in it["action"]]
+
+
+def test_a_taught_model_survives_a_restart_and_ends_with_its_mark_or_its_child(
+    new_monitor, amplifier, name, model
+):
+    first = amplifier(sending(name, child(300, subtle=(40, 240)), 100))
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name}]).start()
+    first_t = monitor.scored(290)[0]["t"]
+    first.stop()
+    assert (monitor.alarms(kind="seizure"), answered(monitor)["state"]) == ([], "idle")
+
+    def turn_on():
+        mark = monitor.post(
+            "/beds/bed/marks", kind="seizure", onset_t=first_t + 40, end_t=first_t + 60
+        )
+        offer = answered(monitor)["offer"]
+        assert not monitor.bed()["taught"]
+        assert monitor.http.put(PATH, json={"offer": "stale"}).status_code == 409
+        monitor.http.put(PATH, json={"offer": offer}).raise_for_status()
+        until(lambda: monitor.bed()["taught"])
+        return mark, offer
+
+    mark, _ = turn_on()
+    assert [it["kind"] for it in monitor.get("/beds/bed/events")] == ["seizure"]
+    assert monitor.get("/beds/bed/events", suggested=True)[1]["kind"] == "suggested"
+    monitor.http.delete(f"/beds/bed/marks/{mark['id']}").raise_for_status()
+    until(lambda: not monitor.bed()["taught"])
+    assert "removed or changed" in monitor.get(PATH)["notice"]
+    assert monitor.get("/beds/bed/events", suggested=True) == []
+
+    _, offer = turn_on()
+    monitor.stop(kill=True)
+    amplifier(sending(name, np.tile(child(60, subtle=(20,)), (20, 1)), 30))
+    monitor.start()
+
+    def heard():
+        if monitor.bed()["unconfirmed"]:
+            monitor.post("/beds/bed/confirm")
+        return monitor.alarms(kind="seizure")
+
+    assert until(heard)[-1]["details"]["model_sha256"] == offer != model.sha256
+
+    monitor.post("/beds/bed/admit", patient="Another")
+    monitor.scored(70)
+    bed = monitor.bed()
+    assert (bed["taught"], monitor.alarms(kind="seizure", stay=bed["stay"])) == (False, [])
+    assert (monitor.get(PATH)["state"], monitor.get(PATH)["on"]) == ("idle", False)
+    assert audited(monitor) == [
+        ("local", "taught_on"),
+        ("eegmon", "taught_off"),
+        ("local", "taught_on"),
+    ]
+
+
+def test_a_taught_model_in_the_config_serves_one_child(new_monitor, amplifier, name, tmp_path):
+    path = write_labelled(tmp_path / "ann.edf", child(300, subtle=(40, 240)), [40, 240])
+    assert main(["learn", str(path), "--out", str(tmp_path / "ann.onnx")]) == 0
+    amplifier(sending(name, np.tile(child(60, subtle=(20,)), (30, 1)), 30))
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name, "model": "ann.onnx"}]).start()
+    assert monitor.alarm("seizure") and monitor.bed()["taught"]
+    until(lambda: monitor.get(PATH)["on"])
+    monitor.post("/beds/bed/admit", patient="Another")
+    monitor.scored(70)
+    bed = monitor.bed()
+    assert (bed["taught"], monitor.alarms(kind="seizure", stay=bed["stay"])) == (False, [])
+    assert 'only for the child "ann"' in monitor.get(PATH)["summary"][0]
