@@ -24,13 +24,18 @@ class Task:
 class Answer:
     """`model` is None if there is none to offer, and the summary then says why.
 
-    `turn_off` says that the model that is on loses a seizure that has been confirmed since.
+    `suggestions` is None if it failed, so that the earlier ones stand.
     """
 
     summary: tuple[str, ...]
     model: bytes | None = None
-    suggestions: tuple[Suggestion, ...] = ()
-    turn_off: bool = False
+    suggestions: tuple[Suggestion, ...] | None = None
+
+
+def check(task: Task) -> bytes:
+    from monitor.learning.replay import loses_a_seizure
+
+    return pickle.dumps(loses_a_seizure(task))
 
 
 def work(task: Task) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.detection.decision import Episode
 from monitor.detection.model import Model
-from monitor.learning.examples import Span, Stretch, stretches_in
+from monitor.learning.examples import Span, Stretch, clear_of, stretches_in
 from monitor.learning.method import likeness
 from monitor.learning.scan import scan_stay
 from monitor.review.history import Entry, History
@@ -16,18 +16,19 @@ from monitor.storage.taught import Suggestion
 _FARTHEST_S = 72 * 3600
 MOST_SUGGESTIONS = 50
 _WARM_UP_S = 15
+_LEAST_OVERRUN_S = 10
 
 
 @dataclass(frozen=True)
 class Further:
     """`seconds` were assessed."""
 
-    episodes: list[Episode]
+    spans: list[Span]
     seconds: int
 
     @property
     def share(self) -> float:
-        return sum(it.end_s - it.onset_s for it in self.episodes) / max(1, self.seconds)
+        return sum(it.to_s - it.from_s for it in self.spans) / max(1, self.seconds)
 
 
 def look_back(
@@ -39,20 +40,25 @@ def look_back(
     for part in scan_stay(history, taught, threshold, to_t - _FARTHEST_S, to_t):
         seconds += sum(score.probability is not None for score in part.scores)
         latest |= {it.episode.alarm_s: it.episode for it in part.scores if it.episode}
-    episodes = [
-        it
-        for it in latest.values()
-        if not any(event.overlaps(it.onset_s, it.end_s) for event in events)
-    ]
-    return Further(episodes, seconds)
+    return Further([span for it in latest.values() for span in _news(it, events)], seconds)
+
+
+def _news(episode: Episode, events: Sequence[Entry]) -> list[Span]:
+    """An alarm that runs on far beyond a known event is news too."""
+    whole = Span("unmarked", episode.onset_s, episode.end_s)
+    known = [(it.onset_t, it.end_t) for it in events if it.overlaps(whole.from_s, whole.to_s)]
+    if not known:
+        return [whole]
+    return [it for it in clear_of(whole, known) if it.to_s - it.from_s >= _LEAST_OVERRUN_S]
 
 
 def suggestions(
     history: History, further: Further, taught_by: Sequence[Stretch], general: Model
 ) -> tuple[Suggestion, ...]:
     """Most like the confirmed seizures first."""
-    spans = [Span("unmarked", it.onset_s, it.end_s) for it in further.episodes]
-    events = list({it.span: it for it in stored_stretches(history, spans, general)}.values())
+    events = list(
+        {it.span: it for it in stored_stretches(history, further.spans, general)}.values()
+    )
     found = [
         Suggestion(int(it.span.from_s), int(it.span.to_s), alike)
         for it, alike in zip(events, likeness(events, taught_by, general), strict=True)

@@ -49,13 +49,14 @@ def learn_stay(task: Task) -> Answer:
     replay, taught = Replay(history, task.sensitivity), taught_by(list(marked))
     before, after = replay.delays(general, verdicts), replay.delays(taught, verdicts)
     so_far = replay.delays(Model(task.turned_on), verdicts) if task.turned_on else before
-    summary = [f"On the marks that taught it: {wording.figures(before, after)}."]
+    summary = [f"On the marks that taught it: {wording.figures(before, so_far, after)}."]
 
     left_out: Delays = {}
     for fold in _folds(list(marked)):
         left_out |= replay.delays(taught_by([it for it in marked if it not in fold]), fold)
     if left_out:
-        summary.append(f"On marks left out of its teaching: {wording.figures(before, left_out)}.")
+        figures = wording.figures(before, so_far, left_out)
+        summary.append(f"On marks left out of its teaching: {figures}.")
     if unused := len(set(task.verdicts) - set(marked)):
         summary.append(
             f"{counted(unused, 'mark')} taught nothing: too short, too near a seizure, "
@@ -69,10 +70,9 @@ def learn_stay(task: Task) -> Answer:
         found = suggestions(history, further, everything, general)
         summary.append(_about_further(further))
 
-    turn_off = bool(lost(before, so_far))
     if why := _why_not(before, so_far, after, further):
-        return Answer((f"Not offered: {why}.", *summary), None, found, turn_off)
-    return Answer(tuple(summary), taught.content, found, turn_off)
+        return Answer((f"Not offered: {why}.", *summary), None, found)
+    return Answer(tuple(summary), taught.content, found)
 
 
 def _marked(
@@ -121,12 +121,15 @@ def _folds(verdicts: Sequence[Verdict]) -> list[list[Verdict]]:
 
 
 def _about_further(further: Further) -> str:
-    count, within = len(further.episodes), f"in {wording.length(further.seconds)} of stored EEG"
+    count, within = len(further.spans), f"in {wording.length(further.seconds)} of stored EEG"
     if not count:
         return f"Finds no other event {within}."
     which = "it" if count == 1 else "them"
     which = f"the {MOST_SUGGESTIONS} most alike" if count > MOST_SUGGESTIONS else which
-    return f"Finds {counted(count, 'more event')} {within}: review {which}."
+    return (
+        f"Finds {counted(count, 'more event')} {within}, alarming on {further.share:.1%} of it: "
+        f"review {which}."
+    )
 
 
 def _why_not(general: Delays, so_far: Delays, taught: Delays, further: Further) -> str | None:
@@ -137,6 +140,7 @@ def _why_not(general: Delays, so_far: Delays, taught: Delays, further: Further) 
             f"it would alarm on {further.share:.0%} of the EEG that raised no alarm. "
             "Check the marks, and review the events that it found"
         )
-    drops = any(not it.seizure and general[it] is not None and taught[it] is None for it in taught)
-    gains = lost(taught, general) or wording.sooner_s(general, taught) > 0 or further.episodes
+    quiet = [it for it in taught if not it.seizure and taught[it] is None]
+    drops = any(general[it] is not None or so_far[it] is not None for it in quiet)
+    gains = lost(taught, general) or wording.sooner_s(general, taught) > 0 or further.spans
     return None if drops or gains else "on this EEG it does no better than the general model"

@@ -17,6 +17,7 @@ from monitor.storage.spare import Spare
 
 log = logging.getLogger(__name__)
 
+USED_MODELS = "used-models"
 _WAIT_S = 2.0
 _REMEDY = "; `eegmon serve` sets a damaged file aside"
 
@@ -133,6 +134,8 @@ class DataFolder:
                 for name in MIGRATIONS:
                     with self.open(name) as source, closing(sqlite3.connect(draft / name)) as copy:
                         source.backup(copy)
+                if (self.path / USED_MODELS).is_dir():
+                    shutil.copytree(self.path / USED_MODELS, draft / USED_MODELS)
                 draft.replace(target)
         finally:
             shutil.rmtree(draft, ignore_errors=True)

@@ -8,6 +8,7 @@ from typing import Literal
 from monitor.storage.folder import DataFolder
 
 MarkKind = Literal["seizure", "artifact", "unsure", "drug", "care"]
+_CORRECTION_S = 5
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,12 @@ class Verdict:
     end_t: float
 
     def is_upheld_by(self, verdicts: Iterable["Verdict"]) -> bool:
-        """Correcting its times or its note does not take it back."""
+        """A small correction of its times does not take it back."""
+        length_s = self.end_t - self.onset_t
+        least_s = max(length_s - max(_CORRECTION_S, length_s / 5), 0)
         return any(
             other.seizure == self.seizure
-            and other.onset_t <= self.end_t
-            and other.end_t >= self.onset_t
+            and min(other.end_t, self.end_t) - max(other.onset_t, self.onset_t) >= least_s
             for other in verdicts
         )
 

@@ -1,12 +1,13 @@
 """What learning leaves of a stay: the model that was turned on, and events to look at again."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
 import msgspec
 
-from monitor.storage.folder import DataFolder
+from monitor.storage.folder import USED_MODELS, DataFolder
 from monitor.storage.marks import Verdict
 
 
@@ -37,10 +38,26 @@ class TaughtStore:
             db.execute("INSERT OR REPLACE INTO taught VALUES (?, ?, ?, ?)", row)
 
     def load(self, stay: str, sha256: str) -> tuple[bytes, Facts] | None:
-        query = "SELECT model, facts FROM taught WHERE stay = ? AND sha256 = ?"
+        query = "SELECT CAST(model AS BLOB), CAST(facts AS BLOB) FROM taught WHERE stay = ? AND sha256 = ?"
         with self._folder.open() as db:
             row = db.execute(query, (stay, sha256)).fetchone()
         return row and (row[0], msgspec.convert(json.loads(row[1]), Facts))
+
+    def claim(self, sha256: str) -> bool:
+        """True the first time only. It is an empty file, so that it outlasts a damaged database."""
+        folder = self._folder.path / USED_MODELS
+        folder.mkdir(exist_ok=True)
+        try:
+            (folder / sha256).touch(exist_ok=False)
+        except FileExistsError:
+            return False
+        for path in (folder, folder.parent):
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+        return True
 
     def keep_only(self, wanted: Iterable[tuple[str, str]]) -> None:
         """Of these stays, these models."""

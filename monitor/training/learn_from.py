@@ -10,6 +10,7 @@ from monitor.detection.model import Model
 from monitor.errors import EegmonError
 from monitor.learning.examples import BEFORE_S, Stretch
 from monitor.learning.method import teach
+from monitor.learning.population import POPULATION_KEY
 from monitor.training.dataset import Item
 from monitor.training.lessons import in_time_order, stretches_of
 from monitor.training.measures import Figures, by_person
@@ -45,6 +46,10 @@ def learn_from(
     """`outcomes` are the general models'. `advance` is given shares that add up to one."""
     whole = [it for it in outcomes if not it.item.rating]
     children = {person: own for person, own in by_person(whole).items() if _seizures(own) > count}
+    if any(POPULATION_KEY not in model.metadata for model in models.values()):
+        warn(
+            "learning borrows the shipped model's summary of background, which may be of these people"
+        )
     pooled: dict[str, list[Pair]] = defaultdict(list)
     patients = {}
     for person, own in children.items():

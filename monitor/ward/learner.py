@@ -1,13 +1,16 @@
 """One stay being learned, in a process of its own and far below the beds in priority."""
 
+import hashlib
 import logging
 import pickle
 import subprocess
+from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Any
 
 from monitor import worker
 from monitor.errors import EegmonError
-from monitor.learning.job import Answer, Task, work
+from monitor.learning.job import Answer, Task, check, work
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +22,8 @@ class Learner:
     def __init__(self, task: Task, pool: Executor) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._stopped = False
+        self.unsafe: str | None = None
+        """The SHA-256 of the model that is on, once that is found to lose a confirmed seizure."""
         self._future = pool.submit(self._answer_or_excuse, task)
 
     @property
@@ -32,14 +37,17 @@ class Learner:
 
     def _answer_or_excuse(self, task: Task) -> Answer:
         try:
-            return self._ask(task)
+            if task.turned_on and self._ask(check, task):
+                self.unsafe = hashlib.sha256(task.turned_on).hexdigest()
+            answer: Answer = self._ask(work, task)
+            return answer
         except EegmonError as error:
             return Answer((f"Nothing was learned: {error}.",))
         except Exception:
             log.exception("learning failed")
             return Answer(("Nothing was learned: it failed, and the log says why.",))
 
-    def _ask(self, task: Task) -> Answer:
+    def _ask(self, job: Callable[[Task], bytes], task: Task) -> Any:
         with subprocess.Popen(
             worker.command(_NICENESS),
             stdin=subprocess.PIPE,
@@ -51,12 +59,11 @@ class Learner:
             if self._stopped:
                 process.kill()
             try:
-                written, _ = process.communicate(pickle.dumps((work, (task,))), LONGEST_S)
+                written, _ = process.communicate(pickle.dumps((job, (task,))), LONGEST_S / 2)
             except subprocess.TimeoutExpired:
                 process.kill()
                 raise EegmonError("the machine was too busy") from None
         content = worker.content_of(written)
         if content is None:
             raise EegmonError("its process stopped")
-        answer: Answer = pickle.loads(content)
-        return answer
+        return pickle.loads(content)

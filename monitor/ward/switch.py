@@ -1,7 +1,8 @@
 """Turning a stay's taught model on and off. Its callers take turns."""
 
 import logging
-import sqlite3
+
+import msgspec
 
 from monitor.detection.model import Model
 from monitor.errors import EegmonError
@@ -21,11 +22,10 @@ _NAME = "taught"
 
 class Switch:
     def __init__(self, runner: RuleRunner, models: Models, store: Store) -> None:
-        self._runner, self._models, self._journal = runner, models, store.journal
+        self._runner, self._models = runner, models
         self._stored = TaughtStore(store.folder)
         self._facts: dict[tuple[str, str], Facts] = {}
         self._kept: set[tuple[str, str]] | None = None
-        self._given: set[tuple[str, str]] = set()
         self._spent: set[str] = set()
         self.notices: dict[str, str] = {}
         """By stay, why the monitor itself turned a model off."""
@@ -56,7 +56,7 @@ class Switch:
             return
         facts = self.facts(bed) or self._load(bed)
         if facts is None:
-            self.turn_off(bed, MONITOR, "its stored copy could not be read")
+            self.turn_off(bed, MONITOR, "its stored copy is gone or damaged")
         elif not all(verdict.is_upheld_by(verdicts) for verdict in facts.verdicts):
             self.turn_off(bed, MONITOR, "a mark that taught it was removed or changed")
         elif not facts.verdicts and self.configured(bed).sha256 != bed.stay.admission.taught:
@@ -66,21 +66,23 @@ class Switch:
         return self._models.in_file(bed.stay.admission.model)
 
     def give_configured(self, bed: BedState) -> None:
-        """A taught model in the config turns itself on only until one stay has had EEG with it."""
+        """A taught model in the config turns itself on once only: for the first patient with EEG."""
         model = self.configured(bed)
-        if not model.info.lesson or model.sha256 in self._spent:
+        if not model.info.lesson or model.sha256 in self._spent or bed.time_t is None:
             return
-        note, key = f"spent {model.sha256}", (bed.stay.admission.id, model.sha256)
-        if key not in self._given:
-            if self._journal.meta(note):
-                self._spent.add(model.sha256)
-                return
+        self._spent.add(model.sha256)
+        beds = [
+            it
+            for it in list(self._runner.beds.values())
+            if self.configured(it).sha256 == model.sha256
+        ]
+        try:
+            is_first = self._stored.claim(model.sha256)
+        except OSError:
+            log.exception("a taught model is only offered", extra={"bed": bed.id})
+            return
+        if is_first and len(beds) == 1:
             self.turn_on(bed, model.content, facts_of_configured(model), MONITOR)
-            self._given.add(key)
-        if bed.time_t is not None:
-            with self._runner.turn():
-                self._runner.note(note, bed.stay.admission.id)
-            self._spent.add(model.sha256)
 
     def tidy(self) -> None:
         """A model that is off, as every one is at discharge, is kept nowhere."""
@@ -102,7 +104,7 @@ class Switch:
                 model = Model(found[0], _NAME)
                 if model.sha256 == sha256:
                     self._hold(stay, model, found[1])
-        except (EegmonError, ValueError, sqlite3.DataError):
+        except (EegmonError, ValueError, msgspec.ValidationError):
             log.exception("a taught model is damaged", extra={"bed": bed.id})
         return self.facts(bed)
 

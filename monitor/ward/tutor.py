@@ -129,13 +129,8 @@ class Tutor:
             case.seen, bedside.offer_for = True, None
 
     def turn_off(self, bedside: Bedside, who: str) -> None:
-        """It needs no disk."""
-        with self._lock:
-            bed = bedside.state
-            self._switch.turn_off(bed, who)
-            case = self._cases.get(bed.stay.admission.id)
-            if case and case.answer == Answer(()):
-                self._cases[bed.stay.admission.id] = self._new_case(bed, case.question, seen=True)
+        """It waits for neither the disk nor the lock."""
+        self._switch.turn_off(bedside.state, who)
 
     def learn_again(self, bedside: Bedside) -> None:
         with self._fresh(bedside) as (bed, case):
@@ -173,12 +168,17 @@ class Tutor:
         }
         for stay in self._cases.keys() - beds.keys():
             self._cases.pop(stay).abandon()
+        failure: sqlite3.Error | None = None
         for stay, verdicts in Marks(self._folder).verdicts(beds).items():
             bedside, bed = beds[stay]
             try:
                 self._advance(bedside, bed, self._follow(bedside, bed, verdicts))
             except EegmonError:
                 continue  # the child has left meanwhile
+            except sqlite3.Error as error:
+                failure = error
+        if failure:
+            raise failure
         self._switch.tidy()
 
     def _follow(self, bedside: Bedside, bed: BedState, verdicts: tuple[Verdict, ...]) -> _Case:
@@ -198,13 +198,12 @@ class Tutor:
             case.abandon()
             if not verdicts:
                 TaughtStore(self._folder).suggest(stay, ())
-        fresh = self._cases[stay] = self._new_case(bed, question)
         facts = self._switch.facts(bed)
-        if case is None and facts and verdicts and facts.verdicts == verdicts:
-            fresh.settle(Answer(()))  # a restart is no reason to ask again
-        return fresh
+        is_known = facts is not None and facts.verdicts == verdicts  # as after a restart
+        self._cases[stay] = self._new_case(bed, question, seen=is_known)
+        return self._cases[stay]
 
-    def _new_case(self, bed: BedState, question: _Question, seen: bool = False) -> _Case:
+    def _new_case(self, bed: BedState, question: _Question, seen: bool) -> _Case:
         case = _Case(question, time.monotonic(), seen=seen)
         if not question.verdicts:
             model = self._switch.configured(bed)
@@ -218,10 +217,12 @@ class Tutor:
 
     def _advance(self, bedside: Bedside, bed: BedState, case: _Case) -> None:
         stay = bed.stay.admission.id
-        if case.learner and (answer := case.learner.answer):
-            if answer.turn_off:
-                self._switch.turn_off(bed, MONITOR, "it loses a seizure that is now confirmed")
-            TaughtStore(self._folder).suggest(stay, answer.suggestions)
+        answer = case.learner.answer if case.learner else None  # first: `unsafe` is set before it
+        if case.learner and (case.learner.unsafe or "") == bed.stay.admission.taught:
+            self._switch.turn_off(bed, MONITOR, "it loses a seizure that is confirmed")
+        elif answer:
+            if answer.suggestions is not None:
+                TaughtStore(self._folder).suggest(stay, answer.suggestions)
             case.settle(answer)
         elif self._is_its_turn(case):
             case.learner = Learner(self._task(bed, case.question), self._pool)

@@ -1,5 +1,7 @@
 """From the marks on a stay's stored EEG to what is offered."""
 
+import re
+
 import pytest
 
 from monitor.eeg.electrodes import STANDARD_19
@@ -36,7 +38,7 @@ def learn(tmp_path, model):
         writer.close()
         return answer
 
-    def answer(seizures=(), artifacts=(), turned_on=None, **stay):
+    def answer(seizures=(), artifacts=(), **stay):
         marks = Marks(folder)
         for mark in marks.of("stay"):
             marks.delete("stay", mark.id)
@@ -45,22 +47,22 @@ def learn(tmp_path, model):
                 marks.save(Mark(f"{kind}{t}", "stay", kind, t, t + EVENT_S, "", None, "", ""))
         history = History(folder, "stay", Stay("stay", "bed", "", **stay))
         verdicts = marks.verdicts(["stay"])["stay"]
-        return learn_stay(Task(history, verdicts, "balanced", model.content, turned_on))
+        return learn_stay(Task(history, verdicts, "balanced", model.content, None))
 
     return store
 
 
 def test_the_offer_labels_its_figures_and_lists_what_was_missed_most_alike_first(learn):
-    samples = child(720, subtle=(40, 140, 240, 600), obvious=(500,), shaking=(340,))
-    answer = learn(samples)(seizures=(40, 140, 240), artifacts=(340,))
+    samples = child(720, subtle=(40, 240, 340, 600), obvious=(500,), shaking=(140,))
+    answer = learn(samples)(seizures=(40, 240, 340), artifacts=(140,))
     assert answer.model
-    assert answer.summary == (
+    assert answer.summary[:2] == (
         "On the marks that taught it: finds 3 of 3 confirmed seizures (the general model finds 0); "
         "drops 1 of 1 rejected alarm.",
         "On marks left out of its teaching: finds 3 of 3 confirmed seizures "
         "(the general model finds 0).",
-        "Finds 2 more events in 12 min of stored EEG: review them.",
     )
+    assert answer.summary[2].startswith("Finds 2 more events in 12 min of stored EEG")
     alike, other = answer.suggestions
     assert (alike.onset_t - FIRST_T, other.onset_t - FIRST_T) == pytest.approx((603, 506), abs=4)
     assert alike.likeness > 0.8 > other.likeness
@@ -74,34 +76,48 @@ def test_eeg_that_may_be_another_childs_is_not_searched(learn):
     ).suggestions
 
 
-def test_a_model_that_loses_a_confirmed_seizure_is_not_offered_and_does_not_stay_on(learn):
-    answer = learn(child(200, shaking=(40, 140)))
-    quieter = answer(artifacts=(40,)).model
-    assert answer(seizures=(140,), artifacts=(40,), turned_on=quieter).turn_off
-    assert not answer(artifacts=(40, 140), turned_on=quieter).turn_off
-
-
-def test_a_seizure_too_short_to_teach_is_still_not_lost(learn, tmp_path, model):
+def test_a_model_that_loses_a_confirmed_seizure_is_not_offered(learn, tmp_path, model):
     learn(child(200, shaking=(40, 140)))
     history = History(DataFolder(tmp_path / "data"), "stay", None)
-    verdicts = (
-        Verdict(False, FIRST_T + 40, FIRST_T + 60),
-        Verdict(True, FIRST_T + 155, FIRST_T + 156),
-    )
+    too_short_to_teach = Verdict(True, FIRST_T + 155, FIRST_T + 156)
+    verdicts = Verdict(False, FIRST_T + 40, FIRST_T + 60), too_short_to_teach
     answer = learn_stay(Task(history, verdicts, "balanced", model.content, None))
     assert answer.model is None
     assert answer.summary[0] == "Not offered: it would lose 1 confirmed seizure."
+
+
+def test_an_alarm_that_runs_on_far_beyond_a_mark_is_an_event_to_review(learn):
+    (found,) = learn(child(500, subtle=(200, 220, 240, 260)))(seizures=(200,)).suggestions
+    assert (found.onset_t - FIRST_T, found.end_t - FIRST_T) == pytest.approx((230, 280), abs=4)
+
+
+@pytest.mark.parametrize(
+    ("now", "stands"),
+    [((103, 160), True), ((50, 300), True), ((145, 200), False), ((100, 120), False)],
+)
+def test_a_mark_stands_through_a_small_correction_only(now, stands):
+    assert Verdict(True, 100, 160).is_upheld_by([Verdict(True, *now)]) == stands
+    assert not Verdict(True, 100, 160).is_upheld_by([Verdict(False, *now)])
 
 
 def test_a_model_that_gains_nothing_is_not_offered(learn):
     answer = learn(child(100))(artifacts=(40,))
     assert answer.model is None
     assert "no better than the general model" in answer.summary[0]
+    assert "drops" not in answer.summary[1]
 
 
-def test_a_seizure_marked_on_plain_background_does_not_make_it_alarm_all_night(learn):
+def test_the_false_alarms_that_a_wrong_seizure_mark_brings_are_listed_and_summed(learn):
     answer = learn(child(720))(seizures=(100,))
-    assert sum(it.end_t - it.onset_t for it in answer.suggestions) < 30
+    listed_s = sum(it.end_t - it.onset_t for it in answer.suggestions)
+    said = re.search(r"alarming on ([\d.]+)%", answer.summary[-1])
+    assert float(said[1]) == pytest.approx(100 * listed_s / 720, abs=1)
+
+
+def test_a_model_that_would_alarm_on_over_a_third_of_the_eeg_is_not_offered(learn):
+    answer = learn(child(400, obvious=range(160, 400, 20)))(seizures=(160,))
+    assert answer.model is None
+    assert answer.summary[0].startswith("Not offered: it would alarm on")
 
 
 def test_marks_whose_eeg_is_gone_are_told_of(learn):

@@ -74,10 +74,27 @@ def test_a_taught_model_in_the_config_serves_one_child(new_monitor, amplifier, n
     assert main(["learn", str(path), "--out", str(tmp_path / "ann.onnx")]) == 0
     amplifier(sending(name, np.tile(child(60, subtle=(20,)), (30, 1)), 30))
     monitor = new_monitor(beds=[{"id": "bed", "stream": name, "model": "ann.onnx"}]).start()
-    assert monitor.alarm("seizure") and monitor.bed()["taught"]
-    until(lambda: monitor.get(PATH)["on"])
+    assert monitor.alarm("seizure") and until(lambda: monitor.bed()["taught"])
     monitor.post("/beds/bed/admit", patient="Another")
     monitor.scored(70)
     bed = monitor.bed()
     assert (bed["taught"], monitor.alarms(kind="seizure", stay=bed["stay"])) == (False, [])
     assert 'only for the child "ann"' in monitor.get(PATH)["summary"][0]
+    monitor.stop()
+    (tmp_path / "data/eegmon.db").write_bytes(b"damaged" * 1000)
+    monitor.start().scored(30)
+    assert (monitor.get(PATH)["state"], monitor.get(PATH)["on"]) == ("offered", False)
+
+
+def test_a_model_that_loses_a_confirmed_seizure_does_not_stay_on(
+    new_monitor, amplifier, name, tmp_path
+):
+    path = write_labelled(tmp_path / "ann.edf", child(200, shaking=(40, 140)), [])
+    assert main(["learn", str(path), "--out", str(tmp_path / "ann.onnx")]) == 0
+    amplifier(sending(name, child(200, shaking=(40, 140)), 100))
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name, "model": "ann.onnx"}]).start()
+    first_t = monitor.scored(190)[0]["t"]
+    until(lambda: monitor.bed()["taught"])
+    monitor.post("/beds/bed/marks", kind="seizure", onset_t=first_t + 140, end_t=first_t + 160)
+    until(lambda: not monitor.bed()["taught"])
+    assert "loses a seizure" in monitor.get(PATH)["notice"]
