@@ -94,7 +94,10 @@ def test_roles_limit_what_is_offered_and_a_signed_out_display_alarms(
     for role in ("viewer", "clinician"):
         monitor.add_user(role, role)
     monitor.start()
-    pages = {role: display(monitor, "#/bed/bed") for role in ("viewer", "clinician")}
+    pages = {
+        "viewer": display(monitor, "#/bed/bed", tolerate="401"),  # it may ask as it is signed out
+        "clinician": display(monitor, "#/bed/bed"),
+    }
     accessible(pages["viewer"])
     for role, page in pages.items():
         page.get_by_label("Name").fill(role)
