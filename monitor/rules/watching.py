@@ -13,8 +13,8 @@ from monitor.rules import (
     stay,
 )
 from monitor.rules.bed_state import BedState, Signal, Timing
-from monitor.rules.coverage import Blind
-from monitor.rules.delivery import Live
+from monitor.rules.coverage import Blind, Full
+from monitor.rules.delivery import Live, Stale
 from monitor.rules.events import Polled, Scored
 from monitor.rules.seizure import Quiet
 from monitor.rules.source import Ambiguous, Attached
@@ -75,13 +75,17 @@ def _signal_after(signal: Signal, second: Scored, now_s: float) -> Signal:
 
 def _signal_after_poll(signal: Signal, poll: Polled, now_s: float, speed: float) -> Signal:
     arriving = delivery.on_poll(signal.delivery, poll.heard_s, poll.lag_s, now_s)
-    signal = replace(signal, delivery=arriving)
+    before, signal = signal.delivery, replace(signal, delivery=arriving)
     if delivery.is_silent(arriving):
         unseen = coverage.on_silence(signal.coverage)
         return replace(signal, coverage=unseen, wrong_rate=None, latest=None)
     covered = coverage.on_loss(signal.coverage, poll.slipped_s)
     if isinstance(arriving, Live):
         covered = coverage.on_samples(covered, now_s, speed)
+        # Lag ends only when a second is assessed, or another alarm can take its place.
+        is_known = isinstance(signal.latest, float) or not isinstance(covered.sight, Full)
+        if isinstance(before, Stale) and not is_known:
+            signal = replace(signal, delivery=replace(before, until_s=arriving.until_s))
     wrong_rate = signal.wrong_rate if poll.heard_s is None else poll.wrong_rate
     return replace(signal, coverage=covered, wrong_rate=wrong_rate)
 

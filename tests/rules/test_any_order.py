@@ -288,7 +288,10 @@ class AnyOrder(RuleBasedStateMachine):
         patient = None if shown.stay.ended_at else shown.stay.patient
         assert patient == truth.patient or asks
         assert shown.tile.state != "standby" or not truth.watched
-        truth.ambiguous = set() if asks else truth.ambiguous
+        if asks:  # it may have lost a twin too, so staff take away an amplifier that is off
+            truth.ambiguous = set()
+            running = [it for it in truth.amplifiers if it.fault != "off"]
+            truth.amplifiers = running or truth.amplifiers
         if truth.patient is None:
             truth.begin(None)
             self.ward.tell(truth.id, events.Discharge())

@@ -67,6 +67,11 @@ def test_the_time_since_samples_arrived_adds_to_their_age(bed):
     assert bed.leap(1).tell(events.Polled(bed.heard_s, lag_s=3.5)).kinds == ["lag"]
 
 
+def test_lag_stands_until_fresh_eeg_is_assessed_or_another_alarm_takes_its_place(bed):
+    assert bed.eeg(2, poll={"lag_s": 9}).restart(40).attach().flawed(4).kinds == ["lag"]
+    assert bed.flawed(1).kinds == ["cannot_assess"]
+
+
 def test_a_late_stream_that_stops_is_no_signal(bed):
     assert bed.eeg(2, poll={"lag_s": 9}).wait(3).kinds == ["no_signal"]
 
