@@ -78,9 +78,7 @@ class Windows:
     features: Floats  # (seconds, channels, context, features)
     usable: Floats  # (seconds, channels, context), 1 or 0
     places: Floats  # (seconds, channels, 3)
-    slots: NDArray[
-        np.int64
-    ]  # (seconds, channels): 1 for a lesson's first channel, 0 if it has none
+    slots: NDArray[np.int64]  # (seconds, channels), from 1 in the lesson's channels, or 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,10 +42,8 @@ class Replay:
 
 def loses_a_seizure(task: Task) -> bool:
     """Whether the model that is on does, against the general one."""
-    replay, seizures = (
-        Replay(task.history, task.sensitivity),
-        [it for it in task.verdicts if it.seizure],
-    )
+    replay = Replay(task.history, task.sensitivity)
+    seizures = [it for it in task.verdicts if it.seizure]
     general, turned_on = Model(task.general), Model(task.turned_on or task.general)
     return bool(lost(replay.delays(general, seizures), replay.delays(turned_on, seizures)))
 

@@ -28,19 +28,19 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
         case Admit():
             return _describe(admit(bed, now), event)
         case Describe():
-            _require_child(bed)
+            require_child(bed)
             who = identity.named(bed.identity, now.steady_s)
             return replace(_describe(bed, event), identity=who)
         case Discharge():
             return discharge(bed, now)
         case StartStandby(seconds):
-            _require_child(bed)
+            require_child(bed)
             standby = Standby(bed.stay.admission, now.steady_s + seconds)
             return replace(stop_watching(bed, "standby", now), stay=standby)
         case Confirm():
             return replace(bed, identity=identity.confirm(bed.identity))
         case UseTaught(stay_id, sha256):
-            _require_child(bed)
+            require_child(bed)
             if stay_id != bed.stay.admission.id:
                 raise EegmonError(f"{bed.id} has another patient now")
             return replace(bed, stay=stay.amend(bed.stay, taught=sha256))
@@ -101,6 +101,6 @@ def _vacate(bed: BedState, now_s: float) -> BedState:
     )
 
 
-def _require_child(bed: BedState) -> None:
+def require_child(bed: BedState) -> None:
     if isinstance(bed.stay, Empty):
         raise EegmonError(f"{bed.id} is empty; admit a patient first")

@@ -13,7 +13,7 @@ from monitor.learning.method import teach
 from monitor.learning.population import POPULATION_KEY
 from monitor.training.dataset import Item
 from monitor.training.lessons import in_time_order, stretches_of
-from monitor.training.measures import Figures, by_person
+from monitor.training.measures import Figures, by_person, median_of
 from monitor.training.outcome import AFTERMATH_S, Outcome, probabilities
 
 TRIALS = {
@@ -170,12 +170,11 @@ def _compared(pairs: list[Pair]) -> Figures:
 
 def _figures(outcomes: list[Outcome]) -> Figures:
     delays = [delay for it in outcomes for _, delay in it.delays(0)]
-    found = [delay for delay in delays if delay is not None]
     clips = [it for it in outcomes if it.item.after_seizure]
     return {
         "seizures": len(delays),
-        "seizures_found": len(found),
-        "median_delay_s": float(np.median(found)) if found else None,
+        "seizures_found": sum(delay is not None for delay in delays),
+        "median_delay_s": median_of(delays),
         "clips_after_seizures": len(clips),
         "clips_that_alarm": sum(bool(it.episodes) for it in clips),
         "background_hours": sum(int((it.background & it.assessed).sum()) for it in outcomes) / 3600,

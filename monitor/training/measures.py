@@ -52,11 +52,11 @@ def alarm_figures(outcomes: Sequence[Outcome]) -> Figures:
         "seizures": len(delays),
         "seizures_found": sum(delay is not None for _, delay in delays),
         "sensitivity": sensitivity(whole),
-        "median_delay_s": _median(delay for _, delay in delays),
+        "median_delay_s": median_of(delay for _, delay in delays),
         "lead_in": {
             "seizures": len(lead_in),
             "found": len(lead_in) - lead_in.count(None),
-            "median_delay_s": _median(lead_in),
+            "median_delay_s": median_of(lead_in),
         },
         "background_hours": days * 24,
         "false_alarms": false_alarms,
@@ -159,6 +159,6 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return float(np.mean(known)) if known else None
 
 
-def _median(values: Iterable[float | None]) -> float | None:
+def median_of(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return float(np.median(known)) if known else None

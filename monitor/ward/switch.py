@@ -1,4 +1,4 @@
-"""Turning a stay's taught model on and off. Its callers take turns."""
+"""Turning a stay's taught model on and off. Its callers take turns, except to turn one off."""
 
 import logging
 

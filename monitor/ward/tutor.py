@@ -17,6 +17,7 @@ from monitor.learning.job import Answer, Task
 from monitor.review.history import History
 from monitor.rules.bed import stay_record
 from monitor.rules.bed_state import BedState
+from monitor.rules.care import require_child
 from monitor.rules.identity import Unconfirmed
 from monitor.rules.stay import Empty
 from monitor.storage.marks import Marks, Verdict
@@ -144,8 +145,7 @@ class Tutor:
         with self._lock:
             bed = bedside.state
             stay = bed.stay.admission.id
-            if isinstance(bed.stay, Empty):
-                raise EegmonError(f"{bed.id} is empty; admit a patient first")
+            require_child(bed)
             case = self._follow(bedside, bed, Marks(self._folder).verdicts([stay])[stay])
             now = bedside.state
             yield now if now.stay.admission.id == stay else bed, case
