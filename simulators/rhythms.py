@@ -39,6 +39,15 @@ def drug_beta(sketch: Sketch) -> Doubles:
     return 12 * _waxing(sketch, sketch.between(13, 24), [("F3",), ("F4",), ("Cz",)], (1, 1, 0.8))
 
 
+def sedation(sketch: Sketch) -> Doubles:
+    """As under an anaesthetic: unbroken alpha or theta, largest in front, on slow waves."""
+    hz, count = sketch.between(5.5, 14), len(STANDARD_19)
+    fast = sketch.noise(0.9 * hz, 1.1 * hz, count) @ VOLUME_CONDUCTION
+    fast *= np.outer(np.exp(0.3 * sketch.wander(1)), 0.4 + sketch.field(["Fz"], 0.9))
+    slow = sketch.noise(0.4, 1.5, count) @ VOLUME_CONDUCTION
+    return np.asarray(sketch.between(20, 55) * fast + sketch.between(10, 50) * slow)
+
+
 def spindles(sketch: Sketch) -> Doubles:
     wave = np.sin(2 * np.pi * sketch.cycles(sketch.between(11, 14.5), 0.03))
     spindle = wave * sketch.bumps(sketch.between(3, 7), sketch.between(0.4, 1), 4)
@@ -108,6 +117,7 @@ RHYTHMS: dict[str, Pattern] = {
     "mu": mu,
     "drowsy theta": drowsy_theta,
     "drug beta": drug_beta,
+    "sedation": sedation,
     "spindles": spindles,
     "slow-wave sleep": slow_wave_sleep,
     "periodic discharges": periodic_discharges,

@@ -6,6 +6,7 @@ from monitor.eeg.recording import Doubles
 from simulators.scalp import Sketch, spike_and_wave
 
 _FOCI = ("T7", "T8", "F7", "F8", "C3", "C4", "P7", "P8", "F3", "F4")
+_DIFFUSE = ("F3", "F4", "C3", "C4", "T7", "T8", "Pz")
 
 
 def seizure(sketch: Sketch) -> Doubles:
@@ -51,3 +52,25 @@ def generalised_seizure(sketch: Sketch) -> Doubles:
     hz = sketch.between(2.8, 4) * np.linspace(1, 0.85, sketch.samples)
     wave = spike_and_wave(sketch.cycles(hz, 0.03), hz, sketch.between(0.6, 1.5))
     return np.outer(320 * wave, sketch.field(["F3", "F4"], sketch.between(0.7, 1.1)))
+
+
+def fast_seizure(sketch: Sketch) -> Doubles:
+    """Low-voltage fast activity, focal or diffuse, which slows and grows."""
+    progress = np.linspace(0, 1, sketch.samples)
+    cycles = sketch.cycles(sketch.between(11, 26) * sketch.between(0.55, 0.9) ** progress, 0.04)
+    size_uv = sketch.between(35, 90) * (0.5 + 0.5 * progress)
+    diffuse = sketch.rng.random() < 0.5
+    total = np.zeros((sketch.samples, 19))
+    for centre in _DIFFUSE if diffuse else [sketch.one_of(_FOCI)] * 2:
+        wave = np.sin(2 * np.pi * (cycles + 0.5 * sketch.wander(0.4)))
+        course = size_uv * wave * np.exp(0.25 * sketch.wander(0.3))
+        total += np.outer(course, sketch.field([centre], sketch.between(0.45, 0.7)))
+    return total
+
+
+def confined_seizure(sketch: Sketch) -> Doubles:
+    """A rhythm that slows a little, and never spreads beyond an electrode or two."""
+    hz = sketch.between(3.5, 8) * sketch.between(0.6, 0.95) ** np.linspace(0, 1, sketch.samples)
+    wave = spike_and_wave(sketch.cycles(hz, sketch.between(0.02, 0.07)), hz, sketch.between(0, 1.2))
+    course = sketch.between(130, 260) * wave * np.exp(0.15 * sketch.wander(0.6))
+    return np.outer(course, sketch.field([sketch.one_of(_FOCI)], sketch.between(0.3, 0.5)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.eeg.montage import DOUBLE_BANANA
@@ -12,17 +12,35 @@ from monitor.eeg.recording import Doubles, Floats, as_float32
 from simulators.artifacts import ARTIFACTS
 from simulators.rhythms import RHYTHMS, suppression
 from simulators.scalp import Pattern, Sketch
-from simulators.seizures import generalised_seizure, rounded_seizure, seizure
+from simulators.seizures import (
+    confined_seizure,
+    fast_seizure,
+    generalised_seizure,
+    rounded_seizure,
+    seizure,
+)
 
 _USUAL_UV = 14.0
 """The bipolar RMS of the background that synthetic patterns are sized for."""
-_HARD_NEGATIVES = (
-    *RHYTHMS.values(),
-    *ARTIFACTS.values(),
-    *[RHYTHMS["alpha"]] * 4,
-    *[RHYTHMS["drowsy theta"]] * 2,
+_HARDEST = {
+    "chest physiotherapy": 9,
+    "patting": 7,
+    "alpha": 5,
+    "drowsy theta": 5,
+    "sedation": 3,
+    "periodic discharges": 2,
+    "ECG": 2,
+}
+"""How many times as often as the other patterns these are mixed into background."""
+_HARD_NEGATIVES = tuple(
+    pattern for name, pattern in (RHYTHMS | ARTIFACTS).items() for _ in range(_HARDEST.get(name, 1))
 )
-_SEIZURES = (*[rounded_seizure] * 5, *[seizure] * 2, generalised_seizure)
+_SEIZURES = (
+    *[rounded_seizure] * 5,
+    *[confined_seizure, fast_seizure] * 3,
+    *[seizure] * 2,
+    generalised_seizure,
+)
 _SEIZURE_COMPANY = tuple(
     (ARTIFACTS | RHYTHMS)[name]
     for name in ("blinks", "muscle", "ECG", "mains", "electrode pops", "drug beta", "ventilator")
@@ -39,16 +57,23 @@ class Excerpt:
     electrodes: tuple[tuple[str, ...], ...]
 
 
-def vary(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
-    """Every change of amplifier or montage is applied alike to both classes."""
-    if not excerpt.ictal:
+def vary(excerpt: Excerpt, rng: np.random.Generator, aftermath: bool) -> Excerpt:
+    """Every change of amplifier or montage is applied alike to both classes.
+
+    The EEG just after a seizure is scarce, and harder than any synthetic pattern, so it mostly
+    gets none.
+    """
+    if excerpt.ictal:
+        if rng.random() < 0.3:
+            pattern = _SEIZURE_COMPANY[rng.integers(len(_SEIZURE_COMPANY))]
+            excerpt = mix(excerpt, pattern, rng, rng.uniform(0.2, 0.6))
+    elif not aftermath or rng.random() < 0.25:
         excerpt = _harden(excerpt, rng)
-    elif rng.random() < 0.3:
-        pattern = _SEIZURE_COMPANY[rng.integers(len(_SEIZURE_COMPANY))]
-        excerpt = mix(excerpt, pattern, rng, rng.uniform(0.2, 0.6))
+    if rng.random() < 0.2:
+        excerpt = mix(excerpt, ARTIFACTS["muscle"], rng, rng.uniform(0.5, 2))
     if rng.random() < 0.12:
         excerpt = _widen(excerpt)
-    stretch = float(np.exp(rng.uniform(-0.14, 0.14)))
+    stretch = float(np.exp(rng.uniform(-0.25, 0.25)))
     return replace(_recolour(excerpt, rng), rate_hz=max(100, round(excerpt.rate_hz * stretch)))
 
 
@@ -72,13 +97,15 @@ def suppress(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
 
 def _harden(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
     draw = rng.random()
-    if draw < 0.1 and len(excerpt.electrodes) > 8:
+    if draw < 0.14 and len(excerpt.electrodes) > 8:
         return _with_seizure(excerpt, rng)
-    if draw < 0.14:
+    if draw < 0.18:
         return mix(suppress(excerpt, rng), RHYTHMS["brief discharges"], rng, rng.uniform(0, 1))
-    if draw > 0.85:
+    if draw > 0.88:
         return _younger(excerpt, rng)
-    for _ in range(0 if draw > 0.57 else 1 if draw > 0.22 else 2):
+    if draw > 0.82:
+        return _overloaded(excerpt, rng)
+    for _ in range(0 if draw > 0.66 else 1 if draw > 0.3 else 2):
         pattern = _HARD_NEGATIVES[rng.integers(len(_HARD_NEGATIVES))]
         excerpt = mix(excerpt, pattern, rng, float(np.exp(rng.uniform(-0.7, 0.7))))
     return excerpt
@@ -91,6 +118,26 @@ def _younger(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
     earlier, later = centred[rows.astype(int)], centred[rows.astype(int) + 1]
     slowed = earlier + between[:, None] * (later - earlier)
     return replace(excerpt, samples=as_float32(slowed + rng.uniform(0.2, 0.7) * centred))
+
+
+def _overloaded(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    """Handling, diathermy or a shock drives the amplifier to its limit, and it takes time to recover."""
+    sketch = Sketch(rng, len(excerpt.samples), excerpt.rate_hz)
+    size_uv, channels = _size_uv(excerpt), excerpt.samples.shape[1]
+    bursts = sketch.spells(sketch.between(0.1, 0.6), sketch.between(0.5, 3))[:, None]
+    noise = sketch.noise(0.5, 60, channels, slope=sketch.between(0, 2))
+    centred = excerpt.samples - excerpt.samples.mean(axis=0)
+    disturbed = centred + sketch.between(2, 12) * size_uv * bursts * noise
+    steps = rng.normal(0, 40 * size_uv, (sketch.samples, 1))
+    steps *= rng.random(steps.shape) < sketch.between(0, 0.5) / sketch.rate_hz
+    decay = np.exp(-1 / sketch.rate_hz / sketch.between(0.05, 0.3))
+    limit_uv = sketch.between(4, 15) * size_uv
+    return replace(
+        excerpt,
+        samples=as_float32(
+            (disturbed + signal.lfilter([1], [1, -decay], steps, axis=0)).clip(-limit_uv, limit_uv)
+        ),
+    )
 
 
 def _with_seizure(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:

@@ -12,8 +12,8 @@ from monitor.training.crops import CHANNELS, CROP_S, Crops
 
 BATCH = 16
 USUAL_RMS_UV = 19.0
-_GAIN_SPREAD = 0.65
-_FEATURE_NOISE = 0.17
+_GAIN_SPREAD = 0.7
+_FEATURE_NOISE = 0.05
 _SPLICED = 0.3
 _FADED, _TOO_SMALL_UV = 0.06, (1.0, 7.0)
 """Whatever its shape, EEG whose largest channel has this RMS is suppression, not a seizure."""
@@ -121,17 +121,20 @@ class Sampler:
 
 
 def _chances(crops: Crops, allowed: NDArray[np.bool_], seizing: NDArray[np.bool_]) -> Doubles:
-    """A fixed share for each kind of crop, spread so that no one patient or source dominates."""
-    groups = [(crops.real, 0.33), (crops.ictal & ~crops.real, 0.13), (~crops.ictal & seizing, 0.2)]
+    """A fixed share for each kind of crop, in which each person counts alike.
+
+    The background of people who seize gets most: it is what looks most like their seizures.
+    """
+    groups = [(crops.real, 0.32), (crops.ictal & ~crops.real, 0.06), (~crops.ictal & seizing, 0.36)]
     others = [
         allowed & ~crops.ictal & ~seizing & (crops.source == it) for it in sorted(set(crops.source))
     ]
     sizes = np.sqrt([crops.usable[rows].sum() for rows in others])
-    groups += zip(others, 0.45 * sizes / max(sizes.sum(), 1), strict=True)
+    groups += zip(others, 0.26 * sizes / max(sizes.sum(), 1), strict=True)
     chances = np.zeros(len(allowed))
     for rows, share in groups:
         if (rows := rows & allowed).any():
             counts = Counter(crops.person[rows])
-            weights = np.array([counts[person] ** -0.75 for person in crops.person[rows]])
+            weights = np.array([1 / counts[person] for person in crops.person[rows]])
             chances[rows] = share * weights / weights.sum()
     return np.asarray(chances / chances.sum())

@@ -7,7 +7,7 @@ position say nothing about the label, even where clips begin exactly at a seizur
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ FEATURES = FEATURE_NAMES[: FEATURE_NAMES.index("d2_log_size")]
 MOST_CROPS_A_CLASS = 14_000
 """About 0.5 GB each. More EEG is sampled more thinly, so memory does not grow with the data."""
 
-_READ_S = 23
+_READ_S = 26
 _AT_THE_START = 0.3
 _BLURRED_EDGE_S = 3
 _AFTERMATH_S = 60
@@ -37,6 +37,7 @@ class Span:
     start_s: float
     end_s: float
     ictal: bool
+    aftermath: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def gather(
     def fill(number: int) -> None:
         rng = np.random.default_rng([seed, number])
         for at, excerpt in _excerpts(items[number], plans[number]):
-            _store(crops, firsts[number] + at, vary(excerpt, rng))
+            _store(crops, firsts[number] + at, vary(excerpt, rng, plans[number][at].aftermath))
 
     with ThreadPoolExecutor(2) as pool:
         for plan, _ in zip(plans, pool.map(fill, range(len(items))), strict=True):
@@ -100,7 +101,7 @@ def _plan(items: Sequence[Item], rng: np.random.Generator, effort: float) -> lis
                     if at_start
                     else rng.uniform(span.start_s, span.end_s - length_s + 1e-9)
                 )
-                plan.append(Span(start_s, start_s + length_s, span.ictal))
+                plan.append(replace(span, start_s=start_s, end_s=start_s + length_s))
         plans.append(sorted(plan, key=lambda span: span.end_s))
     return plans
 
@@ -120,7 +121,7 @@ def _wishes(item: Item) -> Iterator[tuple[Span, float]]:
             yield span, 4.5 * math.sqrt(length_s)
         elif follows_seizure:  # the hardest contrast: the same patient and amplifier, just after
             yield (
-                Span(span.start_s, min(span.end_s, span.start_s + _AFTERMATH_S), False),
+                Span(span.start_s, min(span.end_s, span.start_s + _AFTERMATH_S), False, True),
                 min(22, length_s / 2),
             )
             yield span, 3 * max(0, length_s - _AFTERMATH_S) / CROP_S

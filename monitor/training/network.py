@@ -15,9 +15,9 @@ from monitor.training.batches import UNLABELLED, Batch, Sampler
 from monitor.training.crops import FEATURES
 
 CONTEXT_S = 8
-SECOND_UNITS, CHANNEL_UNITS, HEAD_UNITS = 32, 32, 24
+SECOND_UNITS, CHANNEL_UNITS, HEAD_UNITS = 16, 32, 24
 MASKED = -50.0
-_LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.05
+_LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.3
 _FALSE_ALARM_FOCUS = 2.0
 
 Layers = dict[str, tuple[Any, Any]]
@@ -50,11 +50,15 @@ def forward(layers: Layers, features: Any, usable: Any, places: Any) -> jax.Arra
     mask, seconds = usable[..., None], features.shape[2]
     where = jnp.broadcast_to(places[:, :, None], (*features.shape[:3], 3))
     each_second = jax.nn.relu(dense("second", jnp.concatenate((features, where), axis=-1))) * mask
-    padded = jnp.pad(each_second, ((0, 0), (0, 0), (CONTEXT_S - 1, 0), (0, 0)))
-    recent = jnp.concatenate(
-        [padded[:, :, age : age + seconds] for age in range(CONTEXT_S)], axis=-1
+    weights, bias = layers["context"]
+    recent = jax.lax.conv_general_dilated(
+        each_second.reshape(-1, seconds, SECOND_UNITS),
+        weights.reshape(CONTEXT_S, SECOND_UNITS, CHANNEL_UNITS),
+        window_strides=(1,),
+        padding=[(CONTEXT_S - 1, 0)],
+        dimension_numbers=("NWC", "WIO", "NWC"),
     )
-    each_channel = jax.nn.relu(dense("context", recent)) * mask
+    each_channel = jax.nn.relu(recent.reshape(*features.shape[:3], -1) + bias) * mask
     attention = jax.nn.softmax(dense("attention", each_channel) + MASKED * (1 - mask), axis=1)
     mean = each_channel.sum(axis=1) / jnp.maximum(mask.sum(axis=1), 1)
     pooled = jnp.concatenate(
