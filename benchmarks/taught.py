@@ -1,27 +1,19 @@
 """The whole detector with a taught model, beside the general one, on 18 channels at 256 Hz."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from benchmarks.measure import report, side_by_side
 from benchmarks.signal_path import MONTAGE, bipolar, detecting
-from monitor.detection.model import TAUGHT_FORMAT, Lesson, Model
-from monitor.learning.head import MOST_PATTERNS, Baseline, Head
-from monitor.learning.onnx_head import with_head
+from monitor.detection.head import MOST_PATTERNS, Head
+from monitor.detection.model import Lesson, Model
 
 
 def costliest(general, seed):
     """Its weights are random, and it has as many rejected patterns as a model can."""
     rng, shape = np.random.default_rng(seed), (len(MONTAGE.names), len(general.info.features))
-    head = Head(
-        Baseline(rng.normal(size=shape), np.ones(shape[1])),
-        rng.normal(0, 0.01, shape),
-        -1.0,
-        rng.normal(size=(MOST_PATTERNS, *shape)),
-    )
-    lesson = Lesson("", MONTAGE.names, 0, 0, general.sha256)
-    return with_head(general, head, replace(general.info, format=TAUGHT_FORMAT, lesson=lesson))
+    centre, weights = rng.normal(size=shape), rng.normal(0, 0.01, shape)
+    head = Head(centre, np.ones(shape[1]), weights, -1.0, rng.normal(size=(MOST_PATTERNS, *shape)))
+    return general.with_head(head, Lesson("", MONTAGE.names, 0, 0, general.sha256))
 
 
 def run(_):

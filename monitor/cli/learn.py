@@ -28,7 +28,6 @@ def run(args: Namespace) -> None:
     from monitor.detection.model import Model
     from monitor.files.atomic import write_whole
     from monitor.learning.method import teach
-    from monitor.learning.onnx_head import general_part
     from monitor.training.lessons import stretches_of
 
     items = _one_childs(args)
@@ -36,7 +35,7 @@ def run(args: Namespace) -> None:
     general = Model(args.model)
     if general.info.lesson:
         warn(f"{args.model} has learned a child already; only its general model is used")
-        general = general_part(general)
+        general = general.general
     stretches = []
     with progress_bar("Reading", sum(item.duration_s for item in items)) as advance:
         for item in items:

@@ -148,12 +148,17 @@ class Detector:
 
 
 def score_all(work: Sequence[tuple[Detector, Prepared]]) -> list[Verdicts]:
-    """One run of the model for each set of beds that share it and a number of channels."""
-    groups: dict[tuple[Model, int], list[int]] = {}
+    """One run for each set of beds that share a general model and a number of channels."""
+    groups: dict[tuple[str, int], list[int]] = {}
     for index, (detector, prepared) in enumerate(work):
-        groups.setdefault((detector.model, prepared.windows.usable.shape[1]), []).append(index)
+        key = detector.model.general.sha256, prepared.windows.usable.shape[1]
+        groups.setdefault(key, []).append(index)
     verdicts: dict[int, Verdicts] = {}
-    for (model, _), indices in groups.items():
-        scored = model.score_together([work[index][1].windows for index in indices])
+    for indices in groups.values():
+        general = work[indices[0]][0].model.general
+        scored = general.score_together([work[index][1].windows for index in indices])
         verdicts.update(zip(indices, scored, strict=True))
-    return [verdicts[index] for index in range(len(work))]
+    return [
+        detector.model.adjust(prepared.windows, verdicts[index])
+        for index, (detector, prepared) in enumerate(work)
+    ]

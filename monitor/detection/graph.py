@@ -19,7 +19,7 @@ class Graph:
         self._constants: list[TensorProto] = []
 
     def op(self, kind: str, *operands: Any, name: str | None = None, **attributes: Any) -> str:
-        names = [it if isinstance(it, str) else self._constant(it) for it in operands]
+        names = [it if isinstance(it, str) else self.constant(it) for it in operands]
         name = name or f"{self._prefix}{kind.lower()}_{len(self._nodes)}"
         self._nodes.append(helper.make_node(kind, names, [name], **attributes))
         return name
@@ -47,10 +47,9 @@ class Graph:
         onnx.checker.check_model(model)
         return bytes(model.SerializeToString())
 
-    def _constant(self, value: Any) -> str:
+    def constant(self, value: Any, name: str | None = None) -> str:
         array = np.asarray(value)
         array = array.astype(np.int64 if array.dtype.kind in "iu" else np.float32)
-        self._constants.append(
-            numpy_helper.from_array(array, f"{self._prefix}constant_{len(self._constants)}")
-        )
-        return self._constants[-1].name
+        name = self._prefix + (name or f"constant_{len(self._constants)}")
+        self._constants.append(numpy_helper.from_array(array, name))
+        return name

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from monitor.bundled import SHIPPED_MODEL
 from monitor.detection.decision import SENSITIVITIES
+from monitor.detection.head import Head
 from monitor.dsp.features import FEATURE_NAMES, FEATURE_VERSION, RATE_HZ
 from monitor.eeg.recording import Floats
 from monitor.errors import EegmonError
@@ -88,6 +89,8 @@ class Verdicts:
 
 
 class Model:
+    """A taught one has a `head` on its `general` model. A general one is its own `general`."""
+
     def __init__(self, source: Path | bytes | None = None, name: str = "model") -> None:
         source = source or SHIPPED_MODEL
         self.name = source.name if isinstance(source, Path) else name
@@ -102,6 +105,7 @@ class Model:
             self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
             self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
             self.info = _read_info(self.metadata)
+            self._general, self.head = self._parts() if self.info.lesson else (None, None)
             self._try_out()
         except OSError as error:
             raise EegmonError(f"{where}: {error.strerror}") from None
@@ -110,7 +114,19 @@ class Model:
         except Exception:  # ONNX Runtime's errors share no base class
             raise EegmonError(f"{where}: this is not an ONNX model that eegmon can run") from None
 
+    @property
+    def general(self) -> "Model":
+        return self._general or self
+
+    def with_head(self, head: Head, lesson: Lesson) -> "Model":
+        from monitor.detection.onnx_head import joined
+
+        metadata = self._metadata_as(TAUGHT_FORMAT, lesson)
+        return Model(joined(self.content, head, self.info.context_s, metadata), self.name)
+
     def score(self, windows: Windows) -> Verdicts:
+        if self._general:
+            return self.adjust(windows, self._general.score(windows))
         step = max(1, _BATCH_CHANNELS // windows.usable.shape[1])
         if len(windows.usable) <= step:
             return Verdicts(*self._run(windows, slice(None)))
@@ -118,6 +134,13 @@ class Model:
             self._run(windows, slice(at, at + step)) for at in range(0, len(windows.usable), step)
         ]
         return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def adjust(self, windows: Windows, general: Verdicts) -> Verdicts:
+        """This model's verdicts, from those of its general model."""
+        if self.head is None:
+            return general
+        seen = windows.features, windows.usable, windows.slots
+        return Verdicts(self.head.applied(general.probability, *seen), general.by_channel)
 
     def score_together(self, several: Sequence[Windows]) -> list[Verdicts]:
         """For windows with the same number of channels."""
@@ -133,14 +156,29 @@ class Model:
         return split
 
     def _run(self, windows: Windows, rows: slice) -> list[Floats]:
-        inputs: dict[str, object] = {
+        inputs = {
             "features": windows.features[rows],
             "usable": windows.usable[rows],
             "places": windows.places[rows],
         }
-        if self.info.lesson:
-            inputs["slots"] = windows.slots[rows]
         return list(self._session.run(["probability", "by_channel"], inputs))
+
+    def _parts(self) -> "tuple[Model, Head]":
+        from monitor.detection.onnx_head import parted
+
+        general, head = parted(self.content, self._metadata_as(MODEL_FORMAT, None))
+        assert self.info.lesson
+        shape = len(self.info.lesson.channels), len(self.info.features)
+        shapes = {head.centre.shape, head.weights.shape, head.rejected.shape[1:]}
+        tables = head.centre, head.weights, head.bias, head.rejected, head.scale
+        fits = shapes == {shape} and head.scale.shape == shape[1:] and (head.scale > 0).all()
+        if not fits or not all(np.isfinite(it).all() for it in tables):
+            raise EegmonError("what it was taught is damaged, or does not fit its channels")
+        return Model(general, self.name), head
+
+    def _metadata_as(self, model_format: int, lesson: Lesson | None) -> dict[str, str]:
+        info = replace(self.info, format=model_format, lesson=lesson)
+        return self.metadata | {METADATA_KEY: info.to_json()}
 
     def _try_out(self) -> None:
         shape = (2, len(self.info.channels or "abc"), self.info.context_s, len(self.info.features))

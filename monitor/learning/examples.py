@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from monitor.detection.decision import log_odds
+from monitor.detection.head import smoothing
 from monitor.detection.model import ModelInfo
 from monitor.eeg.recording import Floats
 from monitor.learning.scan import Scanned
@@ -18,7 +19,6 @@ Times = tuple[float, float]
 
 BEFORE_S, AFTER_S = 30, 10
 """So near to a mark, EEG is no example of background: marked onsets come late, and context lingers."""
-_MEMORY = 0.6
 _MOST_S = 300
 """Of each span, so many seconds are kept evenly, and so many more that the general model doubts."""
 
@@ -47,12 +47,6 @@ class Stretch:
         return replace(
             self, level=self.level[chosen], share=self.share[chosen], odds=self.odds[chosen]
         )
-
-
-def smoothing(context_s: int) -> Floats:
-    """The weight of each second of context, oldest first."""
-    weights = _MEMORY ** np.arange(context_s, dtype=np.float32)[::-1]
-    return np.asarray(weights / weights.sum(), np.float32)
 
 
 def doubtful_odds(general: ModelInfo) -> float:

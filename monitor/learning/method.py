@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.cluster.vq import kmeans
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from monitor.detection.model import TAUGHT_FORMAT, Lesson, Model
-from monitor.eeg.recording import Doubles, Floats
+from monitor.detection.head import CLIP, MOST_PATTERNS, Head
+from monitor.detection.model import Lesson, Model
+from monitor.eeg.recording import Doubles, Floats, as_float32
 from monitor.errors import EegmonError
 from monitor.learning.examples import Stretch, doubtful_odds
-from monitor.learning.head import CLIP, MOST_PATTERNS, Baseline, Head
-from monitor.learning.onnx_head import with_head
 from monitor.learning.population import Population, population_for
 
 _RIDGE = 0.1
@@ -31,6 +30,19 @@ _SUSPECT, _MOST_SUSPECTS = 0.3, 1 / 3
 _MOST_SECONDS = 3000
 _SECONDS_A_PATTERN = 8
 _NEVER = -30.0
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The child's usual features, shaped (channels, features), and how much each varies in others."""
+
+    centre: Doubles
+    scale: Doubles
+
+    def departure(self, level: Floats, share: Floats) -> Floats:
+        """It fades to zero where a channel is not usable."""
+        raw = (level - share[..., None] * self.centre) / self.scale
+        return np.asarray(raw.clip(-CLIP, CLIP), np.float32)
 
 
 @dataclass(frozen=True)
@@ -68,8 +80,8 @@ def teach(stretches: Sequence[Stretch], general: Model, child: str, person: str 
     background_s = sum(map(len, [*rejected, *unmarked]))
     new_people = sorted({*people, person} - {*general.info.trained_on, ""})
     lesson = Lesson(child, names, seizure_s, background_s, general.sha256, new_people)
-    info = replace(general.info, format=TAUGHT_FORMAT, lesson=lesson)
-    return with_head(general, Head(baseline, weights, bias, patterns), info)
+    centre, scale = as_float32(baseline.centre), as_float32(baseline.scale)
+    return general.with_head(Head(centre, scale, as_float32(weights), bias, patterns), lesson)
 
 
 def likeness(

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.detection.decision import SENSITIVITIES
+from monitor.detection.head import smoothing
 from monitor.detection.model import Model, ModelInfo
 from monitor.errors import EegmonError
-from monitor.learning.examples import smoothing
 from monitor.learning.population import Population, summarise
 from monitor.training.batches import Sampler
 from monitor.training.crops import FEATURES, Crops

@@ -12,7 +12,6 @@ class Models:
 
     def __init__(self) -> None:
         self._in_files: dict[str | None, Model] = {}
-        self._general: dict[str | None, Model] = {}
         self.taught: dict[str, Model] = {}
         """By SHA-256."""
 
@@ -23,14 +22,7 @@ class Models:
 
     def general(self, path: str | None) -> Model:
         """What a taught model has learned is for one child, so a bed by itself runs without it."""
-        if path not in self._general:
-            model = self.in_file(path)
-            if model.info.lesson:
-                from monitor.learning.onnx_head import general_part
-
-                model = general_part(model)
-            self._general[path] = model
-        return self._general[path]
+        return self.in_file(path).general
 
     def taught_in_use(self, state: BedState) -> Model | None:
         return self.taught.get(bed.taught_in_use(state) or "")

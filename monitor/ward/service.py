@@ -14,6 +14,7 @@ import numpy as np
 from monitor.config.settings import BedConfig, Config
 from monitor.detection.decision import Decision
 from monitor.detection.detector import Detector
+from monitor.detection.head import compile_head
 from monitor.detection.model import Model
 from monitor.eeg.montage import montage_of
 from monitor.ingest.discovery import search
@@ -191,3 +192,4 @@ def compile_signal_path() -> None:
     """Do now what would otherwise stall the first tick: some seconds once, then from a cache."""
     detector = Detector(montage_of(["C3", "C4"], 256), Model(), Decision(0))
     detector.push(np.zeros((256, 2), np.float32))
+    compile_head()

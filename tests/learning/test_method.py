@@ -4,20 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import onnx
+import onnxruntime
 import pytest
 from scipy.special import logit
 
 import eegmon
 from monitor.detection.context import Context
+from monitor.detection.decision import Decision
+from monitor.detection.detector import Detector, score_all
+from monitor.detection.head import Head
 from monitor.detection.model import Lesson, Model
 from monitor.dsp.path import SignalPath
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.eeg.montage import montage_of
 from monitor.errors import EegmonError
 from monitor.learning.examples import Span, clear_of
-from monitor.learning.head import Baseline, Head
 from monitor.learning.method import teach
-from monitor.learning.onnx_head import general_part, with_head
 from monitor.learning.population import POPULATION_KEY, summarise
 from monitor.training.dataset import find_items
 from monitor.training.lessons import stretches_of
@@ -83,7 +85,8 @@ def test_lost_electrodes_and_another_montage_fall_back_towards_the_general_model
     assert change(later[:, [STANDARD_19.index(it) for it in wide]], wide).min() > -0.001
 
 
-def test_the_graph_computes_what_the_manual_says(model):
+@pytest.mark.parametrize("bias", [-1.0, 0.3])
+def test_the_head_computes_what_the_manual_says(model, bias):
     montage, samples = montage_of(STANDARD_19, 256), child(60, obvious=(20,)).copy()
     samples[8000:10000, 4] = 0
     seconds, rng = SignalPath(montage).push(samples), np.random.default_rng(0)
@@ -97,16 +100,60 @@ def test_the_graph_computes_what_the_manual_says(model):
     departure = ((level - share[..., None] * centre) / scale).clip(-4, 4)
     weights, rejected = rng.normal(0, 0.1, (18, 50)), departure[[12, 36]]
 
-    raised = (share**2 * (departure * weights).sum(axis=2)).sum(axis=1) - 1
+    raised = (share**2 * ((departure * weights).sum(axis=2) + max(bias, 0) / 18)).sum(axis=1) + min(
+        bias, 0
+    )
     squares = ((departure[:, None] - rejected) ** 2).mean(axis=3)
     distance = np.sqrt((squares**2).mean(axis=2)).min(axis=1)
     lowered = 1.5 * ((0.85 - distance) / 0.3).clip(0, 1) * share.mean(axis=1)
     expected = np.maximum(raised, -lowered)
 
-    joined = with_head(model, Head(Baseline(centre, scale), weights, -1.0, rejected), info)
+    joined = model.with_head(Head(centre, scale, weights, bias, rejected), lesson)
     change = logit(joined.score(windows).probability) - logit(model.score(windows).probability)
     np.testing.assert_allclose(change, expected, atol=0.01)
     assert expected.min() < -1.4 and expected.max() > 0.5
+
+
+def prepared_bed(model, electrodes, samples):
+    detector = Detector(montage_of(electrodes, 256), model, Decision(1))
+    columns = [STANDARD_19.index(electrodes[at]) for at in detector.montage.inputs]
+    return detector, detector.prepare(np.ascontiguousarray(samples[:, columns]))
+
+
+def test_a_ward_scores_each_bed_as_any_onnx_runtime_would_from_its_file(model, taught, tmp_path):
+    later = child(300, **LATER).copy()
+    later[60_000:70_000, 4] = 0
+    only_rejections = taught_by(tmp_path, model, child(100, obvious=(40,)), [])
+    only_a_seizure = taught_by(
+        tmp_path, model, child(140, subtle=(100,))[100 * 256 : 120 * 256], [0]
+    )
+    without_p7 = [it for it in STANDARD_19 if it != "P7"]
+    work = [
+        prepared_bed(each, electrodes, later)
+        for each in (taught, model, only_rejections, only_a_seizure)
+        for electrodes in (
+            STANDARD_19,
+            without_p7,
+            ["Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2", "Cz"],
+        )
+    ]
+    assert not len(only_a_seizure.head.rejected)
+    for (detector, prepared), verdicts in zip(work, score_all(work), strict=True):
+        session = onnxruntime.InferenceSession(
+            detector.model.content, providers=["CPUExecutionProvider"]
+        )
+        inputs = {it.name: getattr(prepared.windows, it.name) for it in session.get_inputs()}
+        np.testing.assert_allclose(
+            verdicts.probability, session.run(["probability"], inputs)[0], atol=1e-4
+        )
+
+
+@pytest.mark.parametrize("damage", [lambda it: it[:3], lambda it: it * np.nan])
+def test_a_damaged_head_is_refused(model, taught, damage):
+    with pytest.raises(EegmonError, match="what it was taught is damaged"):
+        model.with_head(
+            replace(taught.head, weights=damage(taught.head.weights)), taught.info.lesson
+        )
 
 
 def test_it_describes_itself_is_repeatable_and_holds_its_general_model_whole(
@@ -114,7 +161,7 @@ def test_it_describes_itself_is_repeatable_and_holds_its_general_model_whole(
 ):
     lesson = taught.info.lesson
     assert (taught.info.format, lesson.child, lesson.seizure_s) == (2, "child", 19)
-    assert lesson.general_sha256 == general_part(taught).sha256 == model.sha256
+    assert lesson.general_sha256 == taught.general.sha256 == model.sha256
     onnx.checker.check_model(onnx.load_from_string(taught.content), full_check=True)
     again = taught_by(tmp_path, model, child(140, subtle=(100,), shaking=(10, 40)), [100])
     assert again.content == taught.content
