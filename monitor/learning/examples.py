@@ -19,6 +19,8 @@ Times = tuple[float, float]
 
 BEFORE_S, AFTER_S = 30, 10
 """So near to a mark, EEG is no example of background: marked onsets come late, and context lingers."""
+ONSET_S = 12
+"""Only so much of a seizure teaches. The alarm is wanted then, and the rest is often like background."""
 _MOST_S = 300
 """Of each span, so many seconds are kept evenly, and so many more that the general model doubts."""
 
@@ -85,7 +87,9 @@ def stretches_in(
         for span in (it for it in room if it.from_s < ends_s[-1] and it.to_s >= ends_s[0] - 1):
             inside = (ends_s - 0.5 >= span.from_s) & (ends_s - 0.5 < span.to_s) & np.isfinite(odds)
             kept = inside & (ends_s % math.ceil((span.to_s - span.from_s + 1) / _MOST_S) == 0)
-            if span.kind == "background":
+            if span.kind == "seizure":
+                kept |= inside & (ends_s - 0.5 < span.from_s + ONSET_S)
+            elif span.kind == "background":
                 doubted = inside & ~kept & (odds >= doubtful_odds(general))
                 more = np.flatnonzero(doubted)[: room[span]]
                 kept[more] = True

@@ -13,12 +13,10 @@ from monitor.detection.head import CLIP, MOST_PATTERNS, Head
 from monitor.detection.model import Lesson, Model
 from monitor.eeg.recording import Doubles, Floats, as_float32
 from monitor.errors import EegmonError
-from monitor.learning.examples import Stretch, doubtful_odds
+from monitor.learning.examples import ONSET_S, Stretch, doubtful_odds
 from monitor.learning.population import Population, population_for
 
-_RIDGE = 0.1
-_MEAN_EMPHASIS = 3.0
-"""How much cheaper than one channel's is a weight that all channels share."""
+_RIDGE = 0.5
 _SEIZURE_WEIGHT, _BACKGROUND_WEIGHT, _DRAWN_WEIGHT = 1.0, 2.0, 1.0
 _DRAWS = 500
 _DRAWN_ODDS = -3.5
@@ -66,13 +64,14 @@ def teach(stretches: Sequence[Stretch], general: Model, child: str, person: str 
         for kind in ("seizure", "background", "unmarked")
     )
     features, rng = len(population.mean), np.random.default_rng(0)
+    onsets = [it.rows(slice(ONSET_S)) for it in seizures]
     if seizures and unmarked:
-        unmarked = _without_suspects(unmarked, seizures, names, population)
+        unmarked = _without_suspects(unmarked, seizures + onsets, names, population)
     background = _pooled([rejected, unmarked], names, features)
     baseline = _baseline(background, population)
     weights, bias = np.zeros((len(names), features)), _NEVER
     if seizures:
-        ictal, threshold = _pooled([seizures], names, features), general.info.thresholds["balanced"]
+        ictal, threshold = _pooled([onsets], names, features), general.info.thresholds["balanced"]
         weights, bias = _fit(ictal, background, baseline, population, threshold, rng)
     doubted = [it.rows(it.odds >= doubtful_odds(general.info)) for it in rejected]
     patterns = _patterns(_pooled([doubted], names, features), baseline, rng)
@@ -160,7 +159,7 @@ def _fit(
     drawn = _drawn(own, background.weights, baseline, population, rng)
     departures = np.concatenate((baseline.departure(ictal.level, ictal.share), own, drawn))
     count, channels, features = departures.shape
-    inputs = np.hstack((departures.reshape(count, -1), _MEAN_EMPHASIS * departures.mean(axis=1)))
+    inputs = np.hstack((departures.reshape(count, -1), departures.mean(axis=1)))
     labels = np.arange(count) < len(ictal.odds)
     offsets = np.r_[
         ictal.odds - threshold, background.odds - threshold, rng.normal(_DRAWN_ODDS, 1, len(drawn))
@@ -181,7 +180,7 @@ def _fit(
     start, options = np.zeros(inputs.shape[1] + 1), {"maxiter": 200, "ftol": 1e-7}
     best = minimize(loss, start, jac=True, method="L-BFGS-B", options=options).x
     each, shared = best[: channels * features], best[channels * features : -1]
-    folded = each.reshape(channels, features) + _MEAN_EMPHASIS * shared / channels
+    folded = each.reshape(channels, features) + shared / channels
     return folded, float(best[-1]) + _EAGERNESS
 
 

@@ -18,6 +18,7 @@ from monitor.dsp.path import SignalPath
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.eeg.montage import montage_of
 from monitor.errors import EegmonError
+from monitor.files.events import Event
 from monitor.learning.examples import Span, clear_of
 from monitor.learning.method import teach
 from monitor.learning.population import POPULATION_KEY, summarise
@@ -67,6 +68,18 @@ def test_a_seizure_marked_as_artifact_lowers_no_second_by_more_than_the_bound(mo
     assert -1.501 < (after - before).min() < -1
     assert (after - before).max() < 0.001
     assert "obvious" in events_at(alarms)
+
+
+def test_only_the_first_seconds_teach_however_long_a_mark_runs_on(model, tmp_path):
+    path = write_labelled(tmp_path / "a.edf", child(300, **LATER), [150])
+    (item,) = find_items([path], pytest.fail)
+
+    def weights(marked_s):
+        marked = replace(item, seizures=(Event(150, marked_s),), duration_s=150 + marked_s)
+        return teach(stretches_of(marked, model), model, "child").head.weights
+
+    np.testing.assert_array_equal(weights(13), weights(150))
+    assert not np.allclose(weights(13), weights(8))
 
 
 def test_lost_electrodes_and_another_montage_fall_back_towards_the_general_model(
