@@ -95,6 +95,8 @@ class Model:
         source = source or SHIPPED_MODEL
         self.name = source.name if isinstance(source, Path) else name
         where = f"{source!s:.300}" if isinstance(source, Path) else name
+        self._general: Model | None = None
+        self.head: Head | None = None
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
@@ -105,7 +107,8 @@ class Model:
             self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
             self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
             self.info = _read_info(self.metadata)
-            self._general, self.head = self._parts() if self.info.lesson else (None, None)
+            if self.info.lesson:
+                self._general, self.head = self._parts()
             self._try_out()
         except OSError as error:
             raise EegmonError(f"{where}: {error.strerror}") from None
