@@ -81,7 +81,7 @@ def _applied(
             evidence = np.float32(max(bias, 0) / taught)
             for at in range(width):
                 evidence += departure[at] * weights[slot, at]
-            raised, seen = raised + share * share * evidence, seen + float(share) / taught
+            raised, seen = raised + float(share * share * evidence), seen + float(share) / taught
             for pattern in range(len(rejected)):
                 distances[pattern] += _mean_square(departure, rejected[pattern, slot]) ** 2
         nearest = np.sqrt(distances.min() / taught) if len(rejected) else np.inf
