@@ -5,7 +5,6 @@ so that a ward can score the general part of all its beds at once.
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict
 
 import numpy as np
 import onnx
@@ -59,7 +58,7 @@ def _change(graph: Graph, head: Head, context_s: int) -> str:
     """`Head.applied`, as ONNX operators."""
     op, decay, (channels, features) = graph.op, smoothing(context_s), head.centre.shape
     centre, scale, weights, bias, rejected = (
-        graph.constant(asdict(head)[name], name) for name in _TABLES
+        graph.constant(getattr(head, name), name) for name in _TABLES
     )
     slot = op("Sub", "slots", 1)  # -1 reads the last row, which `taught` then cancels
     taught = op("Cast", op("Min", "slots", 1), to=TensorProto.FLOAT)
