@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import stats
 
 from monitor.training.export import SPARSE
 from monitor.training.outcome import Outcome
@@ -18,11 +19,18 @@ class Budget:
     lowest: float
     """With little background any threshold looks safe, so there is a floor."""
 
+    def most_false_alarms(self, days: float) -> float:
+        """What this rate stays within 19 times in 20.
+
+        Held to the mean, a few hours would allow none, and one odd second would set the threshold.
+        """
+        return float(stats.poisson.ppf(0.95, self.false_alarms_a_day * days))
+
 
 BUDGETS = {
-    "sensitive": Budget(30, 0.35, -0.75),
-    "balanced": Budget(6, 0.15, -0.25),
-    "specific": Budget(1.5, 0.06, 0.75),
+    "sensitive": Budget(12, 0.3, -0.75),
+    "balanced": Budget(6, 0.1, -0.25),
+    "specific": Budget(1.5, 0.04, 0.75),
 }
 _CANDIDATES = np.arange(4.0, -1, -0.05).round(2).tolist()
 
@@ -42,6 +50,7 @@ def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:
     """For each setting, go down from the top for as long as its budget holds."""
     days = sum((it.background & it.assessed).sum() for it in outcomes) / 86_400
     clips = sum(it.item.after_seizure for it in outcomes)
+    most_false_alarms = {name: it.most_false_alarms(days) for name, it in BUDGETS.items()}
     chosen, searching = dict.fromkeys(BUDGETS, _CANDIDATES[0]), dict(BUDGETS)
     for threshold in _CANDIDATES:
         tried = [replace(it, threshold=threshold) for it in outcomes]
@@ -51,7 +60,7 @@ def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:
             name: budget
             for name, budget in searching.items()
             if threshold >= budget.lowest
-            and false_alarms <= budget.false_alarms_a_day * days
+            and false_alarms <= most_false_alarms[name]
             and alarming <= budget.clips_after_seizures * clips
         }
         if not searching:

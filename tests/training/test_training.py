@@ -134,15 +134,10 @@ def test_figures_on_a_case_whose_answer_is_known():
     assert measures.poisson_interval(0) == (0, pytest.approx(3.689, abs=1e-3))
 
 
-def test_thresholds_clear_the_background_and_one_channel_does_not_raise_them():
-    thresholds, penalty = tune(
-        [
-            outcome("a", high=[(9, 19)], level=0.72),
-            outcome("b", high=[(9, 19)], level=0.9, channels=1),
-        ]
-    )
-    assert (thresholds["sensitive"], thresholds["balanced"], penalty) == (
-        -0.75,
-        0.95,
-        pytest.approx(1.25),
-    )
+def test_thresholds_allow_for_chance_and_one_channel_does_not_raise_them():
+    # Poisson tables, at 95%: means of 0.25, 1 and 2 stay within 1, 3 and 5.
+    hours = [outcome("a", high=[(9, 19)], level=level) for level in (0.97, 0.9, 0.85, 0.72)]
+    one_channel = outcome("b", high=[(9, 19), (99, 109)], level=0.9, channels=1)
+    thresholds, penalty = tune([*hours, one_channel])
+    assert thresholds == {"sensitive": -0.75, "balanced": 0.95, "specific": 2.2}
+    assert penalty == pytest.approx(1.25)
