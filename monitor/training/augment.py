@@ -23,12 +23,14 @@ from simulators.seizures import (
 _USUAL_UV = 14.0
 """The bipolar RMS of the background that synthetic patterns are sized for."""
 _HARDEST = {
+    "drowsy theta": 12,
     "chest physiotherapy": 9,
     "patting": 7,
     "alpha": 5,
-    "drowsy theta": 5,
     "sedation": 3,
-    "periodic discharges": 2,
+    "periodic discharges": 3,
+    "brief discharges": 2,
+    "mu": 2,
     "ECG": 2,
 }
 """How many times as often as the other patterns these are mixed into background."""

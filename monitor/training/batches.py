@@ -123,14 +123,15 @@ class Sampler:
 def _chances(crops: Crops, allowed: NDArray[np.bool_], seizing: NDArray[np.bool_]) -> Doubles:
     """A fixed share for each kind of crop, in which each person counts alike.
 
-    The background of people who seize gets most: it is what looks most like their seizures.
+    The background of people who seize has its own: it is what looks most like their seizures.
+    Sources of other background count by the root of their length, however few their channels.
     """
-    groups = [(crops.real, 0.32), (crops.ictal & ~crops.real, 0.06), (~crops.ictal & seizing, 0.36)]
+    groups = [(crops.real, 0.29), (crops.ictal & ~crops.real, 0.05), (~crops.ictal & seizing, 0.32)]
     others = [
         allowed & ~crops.ictal & ~seizing & (crops.source == it) for it in sorted(set(crops.source))
     ]
-    sizes = np.sqrt([crops.usable[rows].sum() for rows in others])
-    groups += zip(others, 0.26 * sizes / max(sizes.sum(), 1), strict=True)
+    sizes = np.sqrt([crops.usable[rows].any(axis=1).sum() for rows in others])
+    groups += zip(others, 0.34 * sizes / max(sizes.sum(), 1), strict=True)
     chances = np.zeros(len(allowed))
     for rows, share in groups:
         if (rows := rows & allowed).any():
