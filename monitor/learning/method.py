@@ -16,7 +16,7 @@ from monitor.errors import EegmonError
 from monitor.learning.examples import ONSET_S, Stretch, doubtful_odds
 from monitor.learning.population import Population, population_for
 
-_RIDGE = 0.5
+_RIDGE = 0.25
 _SEIZURE_WEIGHT, _BACKGROUND_WEIGHT, _DRAWN_WEIGHT = 1.0, 2.0, 1.0
 _DRAWS = 500
 _DRAWN_ODDS = -3.5

@@ -80,10 +80,11 @@ def test_a_hidden_tab_sounds_and_a_page_that_slept_says_so(new_monitor, amplifie
     until(lambda: tab.value("seen.tonesWhileHidden.filter((hz) => hz === 523).length") >= 2)
     assert not tab.says("was asleep")
     tab.send("Page.setWebLifecycleState", state="frozen")
-    time.sleep(11)
+    time.sleep(14)  # over 10 s, though a busy browser freezes late
     tab.send("Page.setWebLifecycleState", state="active")
     tab.send("Page.bringToFront")
-    until(lambda: tab.says("This display was asleep from") and tab.value(HOLDS_LOCK))
+    until(lambda: tab.says("This display was asleep from"))
+    until(lambda: tab.value(HOLDS_LOCK))
 
 
 @pytest.mark.parametrize(

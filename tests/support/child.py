@@ -6,7 +6,6 @@ import numpy as np
 
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.files.events import Event, events_path, format_events
-from simulators.artifacts import physiotherapy
 from simulators.patient import Patient
 from simulators.scalp import Sketch
 from simulators.source import source_of
@@ -32,7 +31,9 @@ def _obvious(_):
 
 
 def _shaking(_):
-    return physiotherapy(_sketch(6))
+    """A lead that swings unevenly: just enough like a seizure to alarm."""
+    sketch = _sketch(6)
+    return np.outer(260 * np.sin(2 * np.pi * sketch.cycles(3, 0.1)), sketch.field(["Pz"], 0.4))
 
 
 def sending(name, samples, speed):
