@@ -36,6 +36,7 @@ def run(args: Namespace) -> None:
     from monitor.training.crops import gather
     from monitor.training.dataset import find_items
     from monitor.training.fit import check_trainable, fit
+    from monitor.training.thresholds import BUDGETS
 
     items = [it for it in find_items(args.folders, warn, read_options(args)) if not it.rating]
     excluded = {name.removeprefix("sub-") for name in args.exclude}
@@ -63,3 +64,8 @@ def run(args: Namespace) -> None:
         "Thresholds, in log-odds: "
         + ", ".join(f"{name} {value:g}" for name, value in fitted.info.thresholds.items())
     )
+    if fitted.info.thresholds["balanced"] <= BUDGETS["balanced"].lowest:
+        warn(
+            "balanced is at its lowest: the background was too little or too easy to set it. "
+            "Count its false alarms on other EEG, with evaluate, before you use it"
+        )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -41,14 +41,18 @@ class Stretch:
     level: Floats  # (seconds, channels, features)
     share: Floats  # (seconds, channels)
     odds: Floats  # (seconds,), of the general model
+    into_s: Floats  # (seconds,), from the start of the span
 
     def __len__(self) -> int:
         return len(self.odds)
 
     def rows(self, chosen: np.ndarray | slice) -> "Stretch":
-        return replace(
-            self, level=self.level[chosen], share=self.share[chosen], odds=self.odds[chosen]
-        )
+        fields = self.level, self.share, self.odds, self.into_s
+        return Stretch(self.span, self.names, *(it[chosen] for it in fields))
+
+    def onset(self) -> "Stretch":
+        """It is empty if the first seconds of the span are gone, or on other channels."""
+        return self.rows(self.into_s < ONSET_S)
 
 
 def doubtful_odds(general: ModelInfo) -> float:
@@ -85,10 +89,11 @@ def stretches_in(
         )
         weights = smoothing(part.windows.usable.shape[2])
         for span in (it for it in room if it.from_s < ends_s[-1] and it.to_s >= ends_s[0] - 1):
-            inside = (ends_s - 0.5 >= span.from_s) & (ends_s - 0.5 < span.to_s) & np.isfinite(odds)
+            into_s = (ends_s - 0.5 - span.from_s).astype(np.float32)
+            inside = (into_s >= 0) & (ends_s - 0.5 < span.to_s) & np.isfinite(odds)
             kept = inside & (ends_s % math.ceil((span.to_s - span.from_s + 1) / _MOST_S) == 0)
             if span.kind == "seizure":
-                kept |= inside & (ends_s - 0.5 < span.from_s + ONSET_S)
+                kept |= inside & (into_s < ONSET_S)
             elif span.kind == "background":
                 doubted = inside & ~kept & (odds >= doubtful_odds(general))
                 more = np.flatnonzero(doubted)[: room[span]]
@@ -97,11 +102,11 @@ def stretches_in(
             if kept.any():
                 level = weights @ part.windows.features[kept]
                 share = part.windows.usable[kept] @ weights
-                piece = Stretch(span, part.names, level, share, odds[kept])
+                piece = Stretch(span, part.names, level, share, odds[kept], into_s[kept])
                 pieces.setdefault((span, tuple(part.names)), []).append(piece)
     return [_joined(own) for own in pieces.values()]
 
 
 def _joined(pieces: list[Stretch]) -> Stretch:
-    fields = zip(*((it.level, it.share, it.odds) for it in pieces), strict=True)
+    fields = zip(*((it.level, it.share, it.odds, it.into_s) for it in pieces), strict=True)
     return Stretch(pieces[0].span, pieces[0].names, *map(np.concatenate, fields))

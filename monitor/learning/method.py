@@ -13,7 +13,7 @@ from monitor.detection.head import CLIP, MOST_PATTERNS, Head
 from monitor.detection.model import Lesson, Model
 from monitor.eeg.recording import Doubles, Floats, as_float32
 from monitor.errors import EegmonError
-from monitor.learning.examples import ONSET_S, Stretch, doubtful_odds
+from monitor.learning.examples import Stretch, doubtful_odds
 from monitor.learning.population import Population, population_for
 
 _RIDGE = 0.25
@@ -64,13 +64,13 @@ def teach(stretches: Sequence[Stretch], general: Model, child: str, person: str 
         for kind in ("seizure", "background", "unmarked")
     )
     features, rng = len(population.mean), np.random.default_rng(0)
-    onsets = [it.rows(slice(ONSET_S)) for it in seizures]
+    onsets = [onset for it in seizures if (onset := it.onset())]
     if seizures and unmarked:
         unmarked = _without_suspects(unmarked, seizures + onsets, names, population)
     background = _pooled([rejected, unmarked], names, features)
     baseline = _baseline(background, population)
     weights, bias = np.zeros((len(names), features)), _NEVER
-    if seizures:
+    if onsets:
         ictal, threshold = _pooled([onsets], names, features), general.info.thresholds["balanced"]
         weights, bias = _fit(ictal, background, baseline, population, threshold, rng)
     doubted = [it.rows(it.odds >= doubtful_odds(general.info)) for it in rejected]

@@ -34,7 +34,7 @@ def learn_stay(task: Task) -> Answer:
     events = [entry for entry in history.entries() if not entry.is_care]
     marked = _marked(history, task.verdicts, general)
     if not marked:
-        raise EegmonError("no mark has EEG that is still stored and can be assessed")
+        raise EegmonError("no mark has EEG that is still stored and can be assessed at its onset")
     pieces = _unmarked_pieces(history, events, from_t, to_t)
     unmarked = list(stored_stretches(history, pieces, general))
 
@@ -60,7 +60,7 @@ def learn_stay(task: Task) -> Answer:
     if unused := len(set(task.verdicts) - set(marked)):
         summary.append(
             f"{counted(unused, 'mark')} taught nothing: too short, too near a seizure, "
-            "or with no usable EEG stored."
+            "or with no usable EEG stored at the onset."
         )
 
     further, found = Further([], 0), tuple[Suggestion, ...]()
@@ -87,7 +87,8 @@ def _marked(
             if it.seizure
             else clear_of(Span("background", it.onset_t, it.end_t), seizures)
         )
-        if stretches := list(stored_stretches(history, spans, general)):
+        stretches = list(stored_stretches(history, spans, general))
+        if any(stretch.onset() if it.seizure else stretch for stretch in stretches):
             marked[it] = stretches
     return marked
 

@@ -20,11 +20,12 @@ class Verdict:
     end_t: float
 
     def is_upheld_by(self, verdicts: Iterable["Verdict"]) -> bool:
-        """A small correction of its times does not take it back."""
+        """A small correction of its times does not take it back. A seizure teaches by its onset."""
         length_s = self.end_t - self.onset_t
         least_s = max(length_s - max(_CORRECTION_S, length_s / 5), 0)
         return any(
             other.seizure == self.seizure
+            and not (self.seizure and other.onset_t > self.onset_t + _CORRECTION_S)
             and min(other.end_t, self.end_t) - max(other.onset_t, self.onset_t) >= least_s
             for other in verdicts
         )

@@ -54,7 +54,10 @@ def choose_thresholds(outcomes: Sequence[Outcome]) -> dict[str, float]:
     chosen, searching = dict.fromkeys(BUDGETS, _CANDIDATES[0]), dict(BUDGETS)
     for threshold in _CANDIDATES:
         tried = [replace(it, threshold=threshold) for it in outcomes]
-        false_alarms = sum(len(it.false_alarms()) for it in tried)
+        # Once for each minute begun, or an alarm that never stops would count as one.
+        false_alarms = sum(
+            1 + (alarm.end_s - alarm.alarm_s) // 60 for it in tried for alarm in it.false_alarms()
+        )
         alarming = sum(bool(it.episodes) for it in tried if it.item.after_seizure)
         searching = {
             name: budget

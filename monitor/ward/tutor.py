@@ -198,10 +198,18 @@ class Tutor:
             case.abandon()
             if not verdicts:
                 TaughtStore(self._folder).suggest(stay, ())
-        facts = self._switch.facts(bed)
-        is_known = facts is not None and facts.verdicts == verdicts  # as after a restart
-        self._cases[stay] = self._new_case(bed, question, seen=is_known)
+        self._cases[stay] = self._new_case(bed, question, seen=self._is_on(bed, question))
         return self._cases[stay]
+
+    def _is_on(self, bed: BedState, question: _Question) -> bool:
+        """Whether the model that is on answers it, as after a restart that was no upgrade."""
+        facts = self._switch.facts(bed)
+        model = self._models.taught.get(bed.stay.admission.taught or "")
+        if facts is None or model is None:
+            return False
+        return (
+            facts.verdicts == question.verdicts and model.general.sha256 == question.general_sha256
+        )
 
     def _new_case(self, bed: BedState, question: _Question, seen: bool) -> _Case:
         case = _Case(question, time.monotonic(), seen=seen)

@@ -82,6 +82,16 @@ def test_only_the_first_seconds_teach_however_long_a_mark_runs_on(model, tmp_pat
     assert not np.allclose(weights(13), weights(8))
 
 
+def test_what_follows_a_change_of_montage_is_no_second_onset(model, tmp_path):
+    path = write_labelled(tmp_path / "a.edf", child(300, **LATER), [150])
+    (item,) = find_items([path], pytest.fail)
+    whole = stretches_of(item, model)
+    (seizure,) = (it for it in whole if it.span.kind == "seizure")
+    split = [seizure.rows(slice(14)), seizure.rows(slice(14, None))]
+    split += [it for it in whole if it is not seizure]
+    np.testing.assert_array_equal(*(teach(it, model, "a").head.weights for it in (whole, split)))
+
+
 def test_lost_electrodes_and_another_montage_fall_back_towards_the_general_model(
     model, taught, tmp_path
 ):

@@ -93,7 +93,14 @@ def test_an_alarm_that_runs_on_far_beyond_a_mark_is_an_event_to_review(learn):
 
 @pytest.mark.parametrize(
     ("now", "stands"),
-    [((103, 160), True), ((50, 300), True), ((145, 200), False), ((100, 120), False)],
+    [
+        ((103, 160), True),
+        ((50, 300), True),
+        ((100, 150), True),
+        ((110, 160), False),
+        ((145, 200), False),
+        ((100, 120), False),
+    ],
 )
 def test_a_mark_stands_through_a_small_correction_only(now, stands):
     assert Verdict(True, 100, 160).is_upheld_by([Verdict(True, *now)]) == stands
@@ -125,3 +132,9 @@ def test_marks_whose_eeg_is_gone_are_told_of(learn):
     assert "1 mark taught nothing" in answer(seizures=(-500, 40)).summary[1]
     with pytest.raises(EegmonError, match="no mark has EEG that is still stored"):
         answer(seizures=(-500,))
+
+
+def test_a_seizure_whose_onset_cannot_be_assessed_teaches_nothing(learn):
+    samples = child(300, subtle=(40, 240)).copy()
+    samples[239 * 256 : 254 * 256] = 0
+    assert "1 mark taught nothing" in learn(samples)(seizures=(40, 240)).summary[1]

@@ -141,3 +141,8 @@ def test_thresholds_allow_for_chance_and_one_channel_does_not_raise_them():
     thresholds, penalty = tune([*hours, one_channel])
     assert thresholds == {"sensitive": -0.75, "balanced": 0.95, "specific": 2.2}
     assert penalty == pytest.approx(1.25)
+
+
+def test_an_alarm_that_never_stops_breaks_every_budget():
+    thresholds, _ = tune([outcome("a", high=[(0, 3600)], level=0.9)])
+    assert set(thresholds.values()) == {2.2}

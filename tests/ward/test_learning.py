@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from monitor.bundled import SHIPPED_MODEL
 from monitor.cli.main import main
 from tests.support.child import child, sending, write_labelled
-from tests.support.processes import until
+from tests.support.processes import ROOT, until
 
 PATH = "/beds/bed/learning"
 
@@ -98,3 +99,20 @@ def test_a_model_that_loses_a_confirmed_seizure_does_not_stay_on(
     monitor.post("/beds/bed/marks", kind="seizure", onset_t=first_t + 140, end_t=first_t + 160)
     until(lambda: not monitor.bed()["taught"])
     assert "loses a seizure" in monitor.get(PATH)["notice"]
+
+
+def test_a_new_general_model_brings_a_new_offer(new_monitor, amplifier, name, tmp_path):
+    general = tmp_path / "general.onnx"
+    general.write_bytes((ROOT / "tests/releases/0.1.0/model.onnx").read_bytes())
+    sender = amplifier(sending(name, child(300, subtle=(40, 240)), 100))
+    monitor = new_monitor(beds=[{"id": "bed", "stream": name, "model": general.name}]).start()
+    first_t = monitor.scored(290)[0]["t"]
+    sender.stop()
+    monitor.post("/beds/bed/marks", kind="seizure", onset_t=first_t + 40, end_t=first_t + 60)
+    monitor.http.put(PATH, json={"offer": answered(monitor)["offer"]}).raise_for_status()
+    until(lambda: monitor.bed()["taught"] and not monitor.bed()["offer"])
+    monitor.stop()
+    general.write_bytes(SHIPPED_MODEL.read_bytes())
+    monitor.start()
+    until(lambda: monitor.bed()["offer"])
+    assert monitor.get(PATH)["on"]
