@@ -78,7 +78,8 @@ async function patient(bed, isNew) {
 /** @param {Bed} bed */
 function discharge(bed) {
   const warning = h("p", {}, "Its alarms end, and it is not monitored until the next admission.");
-  ask(`Discharge ${bed.name}`, [warning], "Discharge", () =>
+  const taught = bed.taught ? [h("p", {}, "Its taught detector is deleted.")] : [];
+  ask(`Discharge ${bed.name}`, [warning, ...taught], "Discharge", () =>
     send("POST", bedPath(bed.id, "/discharge")),
   );
 }

@@ -58,7 +58,10 @@ export function verdictForm(page, entry) {
       ? []
       : [field("Onset", inputs.onset_t), field("End", inputs.end_t), field("Note", note)]),
     ...verdicts,
-    entry.mark && button("Remove mark", () => remove().then(() => page.saved(entry.id))),
+    // Always there, so that marking moves no button under a second click.
+    button("Remove mark", () => remove().then(() => page.saved(entry.id)), {
+      disabled: !entry.mark,
+    }),
   );
   return { root, span, set, save: isCare ? async () => {} : save };
 }

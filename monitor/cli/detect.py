@@ -31,6 +31,8 @@ def run(args: Namespace) -> int:
     if not paths:
         raise EegmonError(f"{args.path} holds no recordings")
     model, root = Model(args.model), args.path if args.path.is_dir() else args.path.parent
+    if lesson := model.info.lesson:
+        warn(f'{args.model} is only for the child "{lesson.child}"')
     written: dict[Path, Path] = {}
     for path in paths:
         stem = args.out / path.parent.relative_to(root) / output_stem(path)

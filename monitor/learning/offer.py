@@ -128,8 +128,8 @@ def _about_further(further: Further) -> str:
     which = "it" if count == 1 else "them"
     which = f"the {MOST_SUGGESTIONS} most alike" if count > MOST_SUGGESTIONS else which
     return (
-        f"Finds {counted(count, 'more event')} {within}, alarming on {further.share:.1%} of it: "
-        f"review {which}."
+        f"Finds {counted(count, 'more event')} {within}, "
+        f"adding alarms on {further.share:.1%} of it: review {which}."
     )
 
 

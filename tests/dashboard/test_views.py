@@ -32,8 +32,12 @@ def test_an_event_is_reviewed_corrected_and_exported(one_bed, display, accessibl
     expect(traces).to_have_attribute("data-from", str(int(entry["onset_t"] + 10)))
     traces.click(position={"x": 74, "y": 200})
     page.get_by_label("Note").fill(MARKUP)
-    page.get_by_role("button", name="Seizure", exact=True).click()
+    seizure = page.get_by_role("button", name="Seizure", exact=True)
+    place = seizure.bounding_box()
+    seizure.click()
     expect(page.locator(".events")).to_contain_text(MARKUP)
+    expect(seizure).to_have_attribute("aria-pressed", "true")
+    assert seizure.bounding_box()["x"] == pytest.approx(place["x"], abs=12)
     (marked,) = monitor.get("/beds/bed/events")
     assert (marked["kind"], marked["onset_t"]) == ("seizure", entry["onset_t"] + 10)
 

@@ -27,9 +27,8 @@ def test_learn_gives_a_model_that_detect_uses(tmp_path, capsys):
     assert "general: 0 of 1 seizures; other alarms: 1" in said
     assert "taught: 1 of 1 seizures" in said
     assert Model(taught).info.lesson.child == "ann"
-    assert (
-        "2 seizures" in run(capsys, "detect", later, "--out", tmp_path / "o", "--model", taught)[1]
-    )
+    _, said = run(capsys, "detect", later, "--out", tmp_path / "o", "--model", taught)
+    assert "2 seizures" in said and 'only for the child "ann"' in said
 
     again = ("learn", tmp_path / "sub-ann", "--out", tmp_path / "again.onnx", "--model", taught)
     assert "only its general model is used" in run(capsys, *again)[1]

@@ -117,7 +117,7 @@ def test_a_model_that_gains_nothing_is_not_offered(learn):
 def test_the_false_alarms_that_a_wrong_seizure_mark_brings_are_listed_and_summed(learn):
     answer = learn(child(720))(seizures=(100,))
     listed_s = sum(it.end_t - it.onset_t for it in answer.suggestions)
-    said = re.search(r"alarming on ([\d.]+)%", answer.summary[-1])
+    said = re.search(r"adding alarms on ([\d.]+)%", answer.summary[-1])
     assert float(said[1]) == pytest.approx(100 * listed_s / 720, abs=1)
 
 
