@@ -14,10 +14,6 @@ _RELEASE = 1.0
 _LONGEST_BUILD_UP_S = 20
 _LONGEST_BLINDNESS_S = 600
 """A seizure that is seen after so long without EEG is a new one, or the wait would be its length."""
-LONGEST_CLIMB_S = 3
-"""The score takes some seconds to climb once a seizure has begun. Burden counts them."""
-_CLIMB = 0.5
-"""The least rise, in log-odds, of such a second."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +49,6 @@ class Decision:
         """After a gap, evidence starts afresh, so that the join cannot complete an alarm."""
         self._previous: float | None = None
         self._suspicious_s = 0
-        self._climb_s = 0
 
     def push(self, time_s: int, probability: float | None) -> Episode | None:
         """The seizure under way at the end of this second."""
@@ -63,7 +58,8 @@ class Decision:
             return self.episode
         odds = log_odds(probability)
         previous = self._previous
-        self._note(odds)
+        self._previous = odds
+        self._suspicious_s = self._suspicious_s + 1 if odds >= self.threshold - _RELEASE else 0
         if previous is not None and self._suspicious_s >= 2:
             self._on_pair(time_s, (odds + previous) / 2)
         elif previous is not None or not self._suspicious_s:
@@ -71,23 +67,14 @@ class Decision:
             self._on_quiet()
         return self.episode
 
-    def _note(self, odds: float) -> None:
-        if odds >= self.threshold - _RELEASE:
-            self._suspicious_s += 1
-        else:
-            climbing = self._previous is not None and odds - self._previous >= _CLIMB
-            self._climb_s = min(self._climb_s + 1, LONGEST_CLIMB_S) if climbing else 0
-            self._suspicious_s = 0
-        self._previous = odds
-
     def _on_pair(self, time_s: int, evidence: float) -> None:
         episode = self.episode
         if episode and time_s - episode.end_s <= _LONGEST_BLINDNESS_S:
-            self.ictal_s = min(self._suspicious_s + self._climb_s, time_s - episode.end_s)
+            self.ictal_s = min(self._suspicious_s, time_s - episode.end_s)
             self.episode = Episode(episode.onset_s, episode.alarm_s, time_s)
         elif episode or evidence >= self.threshold:
             build_up_s = min(self._suspicious_s, _LONGEST_BUILD_UP_S)
-            self.ictal_s = build_up_s + self._climb_s
+            self.ictal_s = build_up_s
             self.episode = Episode(time_s - build_up_s, time_s, time_s)
         self._quiet_s = 0
 

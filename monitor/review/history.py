@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from monitor.alarms.alarm import Alarm
-from monitor.detection.decision import LONGEST_CLIMB_S
 from monitor.storage.archive import Archive, Second
 from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
@@ -65,8 +64,7 @@ class History:
             return list(range(from_t, to_t))
         onset_t = entry.alarm.details["onset_t"]
         end_t = entry.alarm.details["end_t"] if entry.alarm.cleared_at else to_t
-        first_t = from_t if entry.mark else from_t - LONGEST_CLIMB_S
-        found = self.archive.ictal(self.stay, first_t, to_t)
+        found = self.archive.ictal(self.stay, from_t, to_t)
         return sorted(
             {*found, *range(from_t, min(onset_t, to_t)), *range(max(end_t, from_t), to_t)}
         )

@@ -126,10 +126,10 @@ def test_status_by_the_hour_ends_a_little_under_where_it_began(bed):
     assert (bed.eeg(760).ictal_s(), bed.state.burden.spans) == (0, ())
 
 
-def test_the_seconds_in_which_the_score_climbs_are_seizure(bed):
+def test_the_seconds_in_which_the_score_climbs_are_no_burden(bed):
     for probability in (0.01, 0.03, 0.1, 0.2, 0.4):
         bed.eeg(1, probability)
-    assert (bed.seize(5).ictal_s(), bed.alarm("seizure").details["onset_t"]) == (8, T + 5)
+    assert (bed.seize(5).ictal_s(), bed.alarm("seizure").details["onset_t"]) == (5, T + 5)
 
 
 def test_standby_ends_a_seizure_and_status_but_keeps_the_burden(bed):
