@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from monitor.eeg.electrodes import parse_label, side_of
+from monitor.eeg.electrodes import side_of
+from monitor.eeg.labels import parse_label
 from monitor.eeg.recording import Floats
 from monitor.errors import EegmonError
 from simulators.outlet import Packet, StreamSpec

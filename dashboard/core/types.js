@@ -23,6 +23,8 @@
  * @property {string} sensitivity
  * @property {number} channels
  * @property {number} usable_channels
+ * @property {string|null} head
+ * @property {string|null} left_out
  * @property {string[]} bad_electrodes
  * @property {number} lag_s
  * @property {string[]} blind_sides
@@ -87,6 +89,8 @@
  * @property {boolean} alarm
  * @property {boolean} [unconfirmed]
  * @property {Float32Array} values
+ * @property {string} [head] in a preview
+ * @property {string|null} [left_out] in a preview
  */
 
 /**

@@ -175,8 +175,8 @@ export function reviewView(id, query) {
 
   /** @param {string} name @param {Record<string, number>} span */
   const save = (name, span = {}) => download(url(bedPath(id, `/${name}`), { ...span, stay }));
-  const exportEdf = () =>
-    save("export.edf", {
+  const exportEeg = (/** @type {string} */ name) =>
+    save(name, {
       from_t: Math.floor(chosen?.onset_t ?? from) - EXPORT_MARGIN_S,
       to_t: Math.ceil(chosen?.end_t ?? from) + EXPORT_MARGIN_S,
     });
@@ -196,7 +196,8 @@ export function reviewView(id, query) {
   const exports = may("clinician")
     ? [
         button("Add missed seizure", addMissed),
-        button("Export EDF", exportEdf),
+        button("Export EDF", () => exportEeg("export.edf")),
+        button("BDF", () => exportEeg("export.bdf"), { "aria-label": "Export BDF" }),
         button("Export for training", () => save("training.zip")),
         button("Export list", () => save("events.csv")),
       ]

@@ -23,6 +23,11 @@ import { Paper } from "../eeg/paper.js";
 import { Tape, USUAL } from "../eeg/tape.js";
 
 const REFRESH_MS = 3000;
+const NETS = [
+  ...[32, 64, 128, 256].map((size) => `hydrocel-${size}`),
+  ...[16, 32, 64, 128, 160, 256].map((size) => `biosemi-${size}`),
+  "none",
+];
 
 /** @param {string[]} header @param {import("../core/dom.js").Child[][]} rows */
 const table = (header, rows) =>
@@ -51,7 +56,9 @@ export function setupView() {
         `${it.name}${it.simulated ? " (simulated)" : ""}`,
         it.hostname,
         `${it.channel_count} at ${it.rate_hz} Hz`,
-        it.problem ? "Needs settings, or is not EEG" : `${it.montage.length} derivations`,
+        it.problem
+          ? "Needs settings, or is not EEG"
+          : `${it.head}${it.left_out ? "; channels are left out" : ""}`,
         button(
           "Pick",
           () => edit("", { stream: it.name, source_id: it.source_id, hostname: it.hostname }, it),
@@ -113,6 +120,17 @@ export function setupView() {
         field(
           "Electrodes in order, if unlabelled",
           input("channels", { placeholder: "Fp1, Fp2, C3, C4" }),
+        ),
+        field(
+          "Net or cap, if numbered",
+          select(
+            [
+              ["", "As labelled"],
+              ...NETS.map((name) => /** @type {[string, string]} */ ([name, name])),
+            ],
+            settings.net ?? "",
+            { name: "net" },
+          ),
         ),
         field(
           "Unit, if declared wrongly",
@@ -212,20 +230,24 @@ function bodyOf({ id: _, channels, ...rest }) {
 
 /** @param {any} stream @param {object} settings @param {HTMLCanvasElement} canvas @param {HTMLElement} verdict */
 async function preview(stream, settings, canvas, verdict) {
-  if (stream.problem && !("channels" in settings)) return setText(verdict, stream.problem);
+  verdict.classList.remove("caution");
+  if (stream.problem && !("channels" in settings || "net" in settings))
+    return setText(verdict, stream.problem);
   setText(verdict, "Listening for a few seconds…");
   try {
     const response = await request("POST", url(`/streams/${stream.uid}/preview`), settings);
     const tape = new Tape({ ...USUAL, seconds: 3, gain: 15 });
-    tape.load(parseFrames(await response.arrayBuffer()));
+    const frames = parseFrames(await response.arrayBuffer());
+    tape.load(frames);
     const paper = new Paper(surface(canvas), tape);
     paper.clear();
     paper.paint(0, 0, 3);
     paper.scaleBar();
-    setText(
-      verdict,
-      tape.latest ? `Reads as ${tape.rows.length} derivations.` : "The stream sent nothing.",
-    );
+    const { head, left_out } = frames[0] ?? {};
+    const reads = `Reads as ${tape.rows.length} derivations: ${head}.`;
+    const rest = left_out ? ` It has ${left_out}.` : "";
+    setText(verdict, tape.latest ? reads + rest : "The stream sent nothing.");
+    verdict.classList.toggle("caution", Boolean(left_out));
   } catch (error) {
     setText(verdict, messageOf(error));
   }

@@ -53,7 +53,8 @@ export function bedStatus() {
     setText(values[1], known ? percent(bed.burden_5min) : "–");
     setText(values[2], known ? percent(bed.burden_60min) : "–");
     setText(values[3], bed.channels ? `${bed.usable_channels}/${bed.channels}` : "–");
-    values[3].classList.toggle("poor", bed.usable_channels < bed.channels);
+    values[3].title = bed.head ?? "";
+    values[3].classList.toggle("poor", bed.usable_channels < bed.channels || Boolean(bed.left_out));
     const shift = Math.round(bed.clock_shift_s / 60) * 60;
     show(
       tags,
@@ -66,10 +67,13 @@ export function bedStatus() {
         shift,
         bed.taught,
         bed.offer,
+        bed.left_out,
       ],
       () => [
         bed.unconfirmed &&
           h("span", { class: "tag caution", title: "Patient not confirmed" }, "Unconfirmed"),
+        bed.left_out &&
+          h("span", { class: "tag caution", title: `It has ${bed.left_out}` }, "Part of the head"),
         bed.taught && h("span", { class: "tag taught", title: TAUGHT }, "Taught"),
         bed.offer &&
           h(
@@ -107,6 +111,7 @@ function explain(bed) {
     question?.title,
     bed.state === "seizure" && blindWords(bed),
     bed.reason ?? where(bed) ?? bad(bed),
+    bed.left_out && `reads ${bed.head}; ${bed.left_out}`,
   ];
   return sentence(parts.filter(Boolean).join(" · "));
 }

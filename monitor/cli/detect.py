@@ -10,6 +10,7 @@ from monitor.errors import EegmonError
 
 if TYPE_CHECKING:
     from monitor.detection.model import Model
+    from monitor.review.basis import Basis
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,27 +26,29 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from monitor.detection.model import Model
     from monitor.files.events import output_stem
-    from monitor.files.open import find_recordings
+    from monitor.files.finding import find_recordings, is_folder, suffix_of
 
     paths = find_recordings(args.path)
     if not paths:
         raise EegmonError(f"{args.path} holds no recordings")
-    model, root = Model(args.model), args.path if args.path.is_dir() else args.path.parent
+    model, root = Model(args.model), args.path if is_folder(args.path) else args.path.parent
     if lesson := model.info.lesson:
         warn(f'{args.model} is only for the child "{lesson.child}"')
-    written: dict[Path, Path] = {}
+    written: set[Path] = set()
+    whole = 0
     for path in paths:
         stem = args.out / path.parent.relative_to(root) / output_stem(path)
-        stem = stem.with_name(f"{stem.name}_{path.suffix[1:]}") if stem in written else stem
+        stem = stem.with_name(f"{stem.name}_{suffix_of(path)[1:]}") if stem in written else stem
         try:
-            _detect(path, stem, model, args)
-            written[stem] = path
+            whole += _detect(path, stem, model, args)
+            written.add(stem)
         except (EegmonError, OSError) as error:
             complain(str(error) if str(path) in str(error) else f"{path}: {error}")
-    return int(len(written) < len(paths))
+    return int(whole < len(paths))
 
 
-def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> None:
+def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> bool:
+    """Whether the file was undamaged."""
     from monitor.files.open import open_eeg
     from monitor.review.analysis import Analysis
 
@@ -58,11 +61,17 @@ def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> None:
     analysis = Analysis(recording, montage, model, args.sensitivity)
     with progress_bar(path.name, recording.duration_s) as advance:
         analysis.write(stem, args.report, advance)
-    count, unassessed_s = len(analysis.found.seizures), analysis.seconds - analysis.assessed_s
-    if not analysis.assessed_s:
-        say(f"{path}: cannot assess: {analysis.cause or 'it is shorter than a second'}")
-        return
-    rest = f"; {unassessed_s} s more could not be assessed" if unassessed_s else ""
-    say(
-        f"{path}: {count} seizure{'s' * (count != 1)} in {analysis.assessed_s} s of EEG{rest}; see {stem}_*"
-    )
+    for damage in recording.damage:
+        complain(f"{path}: damaged: {damage}")
+    say(f"{path}: {_summary(len(analysis.found.seizures), analysis.basis)}; see {stem}_*")
+    return not recording.damage
+
+
+def _summary(seizures: int, basis: "Basis") -> str:
+    if not basis.assessed_s:
+        return f"cannot assess: {'. '.join(basis.losses()) or 'it is shorter than a second'}"
+    found = f"{seizures} seizure{'s' * (seizures != 1)} in {basis.assessed_s} s of EEG"
+    if unassessed_s := basis.seconds - basis.assessed_s:
+        found += f"; {unassessed_s} s more could not be assessed"
+    incomplete = "".join(f". INCOMPLETE: {loss}" for loss in basis.losses())
+    return f"{found} ({basis.time}; {basis.head}){incomplete}"

@@ -39,15 +39,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_training_options(parser)
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     from monitor.training import evaluate, report
-    from monitor.training.dataset import find_items
+    from monitor.training.intake import Intake
     from monitor.training.learn_from import check_learnable, learn_from
     from monitor.training.stress import stress
 
     if args.model and args.cross_validate:
         raise EegmonError("cross-validation trains its own models; leave out --model")
-    items = find_items(args.folders, warn, read_options(args))
+    intake = Intake(warn)
+    items = intake.find(args.folders, read_options(args))
     if args.learn_from:
         check_learnable(items, args.learn_from)
     models, method = _models(items, args)
@@ -57,8 +58,9 @@ def run(args: Namespace) -> None:
             f"the model trained on {len(seen)} of these patients ({some}), so the figures flatter it"
         )
     with progress_bar("Scoring", sum(item.duration_s for item in models)) as advance:
-        outcomes = evaluate.score(models, args.sensitivity, warn, advance)
+        outcomes = evaluate.score(models, args.sensitivity, intake, advance)
     results = {"method": method, "setting": args.sensitivity} | evaluate.results(outcomes, models)
+    results["basis"] = intake.to_json() | {"summary": intake.summary()}
     if args.stress:
         with progress_bar("Altering", 1) as advance:
             results["stress"] = stress(outcomes, models, advance)
@@ -75,7 +77,10 @@ def run(args: Namespace) -> None:
         say(f"{name}: {value}")
     if args.learn_from:
         say_table(report.LEARNING_COLUMNS, report.learning_rows(results["learning"]))
+    for line in intake.summary():
+        say(line)
     say(f"Wrote {args.out / 'results.json'} and {args.out / 'report.html'}")
+    return int(intake.damaged)
 
 
 def _models(items: "list[Item]", args: Namespace) -> "tuple[dict[Item, Model], str]":

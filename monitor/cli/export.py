@@ -1,4 +1,4 @@
-"""Write a bed's stored EEG as EDF+ with annotations, while the monitor runs or not."""
+"""Write a bed's stored EEG as EDF+ or BDF+ with annotations, while the monitor runs or not."""
 
 from argparse import ArgumentParser, Namespace
 from datetime import datetime
@@ -11,7 +11,13 @@ from monitor.errors import EegmonError
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("bed", metavar="BED")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a name that ends in .bdf gives BDF+",
+    )
     parser.add_argument(
         "--start", type=moment, metavar="TIME", help="such as 2026-12-21T03:00, in local time"
     )
@@ -27,6 +33,7 @@ def moment(text: str) -> int:
 def run(args: Namespace) -> None:
     from monitor.config.file import load_config
     from monitor.files.atomic import replacing
+    from monitor.files.edf_writer import BDF, EDF
     from monitor.review.export import export_edf
     from monitor.review.history import History
     from monitor.storage.folder import DataFolder
@@ -41,7 +48,9 @@ def run(args: Namespace) -> None:
         stays = [stay for stay in stays_of(folder, args.bed) if args.stay in (None, stay.id)]
     if not stays:
         raise EegmonError(f'{folder.path} holds no such stay of a bed "{args.bed}"')
-    pieces = export_edf(History(folder, stays[0].id, stays[0]), args.start or 0, args.end or 2**40)
+    form = BDF if args.out.suffix.lower() == ".bdf" else EDF
+    history = History(folder, stays[0].id, stays[0])
+    pieces = export_edf(history, args.start or 0, args.end or 2**40, form)
     with replacing(args.out) as draft, draft.open("wb") as file:
         file.writelines(pieces)
     with folder.explained(), folder.writing() as db:

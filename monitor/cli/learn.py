@@ -10,6 +10,7 @@ from monitor.errors import EegmonError
 
 if TYPE_CHECKING:
     from monitor.detection.model import Model
+    from monitor.eeg.recording import Doubles
     from monitor.training.dataset import Item
 
 
@@ -24,39 +25,42 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_read_options(parser)
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     from monitor.detection.model import Model
     from monitor.files.atomic import write_whole
     from monitor.learning.method import teach
+    from monitor.training.intake import Intake
     from monitor.training.lessons import stretches_of
 
-    items = _one_childs(args)
+    intake = Intake(warn)
+    items = _one_childs(intake.find(args.paths, read_options(args)))
     _check_out(args.out, args.model)
     general = Model(args.model)
     if general.info.lesson:
         warn(f"{args.model} has learned a child already; only its general model is used")
         general = general.general
     stretches = []
-    with progress_bar("Reading", sum(item.duration_s for item in items)) as advance:
-        for item in items:
-            try:
-                stretches += stretches_of(item, general)
-            except EegmonError as error:
-                raise EegmonError(f"{item.path}: {error}") from None
+    with progress_bar("Reading", 2 * sum(item.duration_s for item in items)) as advance:
+        scored = intake.assess(dict.fromkeys(items, general), advance)
+        for item in scored:
+            stretches += stretches_of(item, general)
             advance(item.duration_s)
     taught = teach(stretches, general, items[0].patient, items[0].person)
-    comparison = _compare(items, general, taught)
+    comparison = _compare(scored, taught)
     write_whole(args.out, taught.content)
     say(f'Wrote {args.out}, which is only for the child "{items[0].patient}".')
     say("On the recordings that taught it, so the figures flatter it:")
     for line in comparison:
         say(f"  {line}")
+    for line in intake.summary():
+        say(line)
+    return int(intake.damaged)
 
 
-def _one_childs(args: Namespace) -> "list[Item]":
-    from monitor.training.dataset import find_items, named_patient
+def _one_childs(found: "list[Item]") -> "list[Item]":
+    from monitor.training.dataset import named_patient
 
-    items = [it for it in find_items(args.paths, warn, read_options(args)) if not it.rating]
+    items = [it for it in found if not it.rating]
     if not items:
         raise EegmonError("clips that are rated only in part cannot teach")
     children = sorted({name for item in items if (name := named_patient(item.path))})
@@ -77,16 +81,17 @@ def _check_out(out: Path, base: Path | None) -> None:
         raise EegmonError(f"{out} exists and is not an .onnx file; choose another --out")
 
 
-def _compare(items: "list[Item]", general: "Model", taught: "Model") -> list[str]:
+def _compare(by_general: "dict[Item, Doubles]", taught: "Model") -> list[str]:
     """A model that loses one of the seizures is refused."""
     from statistics import median
 
     from monitor.training.outcome import Outcome, probabilities
 
     lines, found = [], []
-    for name, model in (("general", general), ("taught", taught)):
-        threshold = model.info.thresholds["balanced"]
-        outcomes = [Outcome(item, probabilities(item, model), threshold) for item in items]
+    by_taught = {item: probabilities(item, taught) for item in by_general}
+    threshold = taught.info.thresholds["balanced"]
+    for name, scored in (("general", by_general), ("taught", by_taught)):
+        outcomes = [Outcome(item, probability, threshold) for item, probability in scored.items()]
         delays = {(it.item, sz): delay for it in outcomes for sz, delay in it.delays(0)}
         found.append({key: delay for key, delay in delays.items() if delay is not None})
         others = sum(len(it.false_alarms() + it.alarms_in(it.aftermath)) for it in outcomes)

@@ -28,21 +28,31 @@ def within(kind: type[_Number], low: float, high: float) -> Callable[[str], _Num
 def add_read_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("for files that do not say, or say wrongly")
     group.add_argument(
-        "--rate", type=within(float, 1, 1e5), metavar="HZ", help="sampling rate of a table"
+        "--rate",
+        type=within(float, 1, 1e5),
+        metavar="HZ",
+        help="sampling rate of a table or an array",
     )
     group.add_argument("--unit", help="uV, mV, V or nV")
     group.add_argument(
         "--channels", metavar="A,B,...", help="the electrodes in order; leave one empty to skip it"
     )
+    group.add_argument(
+        "--net",
+        metavar="NAME",
+        help="numbered sensors' net or cap: hydrocel-128, biosemi-64, none...",
+    )
+    group.add_argument("--variable", metavar="NAME", help="which array of a MATLAB file")
     group.add_argument("--stream", metavar="NAME", help="which stream of an XDF file")
 
 
 def read_options(args: Namespace) -> "ReadOptions":
+    from monitor.eeg.nets import checked_net
     from monitor.files.open import ReadOptions
 
-    return ReadOptions(
-        args.rate, args.unit, args.channels and tuple(args.channels.split(",")), args.stream
-    )
+    channels = args.channels and tuple(args.channels.split(","))
+    net = args.net and checked_net(args.net)
+    return ReadOptions(args.rate, args.unit, channels, args.stream, net, args.variable)
 
 
 def add_config(parser: ArgumentParser) -> None:

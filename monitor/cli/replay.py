@@ -1,6 +1,7 @@
 """Send a recording as an LSL stream, at its true pace."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from monitor.cli.console import warn
@@ -16,13 +17,22 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from monitor.eeg.montage import build_montage
-    from monitor.files.open import HOW_TO_NAME, open_recording
+    from monitor.eeg.recording import MAX_LIVE_RATE_HZ
+    from monitor.files.open import HOW_TO_NAME, montage_in, open_recording
     from simulators.source import replay
 
     recording = open_recording(args.file, read_options(args))
-    montage = build_montage(recording.channels)
-    for warning in filter(None, (*recording.warnings, montage.problem(HOW_TO_NAME))):
+    montage = montage_in(recording)
+    for warning in filter(
+        None, (*recording.warnings, *recording.damage, montage.problem(HOW_TO_NAME))
+    ):
         warn(f"{args.file}: {warning}")
     rate_hz = montage.rate_hz if montage.inputs else recording.channels[0].rate_hz
+    if rate_hz > MAX_LIVE_RATE_HZ:
+        warn(f"{args.file}: a bed takes at most {MAX_LIVE_RATE_HZ} Hz, and this is {rate_hz:g} Hz")
+    if montage.net:  # only the sensors that stand for electrodes, by those names
+        named = (
+            replace(it, defect=montage.why_not(at) or "") for at, it in enumerate(montage.channels)
+        )
+        recording = replace(recording, channels=tuple(named))
     send([replay(recording, rate_hz, args.name, args.speed, args.loop)], args)

@@ -40,5 +40,8 @@ def run(args: Namespace) -> None:
             say(f"  not usable: {it['problem']}")
             continue
         say(f"  usable: {' '.join(it['montage'])}")
+        say(f"  head: {it['head']}")
+        if it["left_out"]:
+            say(f"  incomplete: {it['left_out']}")
         for channel in (channel for channel in it["channels"] if not channel["used"]):
             say(f"  left out: {channel['label']}: {channel['why_not']}")

@@ -31,18 +31,23 @@ def add_training_options(parser: ArgumentParser) -> None:
     add_read_options(parser)
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
+    from monitor.detection.model import Model
     from monitor.files.atomic import replacing
     from monitor.training.crops import gather
-    from monitor.training.dataset import find_items
     from monitor.training.fit import check_trainable, fit
+    from monitor.training.intake import Intake
     from monitor.training.thresholds import BUDGETS
 
-    items = [it for it in find_items(args.folders, warn, read_options(args)) if not it.rating]
+    intake = Intake(warn)
+    items = [it for it in intake.find(args.folders, read_options(args)) if not it.rating]
     excluded = {name.removeprefix("sub-") for name in args.exclude}
     if unknown := excluded - {item.patient for item in items}:
         raise EegmonError(f'there is no patient "{min(unknown)}" to exclude')
     items = [item for item in items if item.patient not in excluded]
+    if items:  # any model tells what can be assessed
+        with progress_bar("Reading", sum(item.duration_s for item in items)) as advance:
+            items = list(intake.assess(dict.fromkeys(items, Model()), advance))
     check_trainable(items)
     if args.out.is_dir():
         raise EegmonError(f"{args.out} is a folder; name the model's file")
@@ -60,6 +65,8 @@ def run(args: Namespace) -> None:
     say(
         f"Wrote {args.out}: {len(fitted.info.trained_on)} people, {seizures} seizures, {hours:.1f} hours"
     )
+    for line in intake.summary():
+        say(line)
     say(
         "Thresholds, in log-odds: "
         + ", ".join(f"{name} {value:g}" for name, value in fitted.info.thresholds.items())
@@ -69,3 +76,4 @@ def run(args: Namespace) -> None:
             "balanced is at its lowest: the background was too little or too easy to set it. "
             "Count its false alarms on other EEG, with evaluate, before you use it"
         )
+    return int(intake.damaged)

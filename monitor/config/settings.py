@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 
 from monitor.alarms.alarm import KINDS, Priority
 from monitor.detection.decision import Sensitivity
+from monitor.eeg.nets import checked_net
 from monitor.eeg.recording import MAX_CHANNELS
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
@@ -114,10 +115,19 @@ class BedConfig(Section):
     source_id: Text | None = None
     hostname: Text | None = None
     channels: tuple[Text, ...] | None = Field(None, max_length=MAX_CHANNELS)
+    net: Text | None = None
     unit: Text | None = None
     scale: Positive | None = None
     sensitivity: Sensitivity = "balanced"
     model: Path | None = None
+
+    @field_validator("net")
+    @classmethod
+    def _is_a_net(cls, net: str | None) -> str | None:
+        try:
+            return None if net is None else checked_net(net)
+        except EegmonError as error:
+            raise ValueError(str(error)) from None
 
     @field_validator("unit")
     @classmethod

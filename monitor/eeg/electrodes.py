@@ -1,7 +1,6 @@
-"""Electrodes of the 10-10 system: their names, their places, and the labels that mean them."""
+"""Electrodes of the 10-10 system: their names and their places."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -25,9 +24,7 @@ _ROWS = {
     "PO": (-0.75, 144),
 }
 _TEMPORAL_ROWS = {"FC": "FT", "C": "T", "CP": "TP"}
-_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "T1": "FT9", "T2": "FT10"}
-_REFERENCE_NAME = re.compile(r"\w*REF\w*|LE|AR|AV|AVG|AVE|CAR|LM|CS2|G[12]|[AM][12]|[AM]1[AM]2|AA")
-_PREFIX = re.compile(r"^(EEG|POL)[\s:_.-]*(?=\S)")
+OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "T1": "FT9", "T2": "FT10"}
 
 
 def _lay_out() -> dict[str, tuple[float, float]]:
@@ -47,29 +44,6 @@ def _lay_out() -> dict[str, tuple[float, float]]:
 
 PLACES = _lay_out()
 """Each electrode seen from above, as (rightward, forward), with T8 at (1, 0)."""
-
-_BY_UPPER = {name.upper(): name for name in PLACES} | _OLD_NAMES
-
-
-def parse_label(label: str) -> tuple[str, str] | None:
-    """The two ends of a channel: `EEG T3-REF` is (T7, ref) and `FP1-F7` is (Fp1, F7)."""
-    text = _PREFIX.sub("", label.strip().upper())
-    first, *rest = (end.strip(" ._") for end in re.split(r"[-\u2013:/_]", text))
-    rest = [end for end in rest if end and not end.isdigit()]  # exporters number repeated labels
-    if first not in _BY_UPPER or len(rest) > 1:
-        return None
-    if not rest or rest[0] == "REF":
-        return _BY_UPPER[first], REFERENCE
-    if rest[0] in _BY_UPPER:
-        return _BY_UPPER[first], _BY_UPPER[rest[0]]
-    return (_BY_UPPER[first], rest[0]) if _REFERENCE_NAME.fullmatch(rest[0]) else None
-
-
-def are_connector_names(labels: Sequence[str]) -> bool:
-    """Whether labels count sockets (A1, A2, A3...), so that `C3` or `F7` is no place on the head."""
-    names = {_PREFIX.sub("", label.strip().upper()).split("-")[0] for label in labels}
-    runs = (("A", 3), ("B", 1), ("C", 7), ("D", 1), ("F", 11))
-    return any(all(f"{bank}{first + n}" in names for n in range(4)) for bank, first in runs)
 
 
 def midpoint(electrodes: Sequence[str]) -> tuple[float, float] | None:

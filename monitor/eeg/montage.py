@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from monitor.eeg.electrodes import PLACES, STANDARD_19, Side, side_of
+from monitor.eeg.labels import Ends
+from monitor.eeg.nets import Net, electrodes_of
 from monitor.eeg.recording import MAX_CHANNELS, Channel, Floats
-from monitor.eeg.selection import CONNECTOR, NO_LABEL, UNKNOWN, UNPLACED, Ends, select_channels
+from monitor.eeg.selection import NAMELESS, UNPLACED, LeftOut, select_channels
 from monitor.errors import EegmonError
 
 CHAINS = (
@@ -21,6 +23,8 @@ CHAINS = (
 )
 DOUBLE_BANANA = tuple(pair for chain in CHAINS for pair in pairwise(chain))
 _WELL_COVERED = 12
+_NOT_NEEDED = LeftOut("not needed for the bipolar montage", loss=False)
+_UNPAIRED = LeftOut("no neighbour has the same reference")
 
 Terms = tuple[tuple[int, int], ...]
 """A sum of one or two channels, each as (index, sign)."""
@@ -42,12 +46,16 @@ class Derivation:
 
 @dataclass(frozen=True)
 class Montage:
-    """How a source is read. `inputs` are the channels used; terms index into that selection."""
+    """How a source is read. `inputs` are the channels used; terms index into that selection.
+
+    With a `net`, the inputs bear the names of the electrodes that they stand for.
+    """
 
     channels: tuple[Channel, ...]
     inputs: tuple[int, ...]
     derivations: tuple[Derivation, ...]
-    left_out: dict[int, str]
+    left_out: dict[int, LeftOut]
+    net: Net | None = None
 
     @property
     def rate_hz(self) -> float:
@@ -69,33 +77,53 @@ class Montage:
                 weights[row, column] = sign
         return weights
 
+    def read_as(self, index: int) -> str | None:
+        """The electrode that a net's sensor stands for."""
+        return self.channels[index].label if self.net and index in self.inputs else None
+
+    def why_not(self, index: int) -> str | None:
+        return self.left_out[index].why if index in self.left_out else None
+
     def problem(self, how_to_name: str) -> str | None:
         """Why nothing can be derived, or None. `how_to_name` is added if names would help."""
         if self.derivations:
             return None
+        hint = f"; {how_to_name}" if NAMELESS & set(self.left_out.values()) else ""
+        told = self.grouped(sorted(self.left_out, key=lambda at: (not self.left_out[at].loss, at)))
+        return f"no usable EEG among {len(self.channels)} channels ({told}){hint}"
+
+    def grouped(self, left_out: Sequence[int]) -> str:
+        """These channels, by the reason against them."""
         groups: dict[str, list[str]] = {}
-        for index, reason in sorted(self.left_out.items()):
-            groups.setdefault(reason, []).append(self.channels[index].label or f"#{index + 1}")
-        told = [f"{_some(labels)}: {reason}" for reason, labels in groups.items()]
-        hint = f"; {how_to_name}" if groups.keys() & {NO_LABEL, CONNECTOR, UNKNOWN} else ""
-        return f"no usable EEG among {len(self.channels)} channels ({'; '.join(told[:4])}){hint}"
+        for index in left_out:
+            label = self.channels[index].label or f"#{index + 1}"
+            groups.setdefault(self.left_out[index].why, []).append(label)
+        told = [f"{some(labels)}: {why}" for why, labels in groups.items()]
+        return "; ".join(told[:4] + ["and others"] * (len(told) > 4))
 
 
-def build_montage(channels: Sequence[Channel]) -> Montage:
+def build_montage(channels: Sequence[Channel], net: Net | None = None) -> Montage:
     """The double banana as far as the channels give it, filled up with other pairs if sparse."""
     if len(channels) > MAX_CHANNELS:
         raise EegmonError(f"{len(channels)} channels are more than the limit of {MAX_CHANNELS}")
-    ends, left_out = select_channels(channels)
+    sensors = electrodes_of(net, channels) if net else {}
+    named = [
+        replace(it, label=sensors[at]) if at in sensors else it for at, it in enumerate(channels)
+    ]
+    ends, left_out = select_channels(named)
+    left_out |= {index: _NOT_NEEDED for index, name in sensors.items() if not name}
     found = _derive(ends)
     inputs = sorted({index for derivation in found for index, _ in derivation.terms})
-    left_out |= {
-        index: "not needed for the bipolar montage" for index in ends if index not in inputs
-    }
+    covered = {name for derivation in found for name in derivation.electrodes}
+    for index in ends.keys() - inputs:
+        is_missed = ends[index][0] in STANDARD_19 and ends[index][0] not in covered
+        left_out[index] = _UNPAIRED if is_missed else _NOT_NEEDED
     derivations = tuple(
         Derivation(each.electrodes, tuple((inputs.index(at), sign) for at, sign in each.terms))
         for each in found
     )
-    return Montage(tuple(channels), tuple(inputs), derivations, left_out)
+    shown = tuple(named[at] if at in inputs else it for at, it in enumerate(channels))
+    return Montage(shown, tuple(inputs), derivations, left_out, net)
 
 
 def montage_of(labels: Sequence[str], rate_hz: float) -> Montage:
@@ -175,5 +203,7 @@ def _nearest(electrode: str, wiring: _Wiring) -> str | None:
     return min(others, key=cost, default=None)
 
 
-def _some(labels: Sequence[str]) -> str:
-    return ", ".join(labels) if len(labels) <= 3 else f"{labels[0]} to {labels[-1]}"
+def some(labels: Sequence[str]) -> str:
+    if len(labels) <= 5:
+        return ", ".join(labels)
+    return f"{len(labels)} channels, {labels[0]} to {labels[-1]}"

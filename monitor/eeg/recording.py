@@ -14,9 +14,11 @@ Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 
 MIN_RATE_HZ = 100
-MAX_RATE_HZ = 2048
+MAX_RATE_HZ = 16_384
+MAX_LIVE_RATE_HZ = 2048
 MAX_CHANNELS = 512
 MAX_GAPS_S = 7 * 86_400
+UNNAMED = "not named in the channel list"
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,16 @@ class Block:
     onset_s: float | None = None
     """From the recording's start. None where the block simply follows the one before."""
     invalid: NDArray[np.bool_] | None = None
-    """Per sample, where the amplifier itself says that it was not measuring."""
+    """Per sample, where the file itself shows that there is no sound EEG."""
 
 
 @dataclass(frozen=True)
 class Recording:
-    """An opened file. `read` yields stored values of channels that share a rate, a block a time."""
+    """An opened file. `read` yields stored values of channels that share a rate, a block a time.
+
+    `damage` names what is lost, and may grow as the file is read. `warnings` cost no EEG.
+    `net` is the name of its net or cap, if the file or its user gives one.
+    """
 
     name: str
     channels: tuple[Channel, ...]
@@ -64,6 +70,8 @@ class Recording:
     start: datetime | None = None
     warnings: tuple[str, ...] = ()
     annotations: Callable[[], list[Annotation]] = field(default=list)
+    damage: list[str] = field(default_factory=list)
+    net: str | None = None
 
     def read_uv(self, indices: Sequence[int]) -> Iterator[Block]:
         """The same in microvolts, with NaN for what is invalid."""
@@ -106,7 +114,7 @@ def redescribe(
         if labels and index < len(labels) and labels[index].strip(" -"):
             channel = replace(channel, label=labels[index], kind="")
         elif labels:
-            channel = replace(channel, defect=channel.defect or "not named in the channel list")
+            channel = replace(channel, defect=channel.defect or UNNAMED)
         if unit is not None:
             channel = replace(channel, unit=unit)
         described.append(channel if scale is None else replace(channel, gain=scale))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from monitor.eeg.recording import Annotation, Block, Doubles, Recording
 from monitor.errors import EegmonError
 from monitor.files.edf_header import Header, Signal, read_header
+from monitor.files.text import decoded
 
 Records = NDArray[np.uint8]
 """Data records, shaped (records, bytes)."""
@@ -19,7 +20,7 @@ _BLOCK_BYTES = 4 * 2**20
 _RECORD_TIME = re.compile(rb"[+-]\d+(?:\.\d*)?(?=\x14)")
 # Nihon Kohden leaves out the NUL after a record's time, so a new onset also ends a list.
 _ANNOTATION = re.compile(
-    r"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14((?:(?![+-][\d.]+[\x14\x15])[^\x14\0]*\x14)*)"
+    rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14((?:(?![+-][\d.]+[\x14\x15])[^\x14\0]*\x14)*)"
 )
 _CMS_IN_RANGE = 1 << 20
 
@@ -36,6 +37,7 @@ def open_edf(path: Path) -> Recording:
         start=header.start,
         warnings=header.warnings + reader.warnings(),
         annotations=reader.annotations,
+        damage=reader.damage,
     )
 
 
@@ -46,6 +48,10 @@ class _Reader:
         self._notes = [signal for signal in header.signals if signal.holds_annotations]
         named_status = (it for it in self.signals if it.channel.label == "Status" and it.count)
         self._status = next(named_status, None) if header.sample_bytes == 3 else None
+        self.damage = list(header.damage)
+        self._garbled_s: float | None = None
+        first = next(self._records())[0]
+        self._stamped = bool(self._notes and _RECORD_TIME.match(self._bytes(first, self._notes[0])))
 
     def warnings(self) -> tuple[str, ...]:
         if self._header.discontinuous and not self._notes:
@@ -59,22 +65,23 @@ class _Reader:
     def read(self, indices: Sequence[int]) -> Iterator[Block]:
         signals = [self.signals[index] for index in indices]
         per_record = signals[0].count
+        done = 0
         for onset_s, records in self._runs():
-            samples = self._physical(records, signals)
-            if self._status not in signals and (lost := self._common_mode_lost(records)).any():
-                yield Block(samples, onset_s, np.repeat(lost, per_record))
-            else:
-                yield Block(samples, onset_s)
+            samples, invalid = self._physical(records, signals), self._garbled(records, done)
+            if self._status not in signals:
+                invalid |= self._common_mode_lost(records)
+            yield Block(samples, onset_s, np.repeat(invalid, per_record) if invalid.any() else None)
+            done += len(records)
 
     def annotations(self) -> list[Annotation]:
         found, origin_s = [], None
         for records in self._records() if self._notes else ():
             for record in records:
                 text = b"\0".join(self._bytes(record, signal) for signal in self._notes)
-                for onset, duration, texts in _ANNOTATION.findall(text.decode(errors="replace")):
+                for onset, duration, texts in _ANNOTATION.findall(text):
                     origin_s = float(onset) if origin_s is None else origin_s
                     times = float(onset) - origin_s, float(duration or 0)
-                    found += [Annotation(*times, each) for each in texts.split("\x14") if each]
+                    found += [Annotation(*times, decoded(it)) for it in texts.split(b"\x14") if it]
         return found
 
     def _records(self) -> Iterator[Records]:
@@ -107,6 +114,10 @@ class _Reader:
         digital = np.stack([self._digital(records, signal) for signal in signals], axis=2)
         samples = digital.reshape(-1, len(signals)) * np.array([it.slope for it in signals])
         samples += np.array([it.intercept for it in signals])
+        if self._header.by_eegmon:  # which keeps the lowest number for what is missing
+            samples[digital.reshape(samples.shape) == -(256**self._header.sample_bytes // 2)] = (
+                np.nan
+            )
         return np.asarray(samples, np.float64)
 
     def _digital(self, records: Records, signal: Signal) -> NDArray[np.signedinteger]:
@@ -117,6 +128,19 @@ class _Reader:
         padded = np.zeros((len(records), signal.count, 4), np.uint8)
         padded[:, :, 1:] = stored.reshape(len(records), -1, 3)
         return np.asarray(padded.view("<i4")[:, :, 0] >> 8)
+
+    def _garbled(self, records: Records, first: int) -> NDArray[np.bool_]:
+        """Per record. Each starts its annotations with its time, unless bytes were lost or spoilt."""
+        if not self._stamped:
+            return np.zeros(len(records), bool)
+        leading = records[:, self._notes[0].first * self._header.sample_bytes :][:, :2]
+        is_time = np.isin(leading[:, 0], list(b"+-")) & np.isin(leading[:, 1], list(b"0123456789."))
+        is_unused = ~leading.any(axis=1) & records.any(axis=1)
+        garbled = np.asarray(~is_time & ~is_unused)
+        if garbled.any() and self._garbled_s is None:
+            self._garbled_s = (first + int(garbled.argmax())) * self._header.record_s
+            self.damage.append(f"some records are garbled, first at {self._garbled_s:g} s")
+        return garbled
 
     def _common_mode_lost(self, records: Records) -> NDArray[np.bool_]:
         """Per record. Other makers' Status channels hold only triggers, with a high byte of zero."""

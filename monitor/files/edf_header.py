@@ -44,6 +44,8 @@ class Header:
     start: datetime | None
     signals: tuple[Signal, ...]
     warnings: tuple[str, ...]
+    damage: tuple[str, ...]
+    by_eegmon: bool
 
 
 def read_header(file: BinaryIO, file_bytes: int) -> Header:
@@ -68,30 +70,43 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
         raise EegmonError(
             f"its records claim {record_bytes} bytes; the limit is {MAX_RECORD_BYTES}"
         )
-    records, warnings = _count_records(
-        _number(fixed[236:244]), file_bytes - data_offset, record_bytes
-    )
-    discontinuous = fixed[192:197].upper() in (b"EDF+D", b"BDF+D")
+    claimed = _number(fixed[236:244])
+    records, spare = divmod(file_bytes - data_offset, record_bytes)
+    if not records:
+        raise EegmonError(
+            f"it holds no whole data record: {spare} bytes, of {record_bytes} a record"
+        )
+    warnings, damage = _miscount(claimed, records, spare)
     return Header(
-        *(sample_bytes, data_offset, record_bytes, records, record_s, discontinuous),
-        *(_start(fixed), signals, warnings),
+        sample_bytes=sample_bytes,
+        data_offset=data_offset,
+        record_bytes=record_bytes,
+        records=records,
+        record_s=record_s,
+        discontinuous=fixed[192:197].upper() in (b"EDF+D", b"BDF+D"),
+        start=_start(fixed),
+        signals=signals,
+        warnings=warnings,
+        damage=damage,
+        by_eegmon=fixed[88:168].rstrip().endswith(b" eegmon"),
     )
 
 
-def _count_records(
-    claimed: float | None, data_bytes: int, size: int
-) -> tuple[int, tuple[str, ...]]:
-    """The file's size decides: a writer that crashed never came back to correct its count."""
-    held, spare = divmod(data_bytes, size)
-    if not held:
-        raise EegmonError(f"it holds no whole data record: {data_bytes} bytes, of {size} a record")
-    warnings = []
-    if claimed != held:
-        said = "no" if claimed is None or claimed < 0 else f"{claimed:.0f} as its"
-        warnings.append(f"the header gives {said} record count; the file holds {held}")
-    if spare:
-        warnings.append("the last record is cut short, and is left out")
-    return held, tuple(warnings)
+def _miscount(
+    claimed: float | None, held: int, spare: int
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Warnings and damage. The file's size decides: a writer that crashed left its count wrong."""
+    if claimed is not None and claimed > held:
+        return (), (
+            f"it is cut short: the header gives {claimed:.0f} records, and the file holds {held}",
+        )
+    said = "no" if claimed is None or claimed < 0 else f"{claimed:.0f} as its"
+    warnings = (
+        () if claimed == held else (f"the header gives {said} record count; the file holds {held}",)
+    )
+    if spare and claimed == held:
+        return (f"{spare} bytes after its last record are left out",), ()
+    return warnings, ("the last record is cut short, and is left out",) if spare else ()
 
 
 def _signals(block: bytes, count: int, record_s: float) -> tuple[Signal, ...]:

@@ -1,18 +1,52 @@
-"""EDF+C, written a record at a time so that any length fits in memory."""
+"""EDF+C and BDF+C, written a record at a time so that any length fits in memory."""
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
+from monitor.eeg.montage import some
 from monitor.eeg.recording import Annotation, Floats
+from monitor.errors import EegmonError
+from monitor.files.edf_range import COARSEST_STEP_UV, Extent, measure, sound
 
+MAX_RECORD_BYTES = 61_440
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
-_DIGITAL = 32767
-_LARGEST_UV = 9e6
+_TIME_BYTES = 24
+
+
+class TooWideError(EegmonError):
+    pass
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    version: bytes
+    sample_bytes: int
+
+    @property
+    def missing(self) -> int:
+        """The lowest number stands for no sample."""
+        return -(1 << 8 * self.sample_bytes - 1)
+
+    @property
+    def highest(self) -> int:
+        return -self.missing - 1
+
+
+EDF, BDF = Format("EDF", b"0       ", 2), Format("BDF", b"\xffBIOSEMI", 3)
+
+
+@dataclass(frozen=True)
+class _Records:
+    count: int
+    samples: int
+    length_s: float
+    note_samples: int
 
 
 def edf_bytes(
@@ -21,37 +55,45 @@ def edf_bytes(
     start: datetime,
     chunks: Callable[[], Iterable[Floats]],
     annotations: Sequence[Annotation] = (),
+    form: Format = EDF,
 ) -> Iterator[bytes]:
-    """The file, piece by piece. It names no patient.
+    """The file, piece by piece. It names no patient. A refusal comes before the first piece.
 
-    `chunks` gives microvolts and is called twice: first to find each channel's range. What is not
-    a number is written as a flat line.
+    `chunks` gives microvolts, and is called up to three times. What is missing or cut off is
+    annotated.
     """
-    low, high, total = _measure(chunks(), len(labels))
-    per_record = round(rate_hz)
-    record_s = float(f"{per_record / rate_hz:.6f}")
-    records = math.ceil(total / per_record)
-    notes = _notes(annotations, record_s, records)
-    note_bytes = 2 * (16 + max(map(len, notes.values()), default=0) // 2)
-    yield _header(labels, start, records, record_s, (low, high), (per_record, note_bytes // 2))
-    for index, record in zip(range(records), _records(chunks(), per_record), strict=False):
-        unit = np.nan_to_num((record - low) / (high - low), nan=0.5).clip(0, 1)
-        digital = np.rint((2 * unit - 1) * _DIGITAL).astype("<i2")
-        text = f"+{_decimal(index * record_s)}\x14\x14\0".encode() + notes.get(index, b"")
-        yield digital.T.tobytes() + text.ljust(note_bytes, b"\0")
+    steps = form.highest - form.missing
+    measured = measure(_pieces(chunks(), round(rate_hz)), len(labels))
+    limits = measured.range_within(steps)
+    _check_steps(labels, (limits.high - limits.low) / steps, form)
+    is_cut = (measured.whole.low < limits.low) | (measured.whole.high > limits.high)
+    notes = list(annotations)
+    if measured.has_holes or is_cut.any():
+        notes += _faults(_pieces(chunks(), round(rate_hz)), labels, limits, rate_hz)
+    texts = [_text(note) for note in sorted(notes, key=lambda note: note.onset_s)]
+    records = _plan(rate_hz, measured.samples, len(labels), texts, form)
+    yield _header(labels, start, records, limits, form)
+    note_bytes = records.note_samples * form.sample_bytes
+    shares = _dealt(texts, note_bytes - _TIME_BYTES)
+    for index, piece in zip(range(records.count), _pieces(chunks(), records.samples), strict=False):
+        text = f"+{_decimal(index * records.length_s)}\x14\x14\0".encode() + next(shares, b"")
+        yield _digital(piece, records.samples, limits, form) + text.ljust(note_bytes, b"\0")
 
 
-def _measure(chunks: Iterable[Floats], channels: int) -> tuple[Floats, Floats, int]:
-    low, high, total = np.full(channels, np.nan), np.full(channels, np.nan), 0
-    for chunk in chunks:
-        sound = np.where(np.abs(chunk) < _LARGEST_UV, chunk, np.nan)
-        low = np.fmin(low, np.fmin.reduce(sound, axis=0))
-        high = np.fmax(high, np.fmax.reduce(sound, axis=0))
-        total += len(chunk)
-    return np.floor(np.nan_to_num(low)) - 1, np.ceil(np.nan_to_num(high)) + 1, total
+def _check_steps(labels: Sequence[str], steps_uv: np.ndarray, form: Format) -> None:
+    coarse = [
+        label for label, step in zip(labels, steps_uv, strict=True) if step > COARSEST_STEP_UV
+    ]
+    if coarse:
+        remedy = "export it as BDF, or a shorter span" if form == EDF else "export a shorter span"
+        raise TooWideError(
+            f"the level of {some(coarse)} moves so far that {form.name} would hold the EEG in steps "
+            f"of {steps_uv.max():.1f} \u00b5V; {remedy}"
+        )
 
 
-def _records(chunks: Iterable[Floats], size: int) -> Iterator[Floats]:
+def _pieces(chunks: Iterable[Floats], size: int) -> Iterator[Floats]:
+    """The last may be shorter."""
     held: Floats | None = None
     for chunk in chunks:
         held = chunk if held is None else np.concatenate((held, chunk))
@@ -59,49 +101,108 @@ def _records(chunks: Iterable[Floats], size: int) -> Iterator[Floats]:
             yield held[:size]
             held = held[size:]
     if held is not None and len(held):
-        yield np.pad(held, ((0, size - len(held)), (0, 0)), mode="edge")
+        yield held
 
 
-def _notes(annotations: Sequence[Annotation], record_s: float, records: int) -> dict[int, bytes]:
-    notes: dict[int, bytes] = defaultdict(bytes)
-    for note in annotations:
-        text = re.sub(r"[\x00-\x1f]", " ", note.text)[:200]
-        timing = f"+{_decimal(max(0, note.onset_s))}\x15{_decimal(note.duration_s)}"
-        record = min(max(0, int(note.onset_s / record_s)), records - 1)
-        notes[record] += f"{timing}\x14{text}\x14\0".encode(errors="replace")
-    return notes
+def _digital(piece: Floats, samples: int, limits: Extent, form: Format) -> bytes:
+    values = np.pad(sound(piece), ((0, samples - len(piece)), (0, 0)), constant_values=np.nan)
+    share = (values - limits.low) / (limits.high - limits.low)
+    numbers = np.rint(form.missing + share * (form.highest - form.missing))
+    numbers = np.nan_to_num(numbers.clip(form.missing + 1, form.highest), nan=form.missing)
+    words = np.ascontiguousarray(numbers.T, "<i4").view(np.uint8).reshape(-1, 4)
+    return words[:, : form.sample_bytes].tobytes()
+
+
+def _faults(
+    seconds: Iterable[Floats], labels: Sequence[str], limits: Extent, rate_hz: float
+) -> list[Annotation]:
+    """Runs of seconds with samples that are missing, or beyond the range."""
+    ended: list[Annotation] = []
+    going: dict[str, Annotation] = {}
+    for number, second in enumerate(seconds):
+        values, length_s = sound(second), len(second) / rate_hz
+        beyond = (values < limits.low) | (values > limits.high)
+        texts = _said("no data", np.isnan(values), labels) + _said("clipped", beyond, labels)
+        for text in texts:
+            note = going.get(text) or Annotation(number * round(rate_hz) / rate_hz, 0, text)
+            going[text] = replace(note, duration_s=note.duration_s + length_s)
+        ended += [going.pop(text) for text in list(going) if text not in texts]
+    return ended + list(going.values())
+
+
+def _said(fault: str, where: np.ndarray, labels: Sequence[str]) -> list[str]:
+    if where.all():
+        return [fault]
+    named = [labels[at] for at in np.flatnonzero(where.any(axis=0)).tolist()]
+    return [f"{fault}: {some(named)}"] if named else []
+
+
+def _text(note: Annotation) -> bytes:
+    text = re.sub(r"[\x00-\x1f]", " ", note.text)[:200]
+    timing = f"+{_decimal(max(0, note.onset_s))}\x15{_decimal(note.duration_s)}"
+    return f"{timing}\x14{text}\x14\0".encode(errors="replace")
+
+
+def _dealt(texts: Sequence[bytes], room: int) -> Iterator[bytes]:
+    """An annotation carries its own time, so it may lie in any record."""
+    share = b""
+    for text in texts:
+        if len(share) + len(text) > room:
+            yield share
+            share = b""
+        share += text
+    yield share
+
+
+def _plan(rate_hz: float, total: int, channels: int, texts: list[bytes], form: Format) -> _Records:
+    """A second a record, or the longest part of one that the spec's limit leaves room for."""
+    longest, all_bytes = max(map(len, texts), default=0), sum(map(len, texts))
+    fitting = []
+    for samples in range(round(rate_hz), 0, -1):
+        count = math.ceil(total / samples)
+        note_bytes = _TIME_BYTES + longest + math.ceil(all_bytes / count)
+        note_samples = math.ceil(note_bytes / form.sample_bytes)
+        if (samples * channels + note_samples) * form.sample_bytes <= MAX_RECORD_BYTES:
+            fitting.append(_Records(count, samples, round(samples / rate_hz, 6), note_samples))
+    if not fitting:
+        raise EegmonError("the span has too many annotations for its length")
+
+    def flaws(records: _Records) -> tuple[bool, bool]:
+        """A duration has six decimals, which may not give the rate exactly."""
+        is_exact = math.isclose(records.samples / records.length_s, rate_hz, rel_tol=1e-12)
+        return not is_exact, bool(round(rate_hz) % records.samples)
+
+    return min(fitting, key=flaws)
 
 
 def _header(
     labels: Sequence[str],
     start: datetime,
-    records: int,
-    record_s: float,
-    ranges: tuple[Floats, Floats],
-    counts: tuple[int, int],
+    records: _Records,
+    limits: Extent,
+    form: Format,
 ) -> bytes:
     count = len(labels)
     date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}"
     fields: list[tuple[Sequence[object], int]] = [
-        (["0"], 8),
         (["X X X X", f"Startdate {date} X X eegmon"], 80),
         ([f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", 256 * (count + 2)], 8),
-        (["EDF+C"], 44),
-        ([records, _decimal(record_s)], 8),
+        ([f"{form.name}+C"], 44),
+        ([records.count, _decimal(records.length_s)], 8),
         ([count + 1], 4),
-        ([*labels, "EDF Annotations"], 16),
+        ([*labels, f"{form.name} Annotations"], 16),
         ([""] * (count + 1), 80),
         (["uV"] * count + [""], 8),
-        ([*map(int, ranges[0]), -1, *map(int, ranges[1]), 1], 8),
-        ([-_DIGITAL] * count + [-32768] + [_DIGITAL] * (count + 1), 8),
+        ([*map(int, limits.low), -1, *map(int, limits.high), 1], 8),
+        ([form.missing] * (count + 1) + [form.highest] * (count + 1), 8),
         ([""] * (count + 1), 80),
-        ([counts[0]] * count + [counts[1]], 8),
+        ([records.samples] * count + [records.note_samples], 8),
         ([""] * (count + 1), 32),
     ]
     cells = (
         re.sub("[^ -~]", "?", str(it))[:width].ljust(width) for row, width in fields for it in row
     )
-    return "".join(cells).encode()
+    return form.version + "".join(cells).encode()
 
 
 def _decimal(value: float) -> str:

@@ -1,4 +1,4 @@
-"""SzCORE events files."""
+"""Events files: SzCORE's, and tables like them."""
 
 import math
 import re
@@ -8,8 +8,12 @@ from datetime import datetime
 from pathlib import Path
 
 from monitor.errors import EegmonError
+from monitor.files.finding import beside, suffix_of
+from monitor.files.meaning import Meaning, meaning_of
 from monitor.files.sheet import Row, read_sheet
 
+_LABELS = ("eventtype", "trialtype", "type", "label", "description", "annotation", "event", "value")
+_TIMES = (("onset", "duration"), ("onset", "end"), ("start", "end"), ("starttime", "stoptime"))
 _COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime")
 
 
@@ -25,36 +29,47 @@ class Event:
     def end_s(self) -> float:
         return self.onset_s + self.duration_s
 
-    @property
-    def is_seizure(self) -> bool:
-        return bool(re.match(r"sz($|[^a-z])|seiz", self.kind))
-
 
 def events_path(recording: Path) -> Path:
     return recording.with_name(f"{output_stem(recording)}_events.tsv")
 
 
+def find_events(recording: Path) -> Path | None:
+    """SzCORE's file, or that of the Temple University corpus."""
+    return beside(recording, events_path(recording).name) or beside(
+        recording, f"{recording.stem}.csv_bi"
+    )
+
+
 def output_stem(recording: Path) -> str:
-    return re.sub("_eeg$", "", recording.stem, flags=re.IGNORECASE)
+    stem = recording.name[: len(recording.name) - len(suffix_of(recording))]
+    return re.sub("_eeg$", "", stem, flags=re.IGNORECASE)
 
 
 def read_events(path: Path) -> list[Event]:
     try:
-        return [_event(row) for row in read_sheet(path, ("onset", "duration"))]
+        return [_event(row) for row in read_sheet(path, *_TIMES)]
     except EegmonError as error:
         raise EegmonError(f"{path}: {error}") from None
 
 
 def _event(row: Row) -> Event:
-    kind = row.text("eventtype", "trialtype", "type").lower()
-    if not kind:
+    """One with no duration lasts 0 s."""
+    labels = [label for name in _LABELS if (label := row.text(name))]
+    if not labels:
         raise EegmonError(f"line {row.line} has no eventType, such as sz or bckg")
+    kind = next((label for label in labels if label.lower() != "n/a"), "n/a")
+    first, second = next(names for names in _TIMES if set(names) <= row.cells.keys())
+    onset_s = row.number(first)
+    duration_s = row.number(second) - (0 if second == "duration" else onset_s)
     channels = row.text("channels").replace(";", ",").split(",")
     named = tuple(name.strip() for name in channels if name.strip().lower() not in ("", "n/a"))
-    event = Event(row.number("onset"), row.number("duration"), kind, None, named)
-    if event.is_seizure and not (0 <= event.onset_s <= event.end_s < math.inf):
+    event = Event(onset_s, 0.0 if math.isnan(duration_s) else duration_s, kind, None, named)
+    matters = meaning_of(kind) not in (Meaning.OTHER, Meaning.NO_SEIZURE)
+    earliest_s = -math.inf if meaning_of(kind) is Meaning.UNCLEAR else 0
+    if matters and not (earliest_s <= event.onset_s <= event.end_s < math.inf):
         raise EegmonError(
-            f"line {row.line}: a seizure needs an onset and a duration of 0 s or more"
+            f'line {row.line}: "{kind[:30]}" needs an onset and a duration of 0 s or more'
         )
     return event
 

@@ -1,25 +1,31 @@
-"""Open any supported recording, and find those in a folder."""
+"""Open any supported recording."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from monitor.eeg.montage import Montage, build_montage
+from monitor.eeg.nets import choose_net
 from monitor.eeg.recording import Recording, redescribe
 from monitor.errors import EegmonError
+from monitor.files import multiplexed, natus
+from monitor.files.bids import with_channels_sheet
 from monitor.files.brainvision import open_brainvision
 from monitor.files.edf import open_edf
+from monitor.files.finding import NOT_READ, WITH_THE_EXTRA, main_file, suffix_of
+from monitor.files.matlab import open_matlab
 from monitor.files.table import open_table
+from monitor.files.text import read_lines
+from monitor.files.vendors import open_vendors
 from monitor.files.xdf import open_xdf
 
-HOW_TO_NAME = "name the electrodes in order, as in --channels Fp1,Fp2,C3,C4"
-_SUFFIXES = (".edf", ".bdf", ".rec", ".vhdr", ".xdf", ".csv", ".tsv", ".txt")
-_SIDECAR = re.compile(
-    r"(.*[_-])?(events|scores|channels|electrodes|scans|sessions|summary|participants|clips)"
-    r"|readme.*|licen[cs]e.*|changes|records.*|sha256sums|subject-info",
-    re.IGNORECASE,
+HOW_TO_NAME = "name the electrodes in order, as in --channels Fp1,Fp2,C3,C4, or the net, as in --net biosemi-64"
+_HOW_TO_EXPORT = (
+    "open it in the program that recorded it, and export or save it as EDF or EDF+, "
+    "with all electrodes and no filters"
 )
+_HEAD_LINES = 200
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,8 @@ class ReadOptions:
     unit: str | None = None
     channels: Sequence[str] | None = None
     stream: str | None = None
+    net: str | None = None
+    variable: str | None = None
 
 
 AS_DECLARED = ReadOptions()
@@ -37,57 +45,81 @@ AS_DECLARED = ReadOptions()
 
 def open_recording(path: Path, options: ReadOptions = AS_DECLARED) -> Recording:
     try:
-        recording = _open(path, options)
+        recording = with_channels_sheet(_open(main_file(path), options), path)
         channels = redescribe(recording.channels, options.channels, options.unit)
+        net = options.net or recording.net
+        return _without_a_silent_reference(replace(recording, channels=channels, net=net))
     except OSError as error:
         raise EegmonError(f"{path}: {error.strerror}") from None
     except EegmonError as error:
         raise EegmonError(f"{path}: {error}") from None
-    return replace(recording, channels=channels)
+
+
+def montage_in(recording: Recording) -> Montage:
+    return build_montage(recording.channels, choose_net(recording.channels, recording.net))
 
 
 def open_eeg(path: Path, options: ReadOptions = AS_DECLARED) -> tuple[Recording, Montage]:
     """A recording that has EEG to analyse, and how to derive it."""
     recording = open_recording(path, options)
-    montage = build_montage(recording.channels)
+    montage = montage_in(recording)
     if problem := montage.problem(HOW_TO_NAME):
         raise EegmonError(f"{path}: {problem}")
     return recording, montage
 
 
-def find_recordings(path: Path) -> list[Path]:
-    if not path.is_dir():
-        if not path.exists():
-            raise EegmonError(f"{path}: no such file or folder")
-        return [path]
-    return [
-        found
-        for found in sorted(path.rglob("*"))
-        if found.suffix.lower() in _SUFFIXES
-        and not _SIDECAR.fullmatch(found.stem)
-        and not any(_is_aside(part) for part in found.relative_to(path).parts)
-        and not found.is_dir()
-    ]
-
-
-def _is_aside(name: str) -> bool:
-    return name.startswith((".", "~$")) or name.lower() in ("__macosx", "licenses")
-
-
 def _open(path: Path, options: ReadOptions) -> Recording:
+    suffix = suffix_of(path)
+    if suffix == ".mff" and path.is_dir():
+        return open_vendors(path)
     with path.open("rb") as file:
         head = file.read(64)
-    suffix = path.suffix.lower()
     if not head:
         raise EegmonError("the file is empty")
-    if suffix in (".eeg", ".dat", ".vmrk") and path.with_suffix(".vhdr").exists():
-        return open_brainvision(path.with_suffix(".vhdr"))
     if suffix == ".vhdr":
         return open_brainvision(path)
     if suffix == ".xdf" or head.startswith(b"XDF:"):
         return open_xdf(path, options.stream)
     if suffix in (".edf", ".bdf", ".rec") or head.startswith(b"\xffBIOSEMI"):
         return open_edf(path)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) and suffix not in NOT_READ:
         raise EegmonError("this is a workbook or an archive; save the table as CSV, or unpack it")
-    return open_table(path, options.rate_hz)
+    if suffix in NOT_READ:
+        raise EegmonError(f"eegmon has no reader for {NOT_READ[suffix]} files; {_HOW_TO_EXPORT}")
+    if suffix == ".eeg" and not head.startswith((b"EEG-", b"QI-", b"DAE-")):
+        raise EegmonError(
+            "it is not Nihon Kohden's, and has no BrainVision .vhdr beside it. "
+            f"If it is from Natus, Nicolet or another maker, {_HOW_TO_EXPORT}"
+        )
+    if suffix == ".mat":
+        return open_matlab(path, options.rate_hz, options.variable)
+    is_table = suffix in (".raw", ".data") and b"\0" not in head
+    if suffix in WITH_THE_EXTRA and not is_table:
+        return open_vendors(path)
+    return _open_text(path, options.rate_hz)
+
+
+def _open_text(path: Path, rate_hz: float | None) -> Recording:
+    head = list(islice(read_lines(path), _HEAD_LINES))
+    if not head or "\0" in head[0][1]:
+        raise EegmonError(f"it is not text, nor a known EEG format; if it is EEG, {_HOW_TO_EXPORT}")
+    if natus.recognises(head):
+        return natus.open_natus(path, head, rate_hz)
+    if multiplexed.recognises(head):
+        return multiplexed.open_multiplexed(path, head, rate_hz)
+    return open_table(path, head, rate_hz)
+
+
+def _without_a_silent_reference(recording: Recording) -> Recording:
+    """EGI stores its reference, Cz, as zeros, which would count as an electrode that is off."""
+    net, channels = choose_net(recording.channels, recording.net), list(recording.channels)
+    for index, channel in enumerate(channels):
+        is_vertex = net and net.is_egi and net.number_of(channel.label) == net.size + 1
+        if is_vertex and not channel.defect and _starts_flat(recording, index):
+            channels[index] = replace(channel, defect="it is the reference")
+    return replace(recording, channels=tuple(channels))
+
+
+def _starts_flat(recording: Recording, index: int) -> bool:
+    samples = next(recording.read([index])).samples
+    return bool((samples == samples[0]).all())

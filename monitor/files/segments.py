@@ -1,5 +1,7 @@
 """Rows of samples that come in unbroken stretches, with gaps between."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -11,21 +13,49 @@ Segments = list[tuple[int, float]]
 """The first row of each stretch, and its onset in seconds."""
 
 _BLOCK_ROWS = 1024
+_JOIN_S = 0.25
 
 
 def reader_of(
-    rows: Callable[[int, int], Doubles], total: int, segments: Segments
+    rows: Callable[[int, int], Doubles],
+    total: int,
+    segments: Segments,
+    joins: Sequence[int] = (),
+    rate_hz: float = 0,
 ) -> Callable[[Sequence[int]], Iterator[Block]]:
-    """A recording's `read`, given a function from (first, count) to those rows."""
+    """A recording's `read`, given a function from (first, count) to those rows.
+
+    `joins` are the rows, in order, that follow a break of unknown length. Later samples keep their
+    time, and a moment after the join is invalid, so that no second is scored across it.
+    """
+    starts = np.array([-math.inf, *joins])
 
     def read(indices: Sequence[int]) -> Iterator[Block]:
         ends = [first for first, _ in segments[1:]] + [total]
         for (start, onset_s), end in zip(segments, ends, strict=True):
             for first in range(start, end, _BLOCK_ROWS):
                 samples = rows(first, min(_BLOCK_ROWS, end - first))[:, list(indices)]
-                yield Block(samples, onset_s if first == start else None)
+                numbers = first + np.arange(len(samples))
+                invalid = (
+                    numbers - starts[starts.searchsorted(numbers, "right") - 1] < _JOIN_S * rate_hz
+                )
+                yield Block(
+                    samples, onset_s if first == start else None, invalid if invalid.any() else None
+                )
 
     return read
+
+
+def time_of(row: int, segments: Segments, rate_hz: float) -> float:
+    first, onset_s = segments[bisect_right(segments, (row, math.inf)) - 1]
+    return onset_s + (row - first) / rate_hz
+
+
+def breaks_told(joins: Sequence[int], segments: Segments, rate_hz: float) -> tuple[str, ...]:
+    times = ", ".join(f"{time_of(row, segments, rate_hz):.1f}" for row in joins[:5])
+    more = f" and {len(joins) - 5} more times" if len(joins) > 5 else ""
+    told = f"it has a break of unknown length, where a new segment begins, at {times} s{more}"
+    return (f"{told}; later times count only what was recorded",) if joins else ()
 
 
 def segments_from(stamps: Iterable[Doubles], rate_hz: float) -> Segments:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from monitor.errors import EegmonError
@@ -24,15 +25,15 @@ class Row:
         return self.dialect.number(self.text(name), self.line)
 
 
-def read_sheet(path: Path, required: Sequence[str]) -> list[Row]:
-    """The rows under the first line that names the `required` columns."""
+def read_sheet(path: Path, *required: Sequence[str]) -> list[Row]:
+    """The rows under the first line that names one of the `required` sets of columns."""
     lines = read_small_text(path).splitlines()
     for at, line in enumerate(lines):
         for separator in "\t;,| ":
             names = [_column(cell) for cell in Dialect(separator).split(line[:10_000])]
-            if set(required) <= set(names):
+            if any(set(columns) <= set(names) for columns in required):
                 return _rows(lines, at, names, with_decimal_mark(separator, lines[at + 1 :]))
-    raise EegmonError(f"no line names the columns {' and '.join(required)}")
+    raise EegmonError(f"no line names the columns {' and '.join(required[0])}")
 
 
 def _rows(lines: list[str], header: int, names: list[str], dialect: Dialect) -> list[Row]:
@@ -42,7 +43,9 @@ def _rows(lines: list[str], header: int, names: list[str], dialect: Dialect) -> 
         if any(cells[len(names) :]):
             raise EegmonError(f"line {number} has {len(cells)} cells under {len(names)} columns")
         if any(cells) and not is_comment(cells[0]) and list(map(_column, cells)) != names:
-            rows.append(Row(dict(zip(names, cells, strict=False)), number, dialect))
+            rows.append(
+                Row(dict(zip_longest(names, cells[: len(names)], fillvalue="")), number, dialect)
+            )
     return rows
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from monitor.eeg.montage import build_montage
+from monitor.eeg.coverage import head_words, omission
 from monitor.eeg.recording import Doubles, Recording
 from monitor.eeg.units import microvolts_per
-from monitor.files.open import HOW_TO_NAME
+from monitor.files.open import HOW_TO_NAME, montage_in
 
 
 def survey(recording: Recording) -> dict[str, Any]:
-    montage = build_montage(recording.channels)
+    montage = montage_in(recording)
     rates = sorted({channel.rate_hz for channel in recording.channels if channel.rate_hz})
     deviations: dict[int, float] = {}
     gaps: list[list[float]] = []
@@ -29,7 +29,7 @@ def survey(recording: Recording) -> dict[str, Any]:
         channels.append(
             {"label": channel.label, "rate_hz": channel.rate_hz, "unit": channel.unit}
             | {"std_uv": std_uv if known else None, "used": index in montage.inputs}
-            | {"why_not": montage.left_out.get(index)}
+            | {"why_not": montage.why_not(index), "read_as": montage.read_as(index)}
         )
     return {
         "duration_s": recording.duration_s,
@@ -39,6 +39,10 @@ def survey(recording: Recording) -> dict[str, Any]:
         "montage": montage.names,
         "annotations": [[it.onset_s, it.duration_s, it.text] for it in recording.annotations()],
         "warnings": list(recording.warnings),
+        "damage": list(recording.damage),
+        "head": head_words(montage.derivations, montage.net),
+        "net": montage.net and montage.net.name,
+        "left_out": omission(montage, HOW_TO_NAME) if montage.derivations else None,
         "problem": montage.problem(HOW_TO_NAME),
     }
 

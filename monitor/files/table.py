@@ -2,40 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from monitor.eeg.recording import Channel, Recording
 from monitor.errors import EegmonError
+from monitor.files import rates
 from monitor.files.segments import reader_of, segments_from
-from monitor.files.spool import Spool
+from monitor.files.spool import Line, Spool, wrong_width
 from monitor.files.table_layout import Layout, find_layout
-from monitor.files.text import is_comment, read_lines
+from monitor.files.text import Head, is_comment, read_lines
 
-_USUAL_RATES_HZ = (
-    100,
-    125,
-    128,
-    160,
-    200,
-    220,
-    250,
-    256,
-    300,
-    400,
-    500,
-    512,
-    1000,
-    1024,
-    2000,
-    2048,
-)
+_SHORTEST_STEP_MS = 0.055
+"""Rates of EEG span less than a factor of 1000, so seconds and milliseconds cannot be confused."""
 
 
-def open_table(path: Path, rate_hz: float | None) -> Recording:
-    layout = find_layout(list(islice(read_lines(path), 200)))
+def open_table(path: Path, head: Head, rate_hz: float | None) -> Recording:
+    layout = find_layout(head)
     if not layout.signals:
         raise EegmonError("it has no column of samples")
     if not (rate_hz or layout.rate_hz) and layout.time is None:
@@ -43,7 +27,7 @@ def open_table(path: Path, rate_hz: float | None) -> Recording:
     kept = [column.index for column in layout.signals]
     kept += [] if layout.time is None else [layout.time]
     spool, warnings = Spool(len(kept)), list[str]()
-    spool.parse(_rows(path, layout, kept, warnings), layout.dialect)
+    damage = spool.parse(_rows(path, layout, kept), layout.dialect)
     clock = None if layout.time is None else _clock(spool)
     rate_hz = rate_hz or layout.rate_hz or (clock and clock[0])
     if not rate_hz:
@@ -57,27 +41,20 @@ def open_table(path: Path, rate_hz: float | None) -> Recording:
         )
     channels = tuple(Channel(column.label, rate_hz, column.unit) for column in layout.signals)
     read = reader_of(spool.read, spool.rows, segments)
-    return Recording(path.name, channels, spool.rows / rate_hz, read, warnings=tuple(warnings))
+    return Recording(
+        path.name, channels, spool.rows / rate_hz, read, warnings=tuple(warnings), damage=damage
+    )
 
 
-def _rows(
-    path: Path, layout: Layout, kept: list[int], warnings: list[str]
-) -> Iterator[tuple[int, list[str]]]:
-    short: tuple[int, int] | None = None
+def _rows(path: Path, layout: Layout, kept: list[int]) -> Iterator[Line]:
     for number, line in read_lines(path):
         if number < layout.first_line or is_comment(line):
             continue
-        if short:
-            raise EegmonError(f"line {short[0]} has {short[1]} values, not {layout.width}")
         cells = layout.dialect.split(line)
-        if any(cells[layout.width :]):
-            raise EegmonError(f"line {number} has {len(cells)} values, not {layout.width}")
-        if len(cells) <= max(kept):
-            short = number, len(cells)
+        if any(cells[layout.width :]) or len(cells) <= max(kept):
+            yield number, wrong_width(cells, layout.width)
         else:
             yield number, [cells[index] for index in kept]
-    if short:
-        warnings.append(f"the last line, {short[0]}, is cut short, and is left out")
 
 
 def _clock(spool: Spool) -> tuple[float, float] | None:
@@ -88,15 +65,10 @@ def _clock(spool: Spool) -> tuple[float, float] | None:
         if not (steps > 0).any():
             continue
         usual = steps[np.abs(steps) <= 60 * np.median(steps[steps > 0])]
-        # Rates of EEG span less than a factor of 1000, so seconds and milliseconds cannot be confused.
-        unit_s = unit_s or (0.001 if usual.mean() > 0.1 else 1.0)
+        unit_s = unit_s or (0.001 if usual.mean() > _SHORTEST_STEP_MS else 1.0)
         steady = steps[np.abs(steps) * unit_s < max(0.25, 3 * usual.mean() * unit_s)]
         steady = steps if (steps == 0).mean() > 0.9 else steady
         total, count = total + float(steady.sum()) * unit_s, count + len(steady)
     if unit_s is None or total <= 1e-9:
         return None
-    measured = count / total
-    nearest = min(_USUAL_RATES_HZ, key=lambda rate: abs(rate - measured))
-    return (
-        nearest if math.isclose(nearest, measured, rel_tol=0.005) else round(measured, 2)
-    ), unit_s
+    return rates.from_measure(count / total), unit_s

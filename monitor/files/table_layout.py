@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+from monitor.eeg.labels import parse_label
 from monitor.eeg.recording import MAX_CHANNELS
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
-from monitor.files.text import Dialect, is_number, sniff
+from monitor.files.text import Dialect, Head, is_number, sniff
 
 _TIME = re.compile(r"(time ?stamps?|times?|t|sec(ond)?s?)([ _]?(s|ms|sec))?", re.IGNORECASE)
 _MARKER = re.compile(r"marker\d*", re.IGNORECASE)
@@ -36,8 +36,7 @@ class Layout:
     rate_hz: float | None
 
 
-def find_layout(head: Sequence[tuple[int, str]]) -> Layout:
-    """From a table's first lines, each with its number."""
+def find_layout(head: Head) -> Layout:
     dialect = _dialect([line for _, line in head])
     rows = [dialect.split(line) for _, line in head]
     widths = Counter(len(cells) for cells in rows if _is_data(cells))
@@ -111,8 +110,8 @@ def _device_columns(
 def _named(names: list[str], rows: list[list[str]]) -> tuple[tuple[Column, ...], int | None]:
     width = len(rows[0])
     cells = [[row[at] for row in rows if len(row) > at] for at in range(width)]
-    numeric = [at for at in range(width) if any(map(is_number, cells[at]))]
-    columns = [_column(at, names[at] if names else "") for at in numeric]
+    every = [_column(at, names[at] if names else "") for at in range(width)]
+    columns = [it for it in every if any(map(is_number, cells[it.index])) or parse_label(it.label)]
     clocks = [column.index for column in columns if _TIME.fullmatch(column.label)]
     signals = [it for it in columns if it.index not in clocks and not _MARKER.fullmatch(it.label)]
     if len(signals) == 1 and not signals[0].label:

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from monitor.errors import EegmonError
 
+Head = Sequence[tuple[int, str]]
+"""The first lines of a file, each with its number."""
+
 MAX_LINE_CHARACTERS = 2**16
 MAX_SMALL_FILE_BYTES = 16 * 2**20
 
@@ -22,18 +25,25 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NO_VALUE = ("", "n/a", "na", "null", "none", "#n/a", "-")
-_NUMBER = re.compile(r"[-+\u2212]?[\d.,'\u00a0\u202f]*\d[.,]?(e[-+]?\d+)?|[-+]?(nan|inf)", re.I)
+_DIGITS = r"[\d.,'\u00a0\u202f]*\d[.,]?(e[-+]?\d+)?"
+_NUMBER = re.compile(rf"[-+\u2212]?{_DIGITS}|[-+]?(nan|inf)", re.IGNORECASE)
+_TYPED = re.compile(
+    rf"\(\s*-?{_DIGITS}\s*\)|{_DIGITS}\s*[-+\u2212%]|[-+\u2010-\u2015\u2212'=$]\s*-?{_DIGITS}",
+    re.IGNORECASE,
+)
+"""As accountants and word processors write one. It is known for a number, so as to be refused."""
+_LONGEST_NUMBER = 40
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Each line that is not empty, with its number."""
+    """Each line that is not empty, with its number. One that is not text holds a NUL."""
     with path.open(encoding=_encoding(path), errors="replace") as file:
         for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_CHARACTERS), ""), 1):
             if "\0" in line.rstrip("\0"):
-                raise EegmonError(f"line {number} is not text")
-            if len(line) == MAX_LINE_CHARACTERS:
+                yield number, "\0"
+            elif len(line) == MAX_LINE_CHARACTERS and "\0" not in line:
                 raise EegmonError(f"line {number} is longer than {MAX_LINE_CHARACTERS} characters")
-            if line.strip(' \t\n\0\x1a,;|"\u00a0\ufeff'):
+            elif line.strip(' \t\n\0\x1a,;|"\u00a0\ufeff'):
                 yield number, line.strip("\n\0\x1a\ufeff")
 
 
@@ -42,6 +52,14 @@ def read_small_text(path: Path) -> str:
     if path.stat().st_size > MAX_SMALL_FILE_BYTES:
         raise EegmonError(f"{path.name} is larger than {MAX_SMALL_FILE_BYTES // 2**20} MB")
     return path.read_text(_encoding(path), "replace").strip("\0\x1a\ufeff")
+
+
+def decoded(text: bytes) -> str:
+    """For a field that should be UTF-8, and is often Windows-1252."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
 
 
 def _encoding(path: Path) -> str:
@@ -64,7 +82,16 @@ def is_comment(line: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return len(cell) <= _LONGEST_NUMBER and bool(_NUMBER.fullmatch(cell) or _TYPED.fullmatch(cell))
+
+
+def positive(text: str) -> float | None:
+    """A number in a header, with either decimal mark."""
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return value if 1e-30 < value < 1e30 else None
 
 
 @dataclass(frozen=True)
@@ -80,13 +107,20 @@ class Dialect:
         cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         return [cell.strip() for cell in cells]
 
+    def filled(self, line: str) -> list[str]:
+        """Without the empty cells that a spreadsheet adds at the end."""
+        cells = self.split(line)
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
     def number(self, cell: str, line: int) -> float:
         """NaN for an empty cell. A mark that is not the decimal one must group thousands."""
         if cell.lower() in _NO_VALUE:
             return float("nan")
         text = re.sub("['\u00a0\u202f ]", "", cell).replace("\u2212", "-")
         grouping = "." if self.decimal == "," else ","
-        if grouping in text:
+        if grouping in text and _NUMBER.fullmatch(text):
             whole, _, fraction = text.partition(self.decimal)
             grouped = re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+", whole)
             if not grouped or not (fraction or self.decimal == "."):
@@ -97,13 +131,16 @@ class Dialect:
         try:
             return float(text.replace(grouping, "").replace(",", "."))
         except ValueError:
-            raise EegmonError(f'line {line}: "{cell[:30]}" is not a number') from None
+            remedy = "; write numbers plainly, as in -5.0" if is_number(cell) else ""
+            raise EegmonError(f'line {line}: "{cell[:30]}" is not a number{remedy}') from None
 
 
 def sniff(lines: Sequence[str]) -> Dialect:
     """The dialect of a table's body, judged by its last lines, since titles come first."""
     body = lines[-20:]
     separator = next((it for it in _SEPARATORS if _separates(it, body)), "\t")
+    if separator == "," and _share_of_numbers(" ", body) > max(0.5, _share_of_numbers(",", body)):
+        separator = " "  # with decimal commas
     return with_decimal_mark(separator, lines)
 
 
@@ -111,6 +148,11 @@ def with_decimal_mark(separator: str, lines: Sequence[str]) -> Dialect:
     cells = (cell for line in lines for cell in Dialect(separator).split(line) if is_number(cell))
     marks = Counter(found[-1] for cell in cells if (found := re.findall("[.,]", cell)))
     return Dialect(separator, "," if marks[","] > marks["."] else ".")
+
+
+def _share_of_numbers(separator: str, lines: Sequence[str]) -> float:
+    cells = [cell for line in lines for cell in Dialect(separator).split(line) if cell]
+    return sum(map(is_number, cells)) / max(1, len(cells))
 
 
 def _separates(separator: str, lines: Sequence[str]) -> bool:

@@ -1,10 +1,16 @@
 """XDF, as LabRecorder writes it. pyxdf holds a whole file in memory, hence the size limit."""
 
+import io
 import logging
 import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from logging.handlers import BufferingHandler
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -13,31 +19,59 @@ import pyxdf
 from monitor.eeg.description import described_channels
 from monitor.eeg.recording import MAX_CHANNELS, Annotation, Recording
 from monitor.errors import EegmonError
+from monitor.files.extra import check_held_size
 from monitor.files.segments import reader_of, segments_from
-
-MAX_BYTES = 2**30
-
-logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+from monitor.files.xdf_chunks import sound_spans
 
 
 def open_xdf(path: Path, stream_name: str | None) -> Recording:
-    if path.stat().st_size > MAX_BYTES:
-        raise EegmonError(f"XDF files over {MAX_BYTES // 2**30} GB are not read; convert it to EDF")
+    check_held_size(path.stat().st_size, "convert it to EDF")
     try:
-        streams = _load(path)
+        streams, damage = _load(path)
         chosen = _choose(streams, stream_name)
         markers = _markers(streams, chosen["time_stamps"][0])
-        return replace(_recording(path.name, chosen), annotations=lambda: markers)
+        damage += _shortfall(chosen)
+        return replace(_recording(path.name, chosen), annotations=lambda: markers, damage=damage)
     except EegmonError:
         raise
     except Exception as error:  # pyxdf fails in many ways on a damaged file
         raise EegmonError(f"it is not a readable XDF file: {error!r:.100}") from None
 
 
-def _load(path: Path) -> list[Any]:
-    with path.open("rb") as file, np.errstate(all="ignore"):
-        # Dejittering would smooth gaps of up to 500 samples away.
-        return list(pyxdf.load_xdf(file, dejitter_timestamps=False)[0])
+def _load(path: Path) -> tuple[list[Any], list[str]]:
+    """Its streams, and its damage."""
+    with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as content:
+        spans, damage = sound_spans(content), []
+        source: BinaryIO = file
+        if lost := len(content) - sum(end - first for first, end in spans):
+            damage.append(f"{lost} bytes are damaged or cut short, first at byte {spans[0][1]}")
+            source = io.BytesIO(b"".join(content[first:end] for first, end in spans))
+        with np.errstate(all="ignore"), _errors_logged() as errors:
+            # Dejittering would smooth gaps of up to 500 samples away.
+            streams = list(pyxdf.load_xdf(source, dejitter_timestamps=False)[0])
+    return streams, damage + ["some of its chunks are corrupt"] * bool(errors)
+
+
+@contextmanager
+def _errors_logged() -> Iterator[list[logging.LogRecord]]:
+    handler, logger = BufferingHandler(sys.maxsize), logging.getLogger("pyxdf")
+    logger.setLevel(logging.ERROR)
+    logger.propagate = False
+    logger.addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        logger.removeHandler(handler)
+
+
+def _shortfall(stream: Any) -> list[str]:
+    """A recorder that is stopped may count a few samples that it did not write."""
+    held = len(stream["time_stamps"])
+    try:
+        stated = int(stream["footer"]["info"]["sample_count"][0])
+    except (KeyError, IndexError, TypeError, ValueError):
+        return []
+    return [f"it holds {held} of its {stated} samples"] if stated > held + 1 else []
 
 
 def _choose(streams: list[Any], name: str | None) -> Any:
@@ -82,7 +116,7 @@ def _recording(name: str, stream: Any) -> Recording:
     stretches = np.split(stamps, [first for first, _ in segments[1:]])
     elapsed_s = sum(float(stretch[-1] - stretch[0]) for stretch in stretches)
     arrived_hz = (len(stamps) - len(stretches)) / elapsed_s if elapsed_s > 5 else rate_hz
-    warnings = []
+    warnings = [] if "footer" in stream else ["it has no footer, so its end may be missing"]
     if not math.isclose(arrived_hz, rate_hz, rel_tol=0.02):
         warnings.append(f"it declares {rate_hz:g} Hz, but its samples came at {arrived_hz:.1f} Hz")
     read = reader_of(

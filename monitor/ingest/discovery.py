@@ -11,7 +11,7 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from monitor.eeg.description import described_channels
-from monitor.eeg.recording import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Channel
+from monitor.eeg.recording import MAX_CHANNELS, MAX_LIVE_RATE_HZ, MIN_RATE_HZ, Channel
 from monitor.ingest.peers import ask
 from monitor.ingest.settings import peers_to_ask
 
@@ -49,9 +49,9 @@ class Sighting:
             return "carries text, not EEG"
         if self.rate_hz == 0:
             return "has no regular rate (0 Hz), so it is not EEG"
-        if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
+        if not MIN_RATE_HZ <= self.rate_hz <= MAX_LIVE_RATE_HZ:
             hint = "; is it band power?" if self.rate_hz < MIN_RATE_HZ else ""
-            return f"runs at {self.rate_hz:g} Hz, and EEG needs {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz{hint}"
+            return f"runs at {self.rate_hz:g} Hz, and EEG needs {MIN_RATE_HZ} to {MAX_LIVE_RATE_HZ} Hz{hint}"
         if not 0 < self.channel_count <= MAX_CHANNELS:
             return f"has {self.channel_count} channels; the limit is {MAX_CHANNELS}"
         return None

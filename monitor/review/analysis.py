@@ -14,11 +14,11 @@ from monitor.detection.seizures import SeizureList
 from monitor.detection.summary import Summariser
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import Seconds
-from monitor.dsp.quality import likely_cause
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats, Recording
 from monitor.files.atomic import replacing, write_whole
 from monitor.files.events import Event, format_events
+from monitor.review.basis import Basis
 from monitor.review.drawing import draw_traces
 from monitor.review.page import Html
 from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
@@ -49,9 +49,7 @@ class Analysis:
         self._detector = Detector(montage, model, Decision(model.info.thresholds[sensitivity]))
         self.found = SeizureList()
         self._ictal: list[list[int]] = []
-        self.seconds = self.assessed_s = 0
-        self.cause: str | None = None
-        """Why the first second that could not be assessed could not be."""
+        self.basis = Basis(recording, montage)
 
     def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
         pictures = _Pictures(self._detector.montage) if with_report else None
@@ -60,8 +58,7 @@ class Analysis:
                 table.write("time\tprobability\talarm\n")
                 for scores, seconds in score_recording(self._recording, self._detector):
                     table.writelines(map(self._row, scores))
-                    if seconds and not self.cause and scores[-1].probability is None:
-                        self.cause = likely_cause(seconds.flaws[-1])
+                    self.basis.add(scores, seconds)
                     if pictures and seconds:
                         pictures.add(seconds, scores)
                     advance(len(seconds) if seconds else 0)
@@ -75,8 +72,6 @@ class Analysis:
             self._ictal.append([])
         if score.ictal_s:
             self._ictal[-1] += range(score.time_s - score.ictal_s, score.time_s)
-        self.seconds = score.time_s
-        self.assessed_s += score.probability is not None
         probability = "n/a" if score.probability is None else f"{score.probability:.6f}"
         return f"{score.time_s}\t{probability}\t{int(score.alarm)}\n"
 
@@ -86,7 +81,7 @@ class Analysis:
             for it in self.found.seizures
         ]
         return format_events(
-            events, max(self.seconds, self._recording.duration_s), self._recording.start
+            events, max(self.basis.seconds, self._recording.duration_s), self._recording.start
         )
 
     def _report(self, pictures: "_Pictures") -> Report:
@@ -95,20 +90,18 @@ class Analysis:
             Finding(it.onset_s, it.end_s, str(it.focus), ictal, picture=drawn.get(it.onset_s))
             for it, ictal in zip(self.found.seizures, self._ictal, strict=True)
         ]
+        basis = self.basis
         return Report(
-            *(
-                f"EEG report: {recording.name}",
-                0,
-                self.seconds,
-                lambda t: str(timedelta(seconds=round(t))),
-            ),
-            *(
-                min(self.seconds, int(recording.duration_s)),
-                self.assessed_s,
-                findings,
-                pictures.epochs,
-            ),
-            notices=recording.warnings,
+            title=f"EEG report: {recording.name}",
+            from_t=0,
+            to_t=basis.seconds,
+            time_label=lambda t: str(timedelta(seconds=round(t))),
+            recorded_s=min(basis.seconds, int(recording.duration_s)),
+            assessed_s=basis.assessed_s,
+            head=basis.head,
+            findings=findings,
+            epochs=pictures.epochs,
+            notices=[*(f"Incomplete: {loss}." for loss in basis.losses()), *recording.warnings],
         )
 
 

@@ -6,7 +6,6 @@ import math
 import zipfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from itertools import pairwise
 from typing import IO
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from monitor.alarms.alarm import timestamp
 from monitor.eeg.recording import Annotation, Floats
 from monitor.errors import EegmonError
-from monitor.files.edf_writer import edf_bytes
+from monitor.files.edf_writer import BDF, EDF, Format, TooWideError, edf_bytes
 from monitor.files.events import Event, format_events
 from monitor.review.history import Entry, History
 from monitor.storage.archive import Layout
@@ -22,18 +21,14 @@ from monitor.storage.archive import Layout
 _MARGIN_S = 60
 
 
-def export_edf(history: History, from_t: int, to_t: int) -> Iterator[bytes]:
-    """EDF+C from the first stored second of the span to its last, starting in UTC.
+def export_edf(history: History, from_t: int, to_t: int, form: Format = EDF) -> Iterator[bytes]:
+    """EDF+C or BDF+C from the first stored second of the span to its last, starting in UTC.
 
-    A gap is a flat line with an annotation, since most readers lose their place in EDF+D.
+    A gap is filled in and annotated, since most readers lose their place in EDF+D.
     """
     layout, stored = _stored(history, from_t, to_t)
     start = stored[0]
-    notes = [
-        Annotation(earlier + 1 - start, later - earlier - 1, "no data")
-        for earlier, later in pairwise(stored)
-        if later > earlier + 1
-    ]
+    notes = []
     if history.unconfirmed_from_t <= stored[-1]:
         since_t = max(start, history.unconfirmed_from_t)
         notes.append(Annotation(since_t - start, stored[-1] + 1 - since_t, "patient not confirmed"))
@@ -53,7 +48,7 @@ def export_edf(history: History, from_t: int, to_t: int) -> Iterator[bytes]:
             due_t = second.t + 1
 
     return edf_bytes(
-        layout.labels, layout.rate_hz, datetime.fromtimestamp(start, UTC), chunks, notes
+        layout.labels, layout.rate_hz, datetime.fromtimestamp(start, UTC), chunks, notes, form
     )
 
 
@@ -73,8 +68,10 @@ def export_for_training(history: History, target: IO[bytes]) -> None:
             stored = _stored(history, from_t, to_t)[1]
             start, end, runs = stored[0], stored[-1] + 1, runs + 1
             stem = f"{subject}/eeg/{subject}_task-szMonitoring_run-{runs:02}"
-            with archive.open(f"{stem}_eeg.edf", "w", force_zip64=True) as file:
-                file.writelines(export_edf(history, start, end))
+            try:
+                _add(archive, f"{stem}_eeg.edf", export_edf(history, start, end))
+            except TooWideError:
+                _add(archive, f"{stem}_eeg.bdf", export_edf(history, start, end, BDF))
             spans = [
                 (max(start, it.onset_t), min(end, it.end_t))
                 for it in entries
@@ -86,6 +83,13 @@ def export_for_training(history: History, target: IO[bytes]) -> None:
         raise EegmonError(
             "no stored EEG of a confirmed patient is marked as seizure or artifact yet"
         )
+
+
+def _add(archive: zipfile.ZipFile, name: str, pieces: Iterator[bytes]) -> None:
+    header = next(pieces)  # a refusal must leave no empty file
+    with archive.open(name, "w", force_zip64=True) as file:
+        file.write(header)
+        file.writelines(pieces)
 
 
 def export_csv(history: History) -> bytes:

@@ -36,6 +36,7 @@ class Report:
     time_label: Callable[[float], str]
     recorded_s: int
     assessed_s: int
+    head: str
     findings: Sequence[Finding]
     epochs: Sequence[tuple[int, bytes]]
     notices: Sequence[str] = ()
@@ -65,6 +66,7 @@ class Report:
         unassessed_s = span_s - self.assessed_s
         return [
             ("Monitored", f"{duration(self.assessed_s)} ({self.assessed_s / span_s:.0%})"),
+            ("Head", self.head),
             (
                 "Not assessable",
                 f"{duration(unassessed_s)}, of which {duration(span_s - self.recorded_s)} without signal",
@@ -82,7 +84,11 @@ class Report:
 
     def _events(self) -> list[Html]:
         if not self.findings:
-            return [tag("p", "No seizure was found in the time that could be assessed.")]
+            return [
+                tag(
+                    "p", "No seizure was found in the time and the channels that could be assessed."
+                )
+            ]
         rows = [
             (
                 self.time_label(it.onset_t),

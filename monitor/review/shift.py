@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import SignalPath
+from monitor.eeg.coverage import head_words
 from monitor.review.drawing import draw_traces
 from monitor.review.history import Entry, History
 from monitor.review.page import Html
@@ -39,6 +40,8 @@ def shift_report(
     if history.unconfirmed_from_t < to_t:
         since = label(max(from_t, history.unconfirmed_from_t))
         notices.append(f"From {since} on, nobody has confirmed that the EEG is this patient's.")
+    layouts = history.archive.layouts(history.stay, from_t, to_t)
+    heads = [head_words(layout.montage.derivations) for layout in layouts]
     return Report(
         title,
         from_t,
@@ -46,6 +49,7 @@ def shift_report(
         label,
         recorded_s=len(scores),
         assessed_s=sum(probability is not None for _, probability, _ in scores),
+        head="; then ".join(dict.fromkeys(heads)) or "The EEG is no longer stored",
         findings=findings,
         epochs=history.archive.epochs(history.stay, from_t, to_t),
         notices=notices,

@@ -21,6 +21,11 @@ class Layout:
     labels: tuple[str, ...]
     rate_hz: float
 
+    @classmethod
+    def from_text(cls, text: str) -> "Layout":
+        fields = json.loads(text)
+        return cls(tuple(fields["labels"]), fields["rate_hz"])
+
     @cached_property
     def text(self) -> str:
         return json.dumps({"labels": self.labels, "rate_hz": self.rate_hz})
@@ -107,8 +112,7 @@ class Archive:
         while rows := self._rows(query, stay, from_t, to_t):
             for t, text, flaws, blob, probability, alarm in rows:
                 if text not in layouts:
-                    fields = json.loads(text)
-                    layouts[text] = Layout(tuple(fields["labels"]), fields["rate_hz"])
+                    layouts[text] = Layout.from_text(text)
                 samples = np.frombuffer(blob, "<f4").reshape(-1, len(layouts[text].labels))
                 yield Second(t, layouts[text], samples, flaws, probability, bool(alarm))
             from_t = rows[-1][0] + 1
@@ -117,6 +121,14 @@ class Archive:
         """The seconds that have EEG, each with the number of its layout."""
         query = "SELECT t, layout FROM eeg WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
         return self._rows(query, stay, from_t, to_t)
+
+    def layouts(self, stay: str, from_t: int, to_t: int) -> list[Layout]:
+        """In the order in which they came."""
+        query = (
+            "SELECT layouts.layout FROM eeg JOIN layouts ON layouts.id = eeg.layout "
+            "WHERE stay = ? AND t >= ? AND t < ? GROUP BY layouts.id ORDER BY min(t)"
+        )
+        return [Layout.from_text(text) for (text,) in self._rows(query, stay, from_t, to_t)]
 
     def scores(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, float | None, int]]:
         query = "SELECT t, probability, alarm FROM scores WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"

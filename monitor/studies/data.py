@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import EegmonError
-from monitor.files.open import AS_DECLARED, ReadOptions, find_recordings, open_eeg
+from monitor.files.finding import find_recordings
+from monitor.files.open import AS_DECLARED, ReadOptions, open_eeg
 from monitor.studies.signals import Signals, read_signals
 from monitor.training.dataset import Item, find_items, patient_of, read_clips
 

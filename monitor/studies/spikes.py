@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import signal
 
-from monitor.eeg.electrodes import parse_label
+from monitor.eeg.labels import parse_label
 from monitor.eeg.recording import Doubles
 from monitor.files.events import Event, events_path, read_events
 from monitor.studies.signals import Signals, read_signals
@@ -52,7 +52,7 @@ def windows_at(signals: Signals, peaks: Sequence[Peak]) -> Doubles:
 
 def marks_of(item: Item) -> list[Event]:
     events = read_events(events_path(item.path)) if events_path(item.path).is_file() else []
-    return [it for it in events if it.kind.startswith(KINDS) and np.isfinite(it.onset_s)]
+    return [it for it in events if it.kind.lower().startswith(KINDS) and np.isfinite(it.onset_s)]
 
 
 def examples(item: Item, insert: bool, rng: np.random.Generator) -> tuple[Doubles, Doubles]:

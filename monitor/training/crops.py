@@ -17,6 +17,7 @@ from monitor.dsp.features import FEATURE_NAMES
 from monitor.dsp.path import SignalPath
 from monitor.eeg.montage import DOUBLE_BANANA, as_derived
 from monitor.eeg.recording import Floats
+from monitor.files.events import Event
 from monitor.training.augment import Excerpt, vary
 from monitor.training.dataset import Item
 
@@ -114,7 +115,8 @@ def _wishes(item: Item) -> Iterator[tuple[Span, float]]:
         stretches += [(Span(seizure.onset_s, seizure.end_s, True), False)]
         free_s = max(free_s, seizure.end_s + _BLURRED_EDGE_S)
     stretches.append((Span(free_s, item.duration_s, False), item.after_seizure or bool(free_s)))
-    for span, follows_seizure in stretches:
+    certain = [(part, after) for span, after in stretches for part in _without(span, item.doubts)]
+    for span, follows_seizure in certain:
         if (length_s := span.end_s - span.start_s) < 4:
             continue
         if span.ictal:
@@ -127,6 +129,16 @@ def _wishes(item: Item) -> Iterator[tuple[Span, float]]:
             yield span, 3 * max(0, length_s - _AFTERMATH_S) / CROP_S
         else:
             yield span, max(3 * length_s / CROP_S, 6 * bool(item.seizures))
+
+
+def _without(span: Span, doubts: Sequence[Event]) -> Iterator[Span]:
+    """`doubts` are in order. Within a seizure they change nothing."""
+    start_s = span.start_s
+    for doubt in () if span.ictal else doubts:
+        if doubt.end_s > start_s and doubt.onset_s < span.end_s:
+            yield replace(span, start_s=start_s, end_s=doubt.onset_s)
+            start_s = doubt.end_s
+    yield replace(span, start_s=start_s)
 
 
 def _excerpts(item: Item, plan: list[Span]) -> Iterator[tuple[int, Excerpt]]:

@@ -1,7 +1,7 @@
 """Folders of labelled recordings: the SzCORE layout, and CHB-MIT as PhysioNet ships it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,8 +13,10 @@ from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
 from monitor.errors import EegmonError
 from monitor.files.chbmit import read_summary
-from monitor.files.events import Event, events_path, read_events
-from monitor.files.open import AS_DECLARED, ReadOptions, find_recordings, open_eeg
+from monitor.files.events import Event, events_path, find_events, read_events
+from monitor.files.finding import OWN, find_recordings, suffix_of
+from monitor.files.marks import Marks, marks_from, speak_of_seizures
+from monitor.files.open import AS_DECLARED, ReadOptions, open_eeg, open_recording
 from monitor.files.sheet import Row, read_sheet
 
 _SAME_CHILD = {"chb21": "chb01"}
@@ -31,7 +33,10 @@ class Rating:
 
 @dataclass(frozen=True)
 class Item:
-    """One recording. Its `source` is the folder that was named, standing for a laboratory."""
+    """One recording. Its `source` is the folder that was named, standing for a laboratory.
+
+    `doubts` are times that its labels call neither seizure nor background, and `remarks` say why.
+    """
 
     path: Path
     source: str
@@ -42,6 +47,8 @@ class Item:
     after_seizure: bool = False
     rating: Rating | None = None
     options: ReadOptions = AS_DECLARED
+    doubts: tuple[Event, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def person(self) -> str:
@@ -51,27 +58,56 @@ class Item:
         return open_eeg(self.path, self.options)
 
     def ictal(self, time_s: NDArray[np.floating]) -> NDArray[np.bool_]:
-        inside = [(time_s >= it.onset_s) & (time_s < it.end_s) for it in self.seizures]
-        return np.asarray(np.any([np.zeros(len(time_s), bool), *inside], axis=0))
+        return _inside(time_s, self.seizures)
+
+    def in_doubt(self, time_s: NDArray[np.floating]) -> NDArray[np.bool_]:
+        return _inside(time_s, self.doubts) & ~self.ictal(time_s)
+
+
+class _UnlabelledError(EegmonError):
+    pass
+
+
+def _inside(time_s: NDArray[np.floating], events: Iterable[Event]) -> NDArray[np.bool_]:
+    inside = np.zeros(len(time_s), bool)
+    for event in events:
+        inside |= (time_s >= event.onset_s) & (time_s < event.end_s)
+    return inside
 
 
 def find_items(
-    folders: Sequence[Path], skip: Callable[[str], None], options: ReadOptions = AS_DECLARED
+    folders: Sequence[Path],
+    skip: Callable[[str], None],
+    options: ReadOptions = AS_DECLARED,
+    fail: Callable[[str], None] | None = None,
 ) -> list[Item]:
-    """`skip` is told of each recording that cannot be used. One with no labels is such."""
+    """`skip` is told of each recording that is not used; or `fail`, if it has labels and is unreadable."""
     items, sources = [], _source_names(folders)
     for folder, source in zip(folders, sources, strict=True):
         clips, summaries = read_clips(folder), cache(_summaries)
-        for path in find_recordings(folder):
+        own: dict[Path, Item] = {}
+        for path in sorted(find_recordings(folder), key=_preference):
+            if twin := own.get(events_path(path)):
+                skip(f"{path}: it has the same name, and so the same labels, as {twin.path.name}")
+                continue
             try:
-                items.append(_item(path, source, clips.get(path.resolve()), summaries, options))
-            except EegmonError as error:
+                item = _item(path, source, clips.get(path.resolve()), summaries, options)
+                own[events_path(path)] = item
+            except _UnlabelledError as error:
                 skip(str(error))
+            except EegmonError as error:
+                (fail or skip)(str(error))
+        items += sorted(own.values(), key=lambda item: item.path)
     if not items:
         raise EegmonError(
             f"no labelled recording in {', '.join(map(str, folders))}; see docs/models.md"
         )
     return items
+
+
+def _preference(path: Path) -> int:
+    """Of one recording in two formats, the EDF is read."""
+    return OWN.index(suffix_of(path)) if suffix_of(path) in OWN else len(OWN)
 
 
 def read_clips(folder: Path) -> dict[Path, Row]:
@@ -116,34 +152,49 @@ def _item(
     summaries: Callable[[Path], dict[str, list[Event]]],
     options: ReadOptions,
 ) -> Item:
-    (recording, montage), rating = open_eeg(path, options), None
+    rating = None
     if clip and clip.text("ratedfrom"):
         rating = Rating(
             clip.number("ratedfrom"),
             clip.number("ratedto"),
             clip.text("label").lower() == "seizure",
         )
-    if events_path(path).is_file():
-        events = read_events(events_path(path))
+    if sheet := find_events(path):
+        marks = marks_from(read_events(sheet))
     elif path.name in summaries(path.parent):
-        events = summaries(path.parent)[path.name]
-    elif rating:
-        events = []
+        marks = marks_from(summaries(path.parent)[path.name])
     else:
-        raise EegmonError(f"{path}: no {events_path(path).name} beside it, and no summary lists it")
-    seizures = tuple(sorted((it for it in events if it.is_seizure), key=lambda it: it.onset_s))
-    after_seizure = bool(clip and clip.text("kind").lower() == "postictal")
+        marks = Marks() if rating else _own_marks(path, options)
+    recording, montage = open_eeg(path, options)
     return Item(
-        path,
-        source,
-        patient_of(path),
-        recording.duration_s,
-        len(montage.derivations),
-        seizures,
-        after_seizure,
-        rating,
-        options,
+        path=path,
+        source=source,
+        patient=patient_of(path),
+        duration_s=recording.duration_s,
+        channels=len(montage.derivations),
+        seizures=marks.seizures,
+        after_seizure=bool(clip and clip.text("kind").lower() == "postictal"),
+        rating=rating,
+        options=options,
+        doubts=marks.doubts,
+        remarks=marks.remarks,
     )
+
+
+def _own_marks(path: Path, options: ReadOptions) -> Marks:
+    """Annotations label a recording only if they speak of seizures: else nobody may have looked."""
+    unlabelled = f"{path}: no {events_path(path).name} beside it, and no summary lists it"
+    try:
+        annotations = open_recording(path, options).annotations()
+    except EegmonError as error:
+        raise _UnlabelledError(f"{unlabelled}; {str(error).removeprefix(f'{path}: ')}") from None
+    events = [Event(it.onset_s, it.duration_s, it.text) for it in annotations]
+    if not speak_of_seizures(events):
+        remarks = marks_from(events).remarks
+        raise _UnlabelledError(
+            "; ".join((f"{unlabelled}, nor do its annotations mark a seizure", *remarks))
+        )
+    return marks_from(events)
 
 
 def _summaries(folder: Path) -> dict[str, list[Event]]:

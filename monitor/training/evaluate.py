@@ -11,6 +11,7 @@ from monitor.errors import EegmonError
 from monitor.training.crops import Crops
 from monitor.training.dataset import Item, deal_folds
 from monitor.training.fit import fit
+from monitor.training.intake import Intake
 from monitor.training.measures import (
     Figures,
     alarm_figures,
@@ -19,7 +20,7 @@ from monitor.training.measures import (
     calibration,
     grouped,
 )
-from monitor.training.outcome import Outcome, probabilities
+from monitor.training.outcome import Outcome
 
 RESULTS_VERSION = 1
 _OFFSETS = np.arange(-2, 3.1, 0.25).tolist()
@@ -61,18 +62,10 @@ def cross_validated(
 
 
 def score(
-    models: dict[Item, Model], setting: Sensitivity, skip: Callable[[str], None], advance: Advance
+    models: dict[Item, Model], setting: Sensitivity, intake: Intake, advance: Advance
 ) -> list[Outcome]:
-    outcomes = []
-    for item, model in models.items():
-        try:
-            outcomes.append(
-                Outcome(item, probabilities(item, model), model.info.thresholds[setting])
-            )
-        except EegmonError as error:
-            skip(f"{item.path}: {error}")
-        advance(item.duration_s)
-    return outcomes
+    scored = intake.assess(models, advance)
+    return [Outcome(item, it, models[item].info.thresholds[setting]) for item, it in scored.items()]
 
 
 def seen_in_training(models: dict[Item, Model]) -> list[str]:

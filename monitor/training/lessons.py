@@ -13,12 +13,13 @@ from monitor.training.dataset import Item
 
 
 def stretches_of(item: Item, general: Model, until_s: float = math.inf) -> list[Stretch]:
-    """Whatever a file's labels do not call a seizure, they vouch for as background."""
+    """Whatever a file's labels do not call a seizure or leave in doubt, they vouch for as background."""
     until_s = min(until_s, item.duration_s)
     times = [(it.onset_s, it.end_s) for it in item.seizures]
+    doubts = [(it.onset_s, it.end_s) for it in item.doubts]
     spans = [
         *(seizure_span(onset_s, end_s) for onset_s, end_s in times if onset_s < until_s),
-        *clear_of(Span("background", 0, until_s), times),
+        *clear_of(Span("background", 0, until_s), times + doubts),
     ]
     scanned = scan_recording(*item.open(), general)
     return stretches_in(scanned, spans, general.info)

@@ -120,8 +120,9 @@ def poisson_interval(count: int) -> tuple[float, float]:
 
 
 def _assessed(outcomes: Sequence[Outcome]) -> tuple[np.ndarray, np.ndarray]:
-    probability = np.concatenate([np.empty(0), *(it.probability[it.assessed] for it in outcomes)])
-    return probability, np.concatenate([np.empty(0), *(it.ictal[it.assessed] for it in outcomes)])
+    known = [(it, it.assessed & ~it.in_doubt) for it in outcomes]
+    probability = np.concatenate([np.empty(0), *(it.probability[rows] for it, rows in known)])
+    return probability, np.concatenate([np.empty(0), *(it.ictal[rows] for it, rows in known)])
 
 
 def _auc(own: Sequence[Outcome]) -> float | None:
@@ -136,9 +137,10 @@ def _szcore(own: Sequence[Outcome], scoring: Any) -> Figures:
         said = np.zeros(len(it.probability), bool)
         for episode in it.episodes:
             said[episode.onset_s : episode.end_s] = True
+        said[it.in_doubt] = False
         score = scoring(Annotation(it.ictal, 1), Annotation(said, 1))
         hits, false, true = hits + int(score.tp), false + int(score.fp), true + int(score.refTrue)
-        seconds += len(said)
+        seconds += len(said) - int(it.in_doubt.sum())
     return {
         "sensitivity": hits / true if true else None,
         "precision": hits / (hits + false) if hits + false else None,

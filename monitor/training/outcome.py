@@ -13,6 +13,7 @@ from monitor.detection.model import Model
 from monitor.eeg.recording import Doubles
 from monitor.files.events import Event
 from monitor.review.analysis import score_recording
+from monitor.review.basis import Basis
 from monitor.training.dataset import Item
 
 SHORTEST_SEIZURE_S = 10
@@ -21,9 +22,16 @@ AFTERMATH_S = 120
 
 def probabilities(item: Item, model: Model) -> Doubles:
     """Through the live signal path; NaN where it cannot assess."""
+    return assess(item, model)[0]
+
+
+def assess(item: Item, model: Model) -> tuple[Doubles, Basis]:
     recording, montage = item.open()
-    chunks = score_recording(recording, Detector(montage, model, Decision(np.inf)))
-    return as_array(score for scores, _ in chunks for score in scores)
+    basis, parts = Basis(recording, montage), [np.empty(0)]
+    for scores, seconds in score_recording(recording, Detector(montage, model, Decision(np.inf))):
+        basis.add(scores, seconds)
+        parts.append(as_array(scores))
+    return np.concatenate(parts), basis
 
 
 def as_array(scores: Iterable[Score]) -> Doubles:
@@ -65,16 +73,20 @@ class Outcome:
         return self.item.ictal(np.arange(len(self.probability)) + 0.5)
 
     @property
+    def in_doubt(self) -> NDArray[np.bool_]:
+        return self.item.in_doubt(np.arange(len(self.probability)) + 0.5)
+
+    @property
     def aftermath(self) -> NDArray[np.bool_]:
         """The seconds that follow a seizure, whose alarms are counted apart from the false ones."""
         after = np.full(len(self.probability), self.item.after_seizure)
         for seizure in self.item.seizures:
             after[int(seizure.end_s) : int(seizure.end_s) + AFTERMATH_S] = True
-        return np.asarray(after & ~self.ictal)
+        return np.asarray(after & ~self.ictal & ~self.in_doubt)
 
     @property
     def background(self) -> NDArray[np.bool_]:
-        return np.asarray(~self.ictal & ~self.aftermath)
+        return np.asarray(~self.ictal & ~self.aftermath & ~self.in_doubt)
 
     def delays(self, shortest_s: float = SHORTEST_SEIZURE_S) -> list[tuple[Event, float | None]]:
         """For each seizure that long, how long its alarm took; None if it never came in time."""

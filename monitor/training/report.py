@@ -111,6 +111,9 @@ def learning_rows(learning: Figures) -> list[tuple[str, ...]]:
 
 def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
     parts = [tag("p", f"{results['method']}, at the {results['setting']} setting.")]
+    basis = results["basis"]
+    parts.append(tag("p", basis["summary"][0]))
+    parts += [tag("p", caveat, class_="warning") for caveat in basis["summary"][1:]]
     if seen := results["trained_on"]:
         parts.append(
             tag(
@@ -178,6 +181,8 @@ def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
             tag("h2", f"The longest of {len(cases)} {title}"),
             *(_picture(*case) for case in worst),
         ]
+    if reasons := basis["incomplete"] + basis["skipped"]:
+        parts += [tag("h2", "Not used, or only in part"), table((), [(it,) for it in reasons])]
     return page("eegmon evaluation", *parts, tag("h2", "Patients"), _table(results["patients"]))
 
 

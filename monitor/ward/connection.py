@@ -9,6 +9,7 @@ from functools import cached_property
 
 from monitor.config.settings import BedConfig
 from monitor.eeg.montage import Montage, build_montage
+from monitor.eeg.nets import choose_live_net
 from monitor.eeg.recording import redescribe
 from monitor.errors import EegmonError
 from monitor.ingest.discovery import Description, Sighting, StreamGoneError, connect, running_s
@@ -119,7 +120,8 @@ class Connection:
 def montage_for(bed: BedConfig, description: Description) -> Montage:
     """Raises an error that goes on from `stream "name"`."""
     try:
-        montage = build_montage(redescribe(description.channels, bed.channels, bed.unit, bed.scale))
+        channels = redescribe(description.channels, bed.channels, bed.unit, bed.scale)
+        montage = build_montage(channels, choose_live_net(channels, bed.net))
     except EegmonError as error:
         raise EegmonError(f"does not fit beds.channels: {error}") from None
     if problem := montage.problem(HOW_TO_NAME):

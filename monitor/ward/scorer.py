@@ -11,6 +11,7 @@ from monitor.detection.model import Model, Verdicts
 from monitor.detection.summary import Summariser
 from monitor.dsp.quality import Flags, likely_cause
 from monitor.ingest.inlet import Inlet
+from monitor.ingest.survey import reach_of
 from monitor.rules.events import Place, Scored, Scoring
 from monitor.storage.archive import Layout, Second
 from monitor.ward.blame import Blame
@@ -32,6 +33,7 @@ class Scorer:
         self.detector = Detector(montage, model, decision, origin_t)
         self.flaws = np.zeros(len(montage.derivations), np.uint8)
         self._origin_t = origin_t
+        self.reach = reach_of(montage)
         self._layout = Layout(tuple(montage.input_labels), montage.rate_hz)
         self._blame = Blame(montage)
         self._summariser = Summariser(montage)

@@ -56,6 +56,8 @@ class BedView:
     clock_shift_s: int
     taught: bool
     offer: bool
+    head: str | None
+    left_out: str | None
 
 
 def view_of(bedside: Bedside, now: Now) -> BedView:
@@ -99,6 +101,8 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         clock_shift_s=_clock_shift_s(state, now) if occupied and state.speed == 1 else 0,
         taught=bedside.taught,
         offer=occupied and bedside.offer_for == admission.id,
+        head=scorer.reach["head"] if scorer else None,
+        left_out=scorer.reach["left_out"] if scorer else None,
     )
 
 

@@ -5,11 +5,11 @@ import struct
 from functools import lru_cache
 from typing import Any
 
-from monitor.eeg.electrodes import parse_label
+from monitor.eeg.labels import parse_label
 from monitor.storage.archive import Layout, Second
 
 
-def frame(bed: str, second: Second) -> bytes:
+def frame(bed: str, second: Second, more: dict[str, Any] | None = None) -> bytes:
     fields = {
         "bed": bed,
         "t": second.t,
@@ -17,6 +17,7 @@ def frame(bed: str, second: Second) -> bytes:
         "flaws": list(second.flaws),
     }
     fields |= {"probability": second.probability, "alarm": second.alarm}
+    fields |= more or {}
     if second.unconfirmed:
         fields["unconfirmed"] = True
     header = json.dumps(fields | _described(second.layout), separators=(",", ":")).encode()

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from monitor.alarms.alarm import timestamp
 from monitor.errors import EegmonError
+from monitor.files.edf_writer import BDF
 from monitor.review.export import export_csv, export_edf
 from monitor.review.history import Entry, History
 from monitor.review.page import POLICY
@@ -208,6 +209,17 @@ async def get_edf(
     response = await exports.download(_EDF, export_edf, history, from_t, to_t)
     act.log("export_edf", bed, from_t=from_t, to_t=to_t)
     return _saved_as(f"eeg-{from_t}.edf", response)
+
+
+@router.get("/export.bdf", **_a_file(_EDF))
+async def get_bdf(
+    bed: str, exports: Exports, history: Stored, span: Asked, act: AsClinician
+) -> Response:
+    """The same as BDF+, whose 24 bits hold EEG with a level that moves too far for EDF."""
+    from_t, to_t = span.within(3600, _LAST_T)
+    response = await exports.download(_EDF, export_edf, history, from_t, to_t, BDF)
+    act.log("export_edf", bed, from_t=from_t, to_t=to_t)
+    return _saved_as(f"eeg-{from_t}.bdf", response)
 
 
 @router.get("/training.zip", **_a_file(_ZIP))

@@ -14,7 +14,7 @@ from monitor.eeg.recording import MAX_CHANNELS
 from monitor.errors import EegmonError
 from monitor.ingest.discovery import Sighting, StreamGoneError, connect
 from monitor.ingest.inlet import Inlet
-from monitor.ingest.survey import survey_streams
+from monitor.ingest.survey import reach_of, survey_streams
 from monitor.storage.archive import Layout, Second
 from monitor.ward.actions import NotFoundError, find_bedside
 from monitor.ward.connection import montage_for
@@ -37,6 +37,7 @@ class BedSettings(Body):
     source_id: Line | None = None
     hostname: Line | None = None
     channels: list[Line] | None = Field(None, max_length=MAX_CHANNELS)
+    net: Line | None = None
     unit: Line | None = None
     scale: float | None = None
     sensitivity: Sensitivity = "balanced"
@@ -109,7 +110,8 @@ def _preview(sighting: Sighting, settings: BedSettings) -> bytes:
     samples, layout = inlet.take()[1], Layout(tuple(montage.input_labels), sighting.rate_hz)
     parts = enumerate(np.split(samples, range(rate, len(samples) + 1, rate))[:-1][:_PREVIEW_S])
     frames = (
-        frame("", Second(t, layout, part, bytes(len(montage.derivations)))) for t, part in parts
+        frame("", Second(t, layout, part, bytes(len(montage.derivations))), reach_of(montage))
+        for t, part in parts
     )
     return b"".join(frames)
 

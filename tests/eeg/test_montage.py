@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from monitor.eeg.electrodes import STANDARD_19, parse_label
+from monitor.eeg.coverage import head_words, omission
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.eeg.labels import parse_label
 from monitor.eeg.montage import DOUBLE_BANANA, build_montage, montage_of
 from monitor.eeg.recording import Channel
 from monitor.eeg.units import microvolts_per
@@ -19,6 +21,14 @@ BANANA = [f"{plus}-{minus}" for plus, minus in DOUBLE_BANANA]
         ("T7", "T7"),
         (" eeg t6-Ref ", "P8"),
         ("Cz..", "Cz"),
+        *((it, "T7") for it in ("T7/T3", "T3/T7-Ref", "EEG T7 (T3)", "T3A1", "T3 - A1", "T3 EEG")),
+        *((it, "O1") for it in ("01", "EEG 01-REF", "O1Avg", "O1 (uV)", "1-O1", "POL EEG O1")),
+        *(
+            (f"Fp1{it}", "Fp1")
+            for it in ("-(M1+M2)/2", "-A1+A2", "-BN", "A1", "M2", "-0V", "[Ref]")
+        ),
+        ("EEG Fp1-(M1+M2)/", "Fp1"),
+        ("Fp1-linked ears", "Fp1"),
     ],
 )
 def test_labels_name_their_electrode(label, electrode):
@@ -26,7 +36,8 @@ def test_labels_name_their_electrode(label, electrode):
 
 
 @pytest.mark.parametrize(
-    "label", ["EEG Channel-1", "EEG EKG1-REF", "EEG C3P-REF", "Ch1", "Fp1 alpha", "T7-EMG", ""]
+    "label",
+    ["EEG Channel-1", "EEG EKG1-REF", "EEG C3P-REF", "Ch1", "Fp1 alpha", "T7-EMG", "", "C101"],
 )
 def test_other_labels_are_not_guessed(label):
     assert parse_label(label) is None
@@ -65,6 +76,9 @@ def derived(labels, potentials):
         BANANA,
         [f"{minus}-{plus}" for plus, minus in DOUBLE_BANANA],
         [f"{name}-Cz" for name in STANDARD_19 if name != "Cz"],
+        [it.replace("-", "") for it in BANANA],
+        [it.replace("O", "0").replace("T7", "T7/T3").replace("P8", "T6/P8") for it in BANANA],
+        [f"{name}-(C3+C4)/2" for name in STANDARD_19],
         [*BANANA, "P7-T7", "T7-FT9", "T8-P8"],
     ],
 )
@@ -102,4 +116,69 @@ def test_what_is_left_out_has_a_reason():
     montage = build_montage([Channel("C3", 256), Channel("P3", 256), *others])
     assert montage.names == ["C3-P3"]
     for at, words in enumerate(["counter", "ECG", "not a voltage", "rate differs", "repeats"], 2):
-        assert words in montage.left_out[at]
+        assert words in montage.why_not(at)
+
+
+def bank(letter, count, prefix=""):
+    return [f"{prefix}{letter}{n}" for n in range(1, count + 1)]
+
+
+@pytest.mark.parametrize("scalp_first", [True, False])
+@pytest.mark.parametrize(
+    "contacts",
+    [
+        bank("B", 6, "POL "),
+        bank("C", 8) + bank("F", 12) + bank("A", 10),
+        bank("C", 4) + bank("O", 6) + bank("P", 4),
+        bank("O", 2, "POL ") + bank("LAH", 8),
+        [f"C{n}-C{n + 1}" for n in range(1, 9)],
+    ],
+)
+def test_extra_contacts_do_not_displace_the_scalp(contacts, scalp_first):
+    labels = [*STANDARD_19, *contacts] if scalp_first else [*contacts, *STANDARD_19]
+    montage, first = montage_of(labels, 256), 0 if scalp_first else len(contacts)
+    assert (montage.names, montage.inputs) == (BANANA, tuple(range(first, first + 19)))
+
+
+def test_a_sorted_cap_is_no_row_of_contacts():
+    cap = {*STANDARD_19, *bank("F", 12), *bank("C", 6), *bank("P", 10)}
+    assert montage_of(sorted(cap, key=lambda it: (it[0], len(it), it)), 256).names == BANANA
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        bank("A", 10) + bank("C", 6) + bank("F", 8),
+        sorted(bank("C", 12) + bank("P", 4)),
+        [f"EEG {n:02}" for n in range(1, 20)],
+    ],
+)
+def test_contacts_alone_are_no_scalp(labels):
+    assert not montage_of(labels, 256).derivations
+
+
+def test_a_few_scalp_electrodes_are_found_among_contacts():
+    assert montage_of([*bank("B", 8), "C3", "O1", "C4", "O2"], 256).names == ["C3-O1", "C4-O2"]
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"),
+    [
+        (Channel("X17", 256), "X17: not a known scalp electrode. If that is scalp EEG, name them"),
+        (Channel("O2", 512), "O2: its rate differs"),
+        (Channel("O2", 256, kind="MISC"), 'O2: its type is "MISC"'),
+        (Channel("O2-A2", 256), "O2-A2: no neighbour has the same reference"),
+        (Channel("O2", 256, defect="its range is not usable"), "O2: its range"),
+    ],
+)
+def test_what_may_be_scalp_eeg_is_named_unless_the_head_is_whole(channel, words):
+    others = [Channel(label, 256) for label in (*STANDARD_19, "ECG", "A1", "Photic")]
+    assert omission(build_montage([*others, channel]), "name them") is None
+    del others[STANDARD_19.index("O2")]
+    assert omission(build_montage(others), "name them") is None
+    assert words in omission(build_montage([*others, channel]), "name them")
+
+
+def test_the_head_is_told_in_pairs_and_sides():
+    left = montage_of(["Fp1", "F7", "T7", "O1"], 256).derivations
+    assert head_words(left) == "2 of 18 pairs and 1 other, none on the right"

@@ -1,16 +1,12 @@
 import json
-from datetime import UTC, datetime
 
 import edfio
-import mne
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.eeg.recording import Annotation
 from monitor.errors import EegmonError
-from monitor.files.edf_writer import edf_bytes
 from monitor.files.open import open_eeg, open_recording
 from monitor.files.survey import survey
 from tests.support.recordings import eeg, write_edf
@@ -71,10 +67,10 @@ def test_units_and_inverted_ranges_are_applied(clean):
     np.testing.assert_allclose(changed, microvolts(clean) * [1000, -1, 1], atol=1e-6)
 
 
-def test_a_last_record_cut_short_is_left_out_with_a_warning(clean):
+def test_a_last_record_cut_short_is_left_out_as_damage(clean):
     recording = open_recording(patched(clean, cut=-100))
     assert recording.duration_s == 5
-    assert "cut short" in recording.warnings[-1]
+    assert "cut short" in recording.damage[-1]
 
 
 def test_one_bad_channel_does_not_cost_the_others(clean):
@@ -129,27 +125,18 @@ def test_a_damaged_file_gives_data_or_a_clear_error(clean, changes, cut):
         assert "patched.edf" in str(error)
 
 
-@pytest.mark.parametrize("rate_hz", [256, 173.61])
-def test_edfio_and_mne_read_back_what_we_write(tmp_path, rate_hz):
-    samples, path = (
-        eeg(6)[: 6 * round(rate_hz), :3] + np.float32([0, 60_000, -9]),
-        tmp_path / "ours.edf",
-    )
-    notes = [Annotation(1.5, 2, "Krampf \u00fc\x14\x00+9\x14x")]
-    path.write_bytes(
-        b"".join(
-            edf_bytes(
-                ["C3", "P3\u00e9" * 9, "O1"],
-                rate_hz,
-                datetime(2026, 3, 4, tzinfo=UTC),
-                lambda: np.array_split(samples, 7),
-                notes,
-            )
-        )
-    )
-    theirs, raw = edfio.read_edf(path), mne.io.read_raw_edf(path, verbose="error")
-    np.testing.assert_allclose([it.data for it in theirs.signals], samples.T, atol=0.02)
-    np.testing.assert_allclose(raw.get_data() * 1e6, samples.T, atol=0.02)
-    assert raw.info["sfreq"] == pytest.approx(rate_hz)
-    assert [tuple(it) for it in theirs.annotations] == [(1.5, 2, "Krampf \u00fc  +9 x")]
-    assert raw.annotations.onset.tolist() == [1.5]
+def test_a_count_that_was_never_written_is_no_damage(clean):
+    assert not open_recording(patched(clean, (236, b"-1      "))).damage
+
+
+def test_garbled_records_are_named_and_not_passed_on(clean):
+    at = clean.read_bytes().index(b"+3\x14\x14")
+    recording = open_recording(patched(clean, (at - 900, bytes(range(100, 200)) * 10)))
+    values = np.concatenate([block.samples for block in recording.read_uv([0])])
+    assert np.isnan(values.reshape(6, -1)).all(axis=1).tolist() == [0, 0, 0, 1, 0, 0]
+    assert recording.damage == ["some records are garbled, first at 3 s"]
+
+
+def test_an_annotation_in_latin_1_is_read(clean):
+    at = clean.read_bytes().index(b"here")
+    assert open_recording(patched(clean, (at, b"h\xe9"))).annotations()[0].text == "h\u00e9re"

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.eeg.electrodes import parse_label
+from monitor.eeg.labels import parse_label
 from monitor.errors import EegmonError
 from monitor.files.chbmit import read_summary
 from monitor.files.open import open_recording

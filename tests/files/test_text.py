@@ -1,6 +1,7 @@
 """Tables and events files, as people save them."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from monitor.errors import EegmonError
 from monitor.files.events import Event, format_events, read_events
+from monitor.files.marks import marks_from
 from monitor.files.open import ReadOptions, open_eeg, open_recording
 from monitor.files.survey import survey
 from tests.support.recordings import eeg
@@ -18,6 +20,8 @@ TABLE = "time,C3,P3,O1\n" + "".join(
     f"{at / 250:.3f},{a},{b},{c}\n" for at, (a, b, c) in enumerate(VALUES)
 )
 EVENTS = "onset,duration,eventType\n10.5,20.25,sz\n40.0,2.0,bckg\n50.0,5.5,sz_foc_a\n"
+
+TYPED = ("(5.0)", "5.0-", "\u20135.0", "5.0%")
 
 SAVED = {
     "plain": lambda text: text.encode(),
@@ -33,6 +37,7 @@ SAVED = {
         ",".join(f'"{it}"' for it in line.split(",")) for line in text.split()
     ).encode(),
     "spaces": lambda text: text.replace(",", "   ").replace("\n", "\r").encode(),
+    "spaces and decimal commas": lambda text: text.replace(",", " ").replace(".", ",").encode(),
     "trailing separators": lambda text: text.replace("\n", ",\n").encode(),
 }
 
@@ -57,7 +62,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, form):
 @pytest.mark.parametrize("form", SAVED)
 def test_events_read_the_same_however_they_were_saved(tmp_path, form):
     events = read_events(saved(tmp_path, SAVED[form](EVENTS)))
-    assert [(it.onset_s, it.duration_s) for it in events if it.is_seizure] == [
+    assert [(it.onset_s, it.duration_s) for it in marks_from(events).seizures] == [
         (10.5, 20.25),
         (50, 5.5),
     ]
@@ -104,8 +109,9 @@ def test_a_jump_in_the_time_column_is_a_gap(tmp_path):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (TABLE.replace("\n1.000,", "\n1.000,oops"), 'line 252: "oops.*" is not a number'),
-        (TABLE.replace("\n1.000,", "\n1.000\n"), "line 252 has 1 values"),
+        ("C3,P3\n" + "1,2\n" * 3 + "1,oops\n" * 9, 'line 5: "oops" is not a number'),
+        *((f"C3,P3\n{it},2\n{it},3\n", f'line 2: "{re.escape(it)}" is not') for it in TYPED),
+        *((f"{it}\n1.5\n2.5\n", f'line 1: "{re.escape(it)}" is not') for it in TYPED),
         ("C3;P3\n" + "1,5;2,5\n" * 9 + "1.234;2,5\n", 'line 11: "1.234" is ambiguous'),
         ("12,5\n13,25\n", "two columns or one"),
         ("Dear colleague,\nsee attached.\n", "no rows of numbers"),
@@ -116,6 +122,34 @@ def test_a_jump_in_the_time_column_is_a_gap(tmp_path):
 def test_what_cannot_be_read_names_the_cause(tmp_path, content, words):
     with pytest.raises(EegmonError, match=words):
         open_recording(saved(tmp_path, content), ReadOptions(250))
+
+
+@pytest.mark.parametrize(
+    ("spoilt", "words"),
+    [
+        ("1.000,oops", '"oops.*" is not a number'),
+        ("1.000,1,", "has 5 values"),
+        ("\0\0 ", "not text"),
+    ],
+)
+def test_a_damaged_line_costs_only_itself(tmp_path, spoilt, words):
+    path = saved(tmp_path, TABLE.replace("\n1.000,", f"\n{spoilt}"))
+    (damage,) = open_recording(path).damage
+    assert re.search(f"line 252.*{words}", damage)
+    values = values_of(path)[1]
+    assert np.isnan(values[250, 0])
+    np.testing.assert_array_equal(np.delete(values, 250, 0), np.delete(VALUES, 250, 0))
+
+
+def test_an_electrode_that_starts_late_is_kept(tmp_path):
+    path = saved(tmp_path, "C3,P3,O1\n" + "1,2,\n" * 300 + "1,2,3\n")
+    assert values_of(path, rate_hz=250)[1][-1].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(("rate_hz", "per_second"), [(10_000, 1000), (10_000, 1), (128, 1)])
+def test_a_time_column_gives_the_rate(tmp_path, rate_hz, per_second):
+    rows = "".join(f"{n * per_second / rate_hz},{n % 7},0\n" for n in range(400))
+    assert values_of(saved(tmp_path, "time,C3,P3\n" + rows))[0].rate_hz == rate_hz
 
 
 SCRAPS = st.binary(max_size=4) | st.sampled_from(

@@ -10,7 +10,8 @@ import numpy as np
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Doubles, Recording, as_float32
 from monitor.errors import EegmonError
-from monitor.files.open import find_recordings, open_eeg
+from monitor.files.finding import find_recordings
+from monitor.files.open import open_eeg
 from monitor.review.page import figure, table
 from monitor.studies import spikes
 from monitor.studies.data import Labels, Setting

@@ -1,0 +1,38 @@
+"""How much of the head a montage covers, and what was left out that might cover more."""
+
+from collections.abc import Sequence
+
+from monitor.eeg.montage import DOUBLE_BANANA, Derivation, Montage
+from monitor.eeg.nets import Net
+from monitor.eeg.selection import NAMELESS, UNPLACED
+
+PAIRS = len(DOUBLE_BANANA)
+
+
+def standard_pairs(derivations: Sequence[Derivation]) -> int:
+    return sum(derivation.electrodes in DOUBLE_BANANA for derivation in derivations)
+
+
+def head_words(derivations: Sequence[Derivation], net: Net | None = None) -> str:
+    """Such as `8 of 18 pairs, none on the right`."""
+    if derivations and all(it.electrodes[0].startswith(UNPLACED) for it in derivations):
+        return f"{len(derivations)} channel{'s' * (len(derivations) > 1)} of unknown place"
+    standard = standard_pairs(derivations)
+    words = f"{standard} of {PAIRS} pairs"
+    if others := len(derivations) - standard:
+        words += f" and {others} other{'s' * (others > 1)}"
+    sides = {derivation.side for derivation in derivations}
+    blind = [side for side in ("left", "right") if side not in sides]
+    if blind and derivations:
+        words += f", none on the {' or the '.join(blind)}"
+    return f"{words}, read as the net {net.name}" if net else words
+
+
+def omission(montage: Montage, how_to_name: str) -> str | None:
+    """The channels that look like scalp EEG and are not read, unless the whole head is."""
+    lost = sorted(index for index, reason in montage.left_out.items() if reason.loss)
+    if not lost or standard_pairs(montage.derivations) == PAIRS:
+        return None
+    nameless = any(montage.left_out[index] in NAMELESS for index in lost)
+    remedy = how_to_name if nameless else "correct that at the source"
+    return f"left out {montage.grouped(lost)}. If that is scalp EEG, {remedy}"

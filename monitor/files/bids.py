@@ -1,0 +1,118 @@
+"""What a BIDS `_channels.tsv` says of a recording's channels."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from monitor.eeg.labels import parse_label
+from monitor.eeg.recording import Channel, Recording
+from monitor.eeg.units import microvolts_per
+from monitor.errors import EegmonError
+from monitor.files.sheet import Row, read_sheet
+
+_USUAL_UV = 30
+_DEEPEST = 4
+"""A sheet may lie beside the recording, or with its session, its subject or the whole set."""
+
+
+def with_channels_sheet(recording: Recording, path: Path) -> Recording:
+    sheet = _sheet_for(path)
+    if sheet is None:
+        return recording
+    try:
+        rows = _matched(read_sheet(sheet, ("name",)), recording.channels)
+    except EegmonError as error:
+        raise EegmonError(f"{sheet.name}: {error}") from None
+    channels, warnings = list(recording.channels), list(recording.warnings)
+    for index, row in rows.items():
+        channels[index] = _described(channels[index], row, sheet.name)
+    if not rows:
+        warnings.append(f"{sheet.name} fits neither the names nor the number of its channels")
+    disputed = [at for at in rows if _disagree(channels[at], recording.channels[at])]
+    if disputed:
+        in_file, in_sheet = recording.channels[disputed[0]], channels[disputed[0]]
+        taken = _likelier(recording, disputed, [in_sheet, in_file])
+        warnings.append(
+            f'it gives the unit "{in_file.unit}", and {sheet.name} "{in_sheet.unit}". '
+            f'By the size of the signal it is read as "{taken.unit}"; --unit overrides that'
+        )
+        for index in disputed if taken is in_file else ():
+            channels[index] = replace(channels[index], unit=recording.channels[index].unit)
+    return replace(recording, channels=tuple(channels), warnings=tuple(warnings))
+
+
+def _sheet_for(path: Path) -> Path | None:
+    """The nearest one whose name has no part that the recording's lacks."""
+    parts = set(path.name.lower().partition(".")[0].split("_"))
+    own = path.with_name(f"{path.stem.rpartition('_')[0]}_channels.tsv")
+    if not parts & {"eeg", "ieeg"}:
+        return None
+    if own.is_file():
+        return own
+    for folder in path.absolute().parents[:_DEEPEST]:
+        fitting = [
+            sheet
+            for sheet in folder.glob("*channels.tsv")
+            if set(sheet.stem.lower().split("_")) - {"channels"} <= parts
+        ]
+        if fitting:
+            return max(fitting, key=lambda sheet: len(sheet.name))
+        if not folder.name.startswith(("sub-", "ses-", "eeg", "ieeg")):
+            break
+    return None
+
+
+def _matched(rows: list[Row], channels: tuple[Channel, ...]) -> dict[int, Row]:
+    """By name, unless only the order can tell: a sheet may be sorted, or may rename."""
+    rows = [
+        row
+        for row in rows
+        if row.text("name").lower() not in ("edf annotations", "bdf annotations")
+    ]
+    by_name = {_key(row.text("name")): at for at, row in enumerate(rows)}
+    found = {
+        at: by_name[key] for at, it in enumerate(channels) if (key := _key(it.label)) in by_name
+    }
+    in_order = all(
+        _key(rows[at].text("name")) == _key(channels[at].label) for at in found if at < len(rows)
+    )
+    if len(rows) == len(channels) and in_order:
+        return dict(enumerate(rows))
+    return {index: rows[at] for index, at in found.items()}
+
+
+def _key(label: str) -> object:
+    return parse_label(label) or label.lower()
+
+
+def _described(channel: Channel, row: Row, sheet: str) -> Channel:
+    def given(column: str, otherwise: str) -> str:
+        return otherwise if row.text(column).lower() in ("", "n/a") else row.text(column)
+
+    is_bad = row.text("status").lower() == "bad"
+    return replace(
+        channel,
+        label=given("name", channel.label),
+        kind=given("type", channel.kind),
+        unit=given("units", channel.unit),
+        defect=channel.defect or (f"marked bad in {sheet}" if is_bad else ""),
+    )
+
+
+def _disagree(in_sheet: Channel, in_file: Channel) -> bool:
+    sizes = microvolts_per(in_sheet.unit), microvolts_per(in_file.unit)
+    is_eeg = in_sheet.kind.lower() in ("", "eeg") and not in_sheet.defect
+    return is_eeg and None not in sizes and sizes[0] != sizes[1]
+
+
+def _likelier(recording: Recording, indices: list[int], readings: list[Channel]) -> Channel:
+    """Converters often write a unit into the sheet that is not the file's."""
+    rate_hz = recording.channels[indices[0]].rate_hz
+    alike = [index for index in indices if recording.channels[index].rate_hz == rate_hz]
+    with np.errstate(all="ignore"):
+        spread = float(np.median(np.nan_to_num(next(recording.read(alike)).samples).std(axis=0)))
+    if not 0 < spread < math.inf:
+        return readings[0]
+    return min(readings, key=lambda it: abs(math.log(spread) + math.log(abs(it.to_uv) / _USUAL_UV)))

@@ -1,0 +1,136 @@
+"""Each maker's format as MNE-Python opens it, and what MNE gets wrong or leaves unsaid about it."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from monitor.errors import EegmonError
+from monitor.files import persyst
+from monitor.files.extra import check_held_size
+from monitor.files.finding import beside
+from monitor.files.segments import Segments
+
+
+@dataclass(frozen=True)
+class Opened:
+    """MNE's `raw` gives volts. Times `to_unit`, they are the `unit` that the maker thinks in."""
+
+    raw: Any
+    unit: str = "uV"
+    to_unit: float = 1e6
+    labels: list[str] | None = None
+    typed: bool = True
+    """Whether MNE's channel types come from the file."""
+    row_bytes: int | None = None
+    """Of one sample of all channels, where the data file holds little else."""
+    segments: Segments = field(default_factory=lambda: [(0, 0.0)])
+    start: datetime | None = None
+    decode: Callable[[str], str] = str
+
+
+def _nihon_kohden(path: Path, stage: Path) -> Opened:
+    from mne.io import read_raw_nihon
+
+    staged = _staged(path, stage, ".EEG", ".21E", ".PNT", ".LOG")
+    raw = read_raw_nihon(staged, encoding="latin-1")
+    # MNE takes FZ, CZ and PZ for other signals.
+    return Opened(raw, typed=False, row_bytes=2 * (len(raw.ch_names) + 1), decode=_utf8_if_valid)
+
+
+def _persyst(path: Path, stage: Path) -> Opened:
+    from mne.io import read_raw_persyst
+
+    layout = persyst.read_layout(path)
+    (stage / "eeg.lay").write_text(layout.text)
+    _link(layout.data, stage / "eeg.dat")
+    return Opened(
+        read_raw_persyst(stage / "eeg.lay"),
+        labels=layout.labels,
+        segments=layout.segments,
+        start=layout.start,
+        decode=persyst.unescaped,
+    )
+
+
+def _eeglab(path: Path, stage: Path) -> Opened:
+    import pymatreader  # noqa: F401 - without it MNE fails obscurely on v7.3
+    from mne.io import read_raw_eeglab
+
+    check_held_size(
+        path.stat().st_size, "save it with its samples in a .fdt file, which is streamed"
+    )
+    raw = read_raw_eeglab(path)
+    has_own_file = raw.filenames[0].suffix == ".fdt"
+    return Opened(raw, row_bytes=4 * len(raw.ch_names) if has_own_file else None)
+
+
+def _egi_binary(path: Path, stage: Path) -> Opened:
+    from mne.io import read_raw_egi
+
+    raw = read_raw_egi(path)
+    # Where the file holds counts, MNE turns them into microvolts and calls those volts.
+    return Opened(raw, to_unit=1.0 if raw.info["chs"][0]["cal"] > 1e-5 else 1e6)
+
+
+def _egi_folder(path: Path, stage: Path) -> Opened:
+    import mffpy  # noqa: F401 - without it MNE fails obscurely
+    from mne.io import read_raw_egi
+
+    return Opened(read_raw_egi(_link(path, stage / "eeg.mff")))
+
+
+def _nicolet(path: Path, stage: Path) -> Opened:
+    from mne.io import read_raw_nicolet
+
+    if not beside(path, f"{path.stem}.head"):
+        raise EegmonError(f"Nicolet's data needs its header, {path.stem}.head, beside it")
+    raw = read_raw_nicolet(_staged(path, stage, ".data", ".head"), "eeg")
+    return Opened(raw, row_bytes=2 * len(raw.ch_names))
+
+
+def _fif(path: Path, stage: Path) -> Opened:
+    from mne.io import read_raw_fif
+
+    if path.suffix.lower() == ".gz":
+        check_held_size(path.stat().st_size, "unpack it first")
+    raw = read_raw_fif(path, preload=path.suffix.lower() == ".gz", on_split_missing="warn")
+    return Opened(raw, unit="V", to_unit=1.0)
+
+
+READERS: dict[str, tuple[str, Callable[[Path, Path], Opened]]] = {
+    ".eeg": ("Nihon Kohden", _nihon_kohden),
+    ".lay": ("Persyst", _persyst),
+    ".set": ("EEGLAB", _eeglab),
+    ".raw": ("EGI", _egi_binary),
+    ".mff": ("EGI", _egi_folder),
+    ".data": ("Nicolet", _nicolet),
+    ".fif": ("FIF", _fif),
+    ".fif.gz": ("FIF", _fif),
+}
+"""By suffix. Each takes the file, and a folder in which to lay it out as MNE wants it."""
+
+
+def _staged(path: Path, stage: Path, *suffixes: str) -> Path:
+    """MNE finds companions only in one letter case, and goes on without the others."""
+    for suffix in suffixes:
+        if found := beside(path, path.stem + suffix):
+            _link(found, stage / f"{path.stem}{suffix}")
+    return stage / f"{path.stem}{suffixes[0]}"
+
+
+def _link(source: Path, target: Path) -> Path:
+    try:
+        target.symlink_to(source.resolve(), source.is_dir())
+    except OSError:  # Windows lets few users make links
+        (shutil.copytree if source.is_dir() else shutil.copyfile)(source, target)
+    return target
+
+
+def _utf8_if_valid(latin1: str) -> str:
+    try:
+        return latin1.encode("latin-1").decode()
+    except UnicodeError:
+        return latin1

@@ -1,0 +1,74 @@
+"""What the result for one recording rests on: how much of the head, and of the time."""
+
+import math
+
+import numpy as np
+
+from monitor.detection.detector import Score
+from monitor.dsp.path import Seconds
+from monitor.dsp.quality import likely_cause
+from monitor.eeg.coverage import head_words, omission
+from monitor.eeg.montage import Derivation, Montage, some
+from monitor.eeg.recording import Recording
+from monitor.files.open import HOW_TO_NAME
+
+_MOST_OF_THE_TIME = 0.5
+_NEARLY_ALL = 0.9
+
+
+class Basis:
+    """It is given a recording's scores as they are made."""
+
+    def __init__(self, recording: Recording, montage: Montage) -> None:
+        self._montage = montage
+        self.warnings, self.damage = recording.warnings, recording.damage
+        self.net = montage.net.name if montage.net else None
+        self.seconds = self.assessed_s = self._recorded_s = 0
+        self._flawed_s = np.zeros(len(montage.derivations), int)
+        self.cause: str | None = None
+        """Why the first second that could not be assessed could not be."""
+
+    def add(self, scores: list[Score], seconds: Seconds | None) -> None:
+        assessed = np.array([score.probability is not None for score in scores], bool)
+        self.seconds += len(scores)
+        self.assessed_s += int(assessed.sum())
+        if seconds:
+            flaws = seconds.flaws[assessed]
+            self._recorded_s += len(seconds)
+            self._flawed_s += (flaws > 0).sum(axis=0)
+            if not self.cause and not assessed.all():
+                self.cause = likely_cause(seconds.flaws[assessed.argmin()])
+
+    @property
+    def usable(self) -> list[Derivation]:
+        """The derivations that were sound for most of the assessed time."""
+        sound = self._flawed_s <= _MOST_OF_THE_TIME * self.assessed_s
+        return [
+            it for it, is_sound in zip(self._montage.derivations, sound, strict=True) if is_sound
+        ]
+
+    @property
+    def head(self) -> str:
+        return head_words(self.usable, self._montage.net)
+
+    @property
+    def time(self) -> str:
+        share = math.floor(100 * self.assessed_s / max(1, self.seconds))
+        return f"{share}% of {'what could be read' if self.damage else 'the time'}"
+
+    def losses(self) -> list[str]:
+        """What the file has, or should have, and the result does not rest on; and what to do."""
+        losses = []
+        if self.damage:
+            losses.append(
+                f"the file is damaged ({'; '.join(self.damage)}); copy or export it again"
+            )
+        if left_out := omission(self._montage, HOW_TO_NAME):
+            losses.append(left_out)
+        if flawed := [it.name for it in self._montage.derivations if it not in self.usable]:
+            losses.append(f"unusable most of the time: {some(flawed)}; check those electrodes")
+        if self.assessed_s < _NEARLY_ALL * self._recorded_s:
+            losses.append(
+                f"{self._recorded_s - self.assessed_s} s that were recorded are unusable: {self.cause}"
+            )
+        return losses

@@ -1,0 +1,169 @@
+import edfio
+import numpy as np
+import pytest
+
+from monitor.files.events import Event, read_events
+from monitor.files.marks import marks_from
+from monitor.training.crops import gather
+from monitor.training.dataset import find_items
+from monitor.training.outcome import Outcome
+from tests.support.recordings import eeg, write_edf
+
+
+def spans(events):
+    return [(it.onset_s, it.end_s) for it in events]
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "fnsz",
+        "GNSZ",
+        "cpsz",
+        "tcsz",
+        "mysz",
+        "seiz",
+        "sz",
+        "sz_foc_ia_nm",
+        "sz_gen_m_tonicClonic",
+        "SZ1",
+        "Seizure",
+        "seizure_2",
+        "Electrographic seizure",
+        "ELECTROCLINICAL SEIZURES",
+        "non-convulsive seizure",
+        "focal onset seizure",
+        "Left temporal seizure",
+        "seizure with no clinical signs",
+        "seizure on the left",
+        "Status epilepticus",
+        "ictal",
+        "Crise",
+        "Krampfanfall",
+        "seizure: Left temporal, 3 Hz",
+        "Comment/Seizure",
+    ],
+)
+def test_these_are_seizures(label):
+    marks = marks_from([Event(10, 40, label)])
+    assert (spans(marks.seizures), marks.doubts, marks.remarks) == ([(10, 50)], (), ())
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "bckg",
+        "Background",
+        "No seizure",
+        "no_sz",
+        "not a seizure",
+        "non-seizure",
+        "NonSeizure",
+        "seizure-free",
+        "seizure: no",
+        "post-ictal",
+        "interictal",
+        "pas de crise",
+        "eyem",
+        "Artefact",
+        "artifact: patting, no seizure",
+        "Eyes closed",
+        "drug: midazolam for seizure",
+    ],
+)
+def test_these_are_not(label):
+    marks = marks_from([Event(10, 40, label)])
+    assert (marks.seizures, marks.doubts, marks.remarks) == ((), (), ())
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "seizure?",
+        "?sz",
+        "possible seizure",
+        "seizure-like",
+        "r/o seizure",
+        "seizure alarm: Left",
+        "@SeizureDetected",
+        "nesz",
+        "non-epileptic seizure",
+        "mother reports seizure",
+        "napad",
+        "発作",
+        "17",
+        "n/a",
+        "unsure",
+    ],
+)
+def test_these_are_listed_and_left_in_doubt(label):
+    marks = marks_from([Event(10, 40, label)])
+    assert (marks.seizures, spans(marks.doubts)) == ((), [(10, 50)])
+    assert f'"{label}"' in marks.remarks[0]
+
+
+@pytest.mark.parametrize(
+    ("begin", "end"),
+    [
+        ("seizure begin", "seizure end"),
+        ("SZ ON", "SZ OFF"),
+        ("SeizureStart", "SeizureStop"),
+        ("sz_onset", "sz_offset"),
+        ("Start of seizure", "End of seizure"),
+        ("Seizure", "seizure ends"),
+        ("D\u00e9but de crise", "Fin de crise"),
+        ("Anfallsbeginn", "Anfallsende"),
+    ],
+)
+def test_a_beginning_and_an_end_make_a_seizure(begin, end):
+    marks = marks_from(
+        [Event(t, 0, it) for t, it in ((50, end), (10, begin), (90, begin), (95, end))]
+    )
+    assert (spans(marks.seizures), marks.remarks) == ([(10, 50), (90, 95)], ())
+
+
+def test_a_lost_end_does_not_join_two_seizures():
+    marks = marks_from(
+        [Event(10, 0, "sz start"), Event(900, 0, "sz start"), Event(950, 0, "sz end")]
+    )
+    assert spans(marks.seizures) == [(900, 950)]
+    assert marks.remarks == ('"sz start" at 10 s has no duration and no end mark',)
+
+
+@pytest.mark.parametrize("duration", ["0", "n/a", ""])
+def test_a_seizure_of_no_length_gets_a_message(tmp_path, duration):
+    (tmp_path / "e.tsv").write_text(f"onset\tduration\ttrial_type\n10\t{duration}\tsz\n")
+    marks = marks_from(read_events(tmp_path / "e.tsv"))
+    assert not marks.seizures
+    assert "duration" in marks.remarks[0]
+
+
+def test_temples_own_files_label_a_recording(tmp_path):
+    write_edf(tmp_path / "a.edf", eeg(20))
+    rows = "# version = csv_v1.0.0\nchannel,start_time,stop_time,label,confidence\n"
+    (tmp_path / "a.csv_bi").write_text(rows + "TERM,3.5,12.0,seiz,1.0\nTERM,9.0,15.0,seiz,1.0\n")
+    (tmp_path / "a.csv").write_text(rows)
+    assert spans(find_items([tmp_path], pytest.fail)[0].seizures) == [(3.5, 15)]
+
+
+def test_annotations_label_a_recording_only_if_they_speak_of_seizures(tmp_path):
+    for name, texts in (("a", ("Sz start", "Sz end")), ("b", ("Eyes open", "seizure?"))):
+        notes = [edfio.EdfAnnotation(t, None, it) for t, it in zip((3, 15), texts, strict=True)]
+        write_edf(tmp_path / f"{name}.edf", eeg(20), annotations=notes)
+    skipped = []
+    (item,) = find_items([tmp_path], skipped.append)
+    assert spans(item.seizures) == [(3, 15)]
+    assert '"seizure?"' in skipped[0]
+
+
+def test_time_in_doubt_is_no_background_to_score_or_to_train_on(tmp_path):
+    samples = eeg(90).copy()
+    samples[20 * 256 : 60 * 256] = 0
+    write_edf(tmp_path / "a.edf", samples)
+    (tmp_path / "a_events.tsv").write_text("onset,duration,eventType\n20,40,napad\n")
+    (item,) = find_items([tmp_path], pytest.fail)
+    outcome = Outcome(item, np.where(abs(np.arange(90) - 40) < 10, 0.99, 0.01), 0)
+    assert (len(outcome.episodes), outcome.false_alarms(), outcome.background.sum()) == (1, [], 50)
+    crops = gather([item], 0, 3, lambda share: None)
+    assert len(crops.usable) > 10
+    assert crops.usable[:, :, 2:15].any(axis=1).all()  # none fell on the flat stretch

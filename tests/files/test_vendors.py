@@ -1,0 +1,155 @@
+"""Formats that other libraries read for us."""
+
+import json
+import shutil
+import struct
+import sys
+
+import h5py
+import mne
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.errors import EegmonError
+from monitor.files.finding import find_recordings
+from monitor.files.open import ReadOptions, open_eeg, open_recording
+from monitor.files.survey import survey
+from tests.support.recordings import eeg
+
+VALUES = eeg(8).astype(float).round(1)
+
+
+def microvolts(recording, indices=range(19)):
+    return np.concatenate([block.samples for block in recording.read_uv(list(indices))])
+
+
+@pytest.mark.parametrize(("number", "pairs"), list(enumerate([18, 18, 7, 18, 18, 18, 18, 0, 18])))
+def test_real_files_give_their_expected_values(real_data, number, pairs):
+    expected = json.loads((real_data / "vendors/expected.json").read_text())["files"][number]
+    path, reference = real_data / "vendors" / expected["file"], expected["reference_channel"]
+    recording = open_recording(path)
+    found, values = survey(recording), microvolts(recording, [reference["index"]])[:, 0]
+    assert path in find_recordings(real_data / "vendors")
+    assert values[:5] == pytest.approx(reference["first5_uv"], abs=0.01)
+    channel = found["channels"][reference["index"]]
+    assert (channel["label"].removesuffix("-Ref"), channel["rate_hz"]) == (
+        reference["label"],
+        expected["rate_hz"],
+    )
+    assert channel["std_uv"] == pytest.approx(reference["std_uv"], rel=1e-3)
+    assert found["duration_s"] == pytest.approx(expected["duration_s"], abs=0.005)
+    assert (len(found["channels"]), found["damage"]) == (expected["channel_count"], [])
+    assert len(found["montage"]) >= pairs
+    assert (found["problem"] is None) == bool(pairs)
+
+
+def test_nihon_kohden_companions_are_found_in_any_case_and_a_cut_is_named(real_data, tmp_path):
+    for source in (real_data / "vendors/nihon-kohden").iterdir():
+        shutil.copy(source, tmp_path / source.name.lower())
+    path = tmp_path / "mb0400fu.eeg"
+    path.write_bytes(path.read_bytes()[:-100_000])
+    recording = open_recording(path)
+    assert (recording.channels[0].label, recording.annotations()[1].text) == ("Fp2", "A1+A2 OFF")
+    assert recording.damage == ["it is cut short, at 19 of 29 s"]
+
+
+def test_persyst_with_its_own_order_gaps_paths_and_encoding(tmp_path):
+    np.round(VALUES / 0.1).astype("<i2").tofile(tmp_path / "Study.DAT")
+    lines = [
+        *("[FileInfo]", r"File=D:\EEG\study.dat", "SamplingRate=256", "Calibration=0,1"),
+        *("WaveformCount=19", "DataType=0", "[Patient]", "BirthDate=02/30/2019", "[ChannelMap]"),
+        *sorted(f"{name}-Ref={n}" for n, name in enumerate(STANDARD_19, 1)),
+        *("[SampleTimes]", "0=86390.0", "1024=24.0", "[Comments]", "5.0,2.0,0,1,D\u00e9but \\ 1"),
+    ]
+    (tmp_path / "Study.LAY").write_bytes("\r\n".join(lines).encode("cp1252"))
+    recording, montage = open_eeg(tmp_path / "Study.LAY")
+    assert montage.input_labels == [f"{name}-Ref" for name in STANDARD_19]
+    np.testing.assert_allclose(microvolts(recording), VALUES, atol=1e-4)
+    found = survey(recording)
+    assert (found["gaps_s"], found["annotations"]) == ([[4, 34]], [[35, 2, "D\u00e9but \\ 1"]])
+
+
+def test_egi_counts_are_microvolts_and_its_silent_reference_is_cz(tmp_path):
+    counts = np.zeros((500, 33), ">i2")
+    counts[:, :32] = np.random.default_rng(0).integers(-500, 500, (500, 32))
+    header = struct.pack(">i6hi5hih", 2, 2020, 1, 1, 0, 0, 0, 0, 250, 33, 1, 16, 4096, 500, 0)
+    (tmp_path / "a.raw").write_bytes(header + counts.tobytes())
+    recording, montage = open_eeg(tmp_path / "a.raw")
+    derived = microvolts(recording, montage.inputs) @ montage.weights()
+    assert (montage.net.name, 32 in montage.inputs) == ("hydrocel-32", False)
+    np.testing.assert_allclose(derived[:, montage.names.index("Fz-Cz")], counts[:, 16] / 16)
+
+
+@pytest.fixture
+def fif(tmp_path):
+    info = mne.create_info(list(STANDARD_19), 256, "eeg")
+    raw = mne.io.RawArray(VALUES.T * 1e-6, info, first_samp=5000, verbose="error")
+    raw.info["bads"] = ["O2"]
+    raw.set_annotations(mne.Annotations([2], [3], ["Seizure"]))
+    raw.save(tmp_path / "a_raw.fif", verbose="error")
+    return tmp_path / "a_raw.fif"
+
+
+def test_fif_gives_its_bad_channels_and_times_from_the_first_sample(fif):
+    found = survey(open_recording(fif))
+    assert found["annotations"] == [[2, pytest.approx(3), "Seizure"]]
+    assert "O2: the file marks it as bad" in found["left_out"]
+
+
+def test_a_fif_that_is_cut_short_gives_what_it_has(fif):
+    fif.write_bytes(fif.read_bytes()[:-30_000])
+    recording = open_recording(fif)
+    assert recording.damage
+    np.testing.assert_allclose(microvolts(recording)[: 6 * 256], VALUES[: 6 * 256], atol=1e-3)
+
+
+def test_without_the_extra_the_message_names_it(fif, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mne", None)
+    with pytest.raises(EegmonError, match=r"pip install '\.\[formats\]'"):
+        open_recording(fif)
+
+
+@pytest.mark.parametrize(
+    "name", ["a.e", "a.erd", "a.TRC", "a.eeg", "a.set", "a.fif", "a.mat", "a.xyz"]
+)
+def test_what_has_no_reader_is_told_how_to_export(tmp_path, name):
+    (tmp_path / name).write_bytes(bytes(range(256)) * 9)
+    with pytest.raises(EegmonError, match=r"export.* as EDF"):
+        open_recording(tmp_path / name)
+
+
+@pytest.mark.parametrize("samples", [VALUES, VALUES.T])
+def test_a_matlab_array_takes_its_rate_and_names_from_the_user(tmp_path, samples):
+    savemat(tmp_path / "a.mat", {"x": samples, "t": np.arange(len(VALUES))})
+    recording, montage = open_eeg(tmp_path / "a.mat", ReadOptions(256, channels=STANDARD_19))
+    np.testing.assert_array_equal(microvolts(recording), VALUES)
+    assert len(montage.names) == 18
+    with pytest.raises(EegmonError, match="--rate"):
+        open_recording(tmp_path / "a.mat")
+
+
+def test_a_matlab_structure_may_give_them_and_two_arrays_need_a_choice(tmp_path):
+    fields = {"data": VALUES.T, "Fs": 256, "labels": np.array(STANDARD_19, object)}
+    savemat(tmp_path / "a.mat", {"eeg": fields, "filtered": VALUES / 2})
+    with pytest.raises(EegmonError, match=r"--variable: eeg\.data, filtered"):
+        open_recording(tmp_path / "a.mat")
+    recording, montage = open_eeg(tmp_path / "a.mat", ReadOptions(variable="eeg.data"))
+    assert (montage.rate_hz, montage.input_labels) == (256, list(STANDARD_19))
+    np.testing.assert_array_equal(microvolts(recording), VALUES)
+
+
+def test_matlab_7_3(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["data"], file["fs"] = VALUES, [[256.0]]
+        for name in STANDARD_19:
+            file[f"#refs#/{name}"] = np.array([[ord(it)] for it in name], np.uint16)
+        cells = [[file[f"#refs#/{name}"].ref for name in STANDARD_19]]
+        file.create_dataset("channels", data=cells, dtype=h5py.ref_dtype)
+        file["channels"].attrs["MATLAB_class"] = np.bytes_("cell")
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    recording, montage = open_eeg(tmp_path / "a.mat")
+    assert (montage.rate_hz, montage.input_labels) == (256, list(STANDARD_19))
+    np.testing.assert_array_equal(microvolts(recording), VALUES)
