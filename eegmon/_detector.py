@@ -12,11 +12,14 @@ from monitor.detection import detector
 from monitor.detection.decision import SENSITIVITIES, Decision, Sensitivity
 from monitor.detection.model import Model
 from monitor.detection.seizures import SeizureList
+from monitor.eeg.coverage import head_words, omission
 from monitor.eeg.montage import build_montage
+from monitor.eeg.nets import choose_net
 from monitor.eeg.recording import MAX_GAPS_S, Channel, as_float32, redescribe
 from monitor.errors import EegmonError
 
 _AT_ONCE_S = 30
+_HOW_TO_NAME = "name them as 10-20 electrodes or pairs"
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,21 @@ class Detector:
                 f'sensitivity is "{sensitivity}", not one of {", ".join(SENSITIVITIES)}'
             )
         described = redescribe([Channel(label, float(rate_hz)) for label in channels], unit=unit)
-        self._montage = build_montage(described)
-        if problem := self._montage.problem("name them as 10-20 electrodes or pairs"):
+        self._montage = build_montage(described, choose_net(described))
+        if problem := self._montage.problem(_HOW_TO_NAME):
             raise EegmonError(problem)
         loaded = Model(None if model is None else Path(model))
         self._detector = detector.Detector(
             self._montage, loaded, Decision(loaded.info.thresholds[sensitivity])
         )
         self._found = SeizureList()
+
+    @property
+    def head(self) -> str:
+        """How much of the head it reads, and any channels left out that may be scalp EEG."""
+        montage = self._montage
+        told = head_words(montage.derivations, montage.net), omission(montage, _HOW_TO_NAME)
+        return "; ".join(filter(None, told))
 
     @property
     def seizures(self) -> list[Seizure]:

@@ -27,7 +27,7 @@ def test_the_documented_example_finds_a_seizure_in_an_mne_raw(tmp_path, monkeypa
 def test_misuse_is_explained():
     with pytest.raises(eegmon.EegmonError, match=r"not \(samples, 19\)"):
         eegmon.Detector(STANDARD_19, 256).push(np.zeros((19, 512)))
-    with pytest.raises(eegmon.EegmonError, match="outside 100 to 2048 Hz"):
+    with pytest.raises(eegmon.EegmonError, match="outside 100 to 16384 Hz"):
         eegmon.Detector(STANDARD_19, 50)
 
 
@@ -36,3 +36,8 @@ def test_a_gap_is_not_assessed():
         eegmon.Score(1, None, False),
         eegmon.Score(2, None, False),
     ]
+
+
+def test_a_detector_says_what_it_reads():
+    head = eegmon.Detector(["C3", "P3", "C4", "P4", "X1"], 256).head
+    assert head.startswith("2 of 18 pairs; left out X1")

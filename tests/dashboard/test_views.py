@@ -71,9 +71,9 @@ def test_with_no_beds_an_admin_sets_one_up_admits_and_discharges(
     page = display(monitor)
     page.get_by_role("button", name=f"Pick {name}").click()
     expect(page.get_by_text("no label")).to_be_visible()
-    page.get_by_label("Electrodes in order").fill(", ".join(STANDARD_19))
+    page.get_by_label("Electrodes in order").fill(", ".join(STANDARD_19[:-1]))
     page.get_by_role("button", name="Preview").click()
-    expect(page.get_by_text("Reads as 18 derivations")).to_be_visible()
+    expect(page.get_by_text("16 of 18 pairs. It has left out #19")).to_be_visible()
     assert page.locator(".traces").evaluate(INKED) > 1000
     accessible(page)
     page.get_by_label("Bed id").fill("bed")
@@ -82,6 +82,7 @@ def test_with_no_beds_an_admin_sets_one_up_admits_and_discharges(
     expect(page.get_by_text("is set up")).to_be_visible()
     monitor.in_state("monitoring")
     page.get_by_role("link", name="Ward").click()
+    expect(page.get_by_text("Part of the head")).to_be_visible()
     page.get_by_role("link", name=MARKUP).click()
     until(lambda: page.locator(".traces").evaluate(INKED) > 1000)
 

@@ -117,6 +117,10 @@ def test_stored_eeg_exports_backs_up_and_trains(one_bed, tmp_path):
         (60, 4, "no data"),
     ]
 
+    span = {"from_t": first_t, "to_t": first_t + 60}
+    bdf = edfio.read_bdf(monitor.http.get("/beds/bed/export.bdf", params=span).content)
+    np.testing.assert_allclose(bdf.get_signal("F3").data, sent[: 60 * 256], atol=0.001)
+
     zipfile.ZipFile(io.BytesIO(monitor.http.get("/beds/bed/training.zip").content)).extractall(
         tmp_path / "own"
     )
@@ -125,6 +129,7 @@ def test_stored_eeg_exports_backs_up_and_trains(one_bed, tmp_path):
     assert f"'{note}" in monitor.http.get("/beds/bed/events.csv").text
     report = monitor.http.get("/beds/bed/report").text
     assert "&lt;script&gt;" in report and "<script" not in report and "25 s" in report
+    assert "18 of 18 pairs" in report
 
     assert eegmon("backup", tmp_path / "copy", "--config", monitor.config).returncode == 0
     (tmp_path / "copy.toml").write_text('[server]\ndata_dir = "copy"')
