@@ -74,4 +74,5 @@ def _summary(seizures: int, basis: "Basis") -> str:
     if unassessed_s := basis.seconds - basis.assessed_s:
         found += f"; {unassessed_s} s more could not be assessed"
     incomplete = "".join(f". INCOMPLETE: {loss}" for loss in basis.losses())
-    return f"{found} ({basis.time}; {basis.head}){incomplete}"
+    warned = ", but mind the warning" if basis.warnings else ""
+    return f"{found} ({basis.time}; {basis.head}){warned}{incomplete}"

@@ -39,7 +39,7 @@ LARGE_UV, HUGE_UV = 800.0, 3000.0
 RHYTHMIC_CROSSINGS = 4
 
 _CAUSES = {
-    Flaw.TINY: 'the signal is far too small for EEG; if it is in volts, set unit = "V" (for a file, --unit V)',
+    Flaw.TINY: 'the signal is far too small for EEG; set unit = "V" or "mV" if it is in those (for a file, --unit)',
     Flaw.MISSING: "the samples are not numbers; check the amplifier",
     Flaw.HUGE: "the signal is far too large for EEG: movement, or raw counts that need the bed's scale setting",
     Flaw.MAINS: "mains noise drowns the EEG; check the ground electrode",

@@ -17,22 +17,16 @@ _MOST_OF_A_CAP = 10
 def find_contacts(labels: Sequence[str]) -> set[int]:
     """The indices of labels that count contacts, whether or not they also read as an electrode."""
     names = [numbered(label) for label in labels]
-    counts = Counter(names)
-    contacts: set[int] = set()
-    for run in _runs(names):
-        beyond_the_head = len(run) >= _SHORTEST_BANK and not set(run.values()) <= _ON_THE_HEAD
-        from_one = len(run) >= 3 and min(run.values())[1] == 1
-        if beyond_the_head or (from_one and _doubles_the_scalp(run, counts, labels)):
-            contacts.update(run)
-    outside = {name for at, name in enumerate(names) if at not in contacts} & _CLINICAL
-    if len(outside) >= _MOST_OF_A_CAP:  # its only F3 is its own, even in a row from F1 to F12
-        contacts -= {at for at in contacts if names[at] in _CLINICAL and counts[names[at]] == 1}
-    known = [name for name in names if name]
-    if _has_a_bank(set(known)) and not any(map(is_surely_scalp, labels)):
-        banks = {name[0] for name in known if name not in _CLINICAL}
-        contacts.update(at for at, name in enumerate(names) if name and name[0] in banks)
-    if ("", 3) in counts:  # so 01 and 02 are numbers, not O1 and O2
-        contacts.update(at for at, name in enumerate(names) if name and not name[0])
+    runs = list(_runs(names))
+    contacts = {at for run in runs if _leaves_the_head(run) for at in run}
+    if any(is_surely_scalp(label) for at, label in enumerate(labels) if at not in contacts):
+        repeated = _repeated(labels)
+        contacts |= {at for run in runs if _doubles_the_scalp(run, repeated) for at in run}
+        contacts -= _the_caps_own(contacts, names) - repeated
+    else:
+        contacts |= _in_banks(names)
+    if ("", 3) in names:  # so 01 and 02 are numbers, not O1 and O2
+        contacts |= {at for at, name in enumerate(names) if name and not name[0]}
     return contacts
 
 
@@ -47,20 +41,43 @@ def _runs(names: Sequence[Name | None]) -> Iterator[dict[int, Name]]:
             run[at] = name
 
 
-def _doubles_the_scalp(
-    run: dict[int, Name], counts: Counter[Name | None], labels: Sequence[str]
-) -> bool:
+def _leaves_the_head(run: dict[int, Name]) -> bool:
+    names = set(run.values())
+    names_one_place_twice = {("T", 3), ("T", 7)} <= names
+    return len(run) >= _SHORTEST_BANK and (names_one_place_twice or not names <= _ON_THE_HEAD)
+
+
+def _repeated(labels: Sequence[str]) -> set[int]:
+    """Those that read as the same electrode as another, as T3 and T7 do."""
+    electrodes = {at: ends[0] for at, label in enumerate(labels) if (ends := parse_label(label))}
+    counts = Counter(electrodes.values())
+    return {at for at, electrode in electrodes.items() if counts[electrode] > 1}
+
+
+def _doubles_the_scalp(run: dict[int, Name], repeated: set[int]) -> bool:
     """A short strip, C1 to C4, beside a cap that has its own C3 and no C1."""
-    repeated = [counts[name] > 1 for name in run.values()]
-    return any(repeated) and not all(repeated) and any(map(is_surely_scalp, labels))
+    doubled = len(run.keys() & repeated)
+    return len(run) >= 3 and min(run.values())[1] == 1 and 0 < doubled < len(run)
 
 
-def _has_a_bank(names: set[Name]) -> bool:
-    return any(
-        all((letters, number + step) in names for step in range(_SHORTEST_BANK))
-        for letters, number in names - _ON_THE_HEAD
-        if len(letters) == 1
+def _the_caps_own(contacts: set[int], names: Sequence[Name | None]) -> set[int]:
+    """A cap's only F3 is its own, even in a row from F1 to F12."""
+    outside = {name for at, name in enumerate(names) if at not in contacts} & _CLINICAL
+    if len(outside) < _MOST_OF_A_CAP:
+        return set()
+    return {at for at in contacts if names[at] in _CLINICAL}
+
+
+def _in_banks(names: Sequence[Name | None]) -> set[int]:
+    """Among sockets in any order, only letters with none but clinical numbers are electrodes."""
+    known = {name for name in names if name}
+    has_a_bank = any(
+        all((letters, number + step) in known for step in range(_SHORTEST_BANK))
+        for letters, number in known - _ON_THE_HEAD
+        if len(letters) == 1 and letters != "X"  # Nihon Kohden's spare inputs
     )
+    banks = {name[0] for name in known - _CLINICAL if name} if has_a_bank else set()
+    return {at for at, name in enumerate(names) if name and name[0] in banks}
 
 
 def is_surely_scalp(label: str) -> bool:

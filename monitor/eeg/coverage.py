@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from monitor.eeg.electrodes import PLACES
+from monitor.eeg.labels import parse_label
 from monitor.eeg.montage import DOUBLE_BANANA, Derivation, Montage
 from monitor.eeg.nets import Net
 from monitor.eeg.selection import NAMELESS, UNPLACED
@@ -36,3 +38,19 @@ def omission(montage: Montage, how_to_name: str) -> str | None:
     nameless = any(montage.left_out[index] in NAMELESS for index in lost)
     remedy = how_to_name if nameless else "correct that at the source"
     return f"left out {montage.grouped(lost)}. If that is scalp EEG, {remedy}"
+
+
+def passed_over(montage: Montage) -> list[str]:
+    """Unused channels of electrodes that others give against a reference. They may differ."""
+
+    def electrode(index: int) -> str | None:
+        ends = parse_label(montage.channels[index].label)
+        return ends[0] if ends and ends[1] not in PLACES else None
+
+    read = {electrode(index) for index in montage.inputs} - {None}
+    unused = (index for index, reason in sorted(montage.left_out.items()) if not reason.loss)
+    return (
+        []
+        if montage.net
+        else [montage.channels[at].label for at in unused if electrode(at) in read]
+    )

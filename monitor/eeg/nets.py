@@ -16,6 +16,7 @@ _PLAIN = ("", "CH")
 _LONGEST_DEPTH_ELECTRODE = 18
 _FEWEST_SENSORS = 0.75
 """The share of a net that a source must have to be taken for it: bad sensors are often removed."""
+_MOST_REFERENCES = 3
 _LAST_EIGHTH = 7 / 8
 _VERTEX = re.compile(r"(EEG\s*)?(V?REF|VERTEX.*|CZ)", re.IGNORECASE)
 
@@ -118,7 +119,10 @@ def _fits(net: Net, labels: Sequence[str]) -> bool:
         return False
     if has_sockets and any(number > _BANK_SIZE for _, number in names):
         return False
-    numbers = {number for label in labels if (number := net.number_of(label))}
+    sensors = [label for label in labels if net.number_of(label)]
+    if len({split_label(label)[1] for label in sensors}) > _MOST_REFERENCES:
+        return False  # pairs along a grid
+    numbers = {net.number_of(label) or 0 for label in sensors}
     if len(numbers) < _FEWEST_SENSORS * net.size:
         return False
     return _LAST_EIGHTH * net.size <= max(numbers) <= net.size + net.is_egi

@@ -1,23 +1,41 @@
-"""What a BIDS `_channels.tsv` says of a recording's channels."""
+"""What the sidecars of BIDS say of a recording."""
 
+import json
 import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from monitor.eeg.labels import parse_label
+from monitor.eeg.labels import parse_label, split_label
+from monitor.eeg.montage import some
 from monitor.eeg.recording import Channel, Recording
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
 from monitor.files.sheet import Row, read_sheet
+from monitor.files.text import read_small_text
 
+_NEARLY_ALL = 0.95
 _USUAL_UV = 30
 _DEEPEST = 4
 """A sheet may lie beside the recording, or with its session, its subject or the whole set."""
 
 
-def with_channels_sheet(recording: Recording, path: Path) -> Recording:
+def with_sidecars(recording: Recording, path: Path) -> Recording:
+    with suppress(
+        OSError, EegmonError, ValueError, KeyError, TypeError
+    ):  # nothing else rests on it
+        stated_s = float(
+            json.loads(read_small_text(path.with_suffix(".json")))["RecordingDuration"]
+        )
+        if recording.duration_s < _NEARLY_ALL * stated_s - 1:
+            held = f"{recording.duration_s:g} s of the {stated_s:g} s"
+            recording.damage.append(f"it holds {held} that {path.stem}.json gives")
+    return _with_channels_sheet(recording, path)
+
+
+def _with_channels_sheet(recording: Recording, path: Path) -> Recording:
     sheet = _sheet_for(path)
     if sheet is None:
         return recording
@@ -28,8 +46,8 @@ def with_channels_sheet(recording: Recording, path: Path) -> Recording:
     channels, warnings = list(recording.channels), list(recording.warnings)
     for index, row in rows.items():
         channels[index] = _described(channels[index], row, sheet.name)
-    if not rows:
-        warnings.append(f"{sheet.name} fits neither the names nor the number of its channels")
+    if unmatched := [it.label for at, it in enumerate(channels) if at not in rows]:
+        warnings.append(f"{sheet.name} has no row for {some(unmatched)}")
     disputed = [at for at in rows if _disagree(channels[at], recording.channels[at])]
     if disputed:
         in_file, in_sheet = recording.channels[disputed[0]], channels[disputed[0]]
@@ -71,30 +89,39 @@ def _matched(rows: list[Row], channels: tuple[Channel, ...]) -> dict[int, Row]:
         for row in rows
         if row.text("name").lower() not in ("edf annotations", "bdf annotations")
     ]
-    by_name = {_key(row.text("name")): at for at, row in enumerate(rows)}
-    found = {
-        at: by_name[key] for at, it in enumerate(channels) if (key := _key(it.label)) in by_name
-    }
-    in_order = all(
-        _key(rows[at].text("name")) == _key(channels[at].label) for at in found if at < len(rows)
-    )
-    if len(rows) == len(channels) and in_order:
+    names, labels = [row.text("name") for row in rows], [channel.label for channel in channels]
+    found: dict[int, int] = {}
+    for key in (str.lower, parse_label, _electrode):  # each a looser likeness
+        free = {
+            key(name): at
+            for at, name in reversed(list(enumerate(names)))
+            if at not in found.values()
+        }
+        for index, label in enumerate(labels):
+            if index not in found and key(label) and key(label) in free:
+                found[index] = free.pop(key(label))
+    if len(rows) == len(channels) and all(index == at for index, at in found.items()):
         return dict(enumerate(rows))
     return {index: rows[at] for index, at in found.items()}
 
 
-def _key(label: str) -> object:
-    return parse_label(label) or label.lower()
+def _electrode(label: str) -> str:
+    ends = parse_label(label)
+    return ends[0] if ends else split_label(label)[0]
 
 
 def _described(channel: Channel, row: Row, sheet: str) -> Channel:
     def given(column: str, otherwise: str) -> str:
         return otherwise if row.text(column).lower() in ("", "n/a") else row.text(column)
 
+    # A sheet may give only the first electrode of a channel that has two.
+    keeps_label = bool(parse_label(channel.label)) and _electrode(channel.label) == _electrode(
+        row.text("name")
+    )
     is_bad = row.text("status").lower() == "bad"
     return replace(
         channel,
-        label=given("name", channel.label),
+        label=channel.label if keeps_label else given("name", channel.label),
         kind=given("type", channel.kind),
         unit=given("units", channel.unit),
         defect=channel.defect or (f"marked bad in {sheet}" if is_bad else ""),

@@ -86,6 +86,7 @@ def _number(header: dict[str, str], key: str) -> float:
 
 
 def _channel(entry: str, rate_hz: float) -> Channel:
+    entry = re.sub(r"^([^,]*,[^,]*,-?\d+),(\d+)", r"\1.\2", entry)  # a decimal comma
     label, _, resolution, unit, *_ = [field.strip() for field in entry.split(",")] + [""] * 3
     gain = positive(resolution.lstrip("-") or "1")
     if gain is None:

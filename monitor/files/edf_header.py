@@ -76,7 +76,9 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
         raise EegmonError(
             f"it holds no whole data record: {spare} bytes, of {record_bytes} a record"
         )
-    warnings, damage = _miscount(claimed, records, spare)
+    file.seek(file_bytes - spare)
+    is_padding = claimed == records and not file.read(spare).strip(b"\0 \x1a")
+    warnings, damage = _miscount(claimed, records, 0 if is_padding else spare)
     return Header(
         sample_bytes=sample_bytes,
         data_offset=data_offset,
@@ -105,7 +107,7 @@ def _miscount(
         () if claimed == held else (f"the header gives {said} record count; the file holds {held}",)
     )
     if spare and claimed == held:
-        return (f"{spare} bytes after its last record are left out",), ()
+        return (), (f"it has {spare} bytes more than its records hold, so they may be out of step",)
     return warnings, ("the last record is cut short, and is left out",) if spare else ()
 
 

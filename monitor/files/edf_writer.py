@@ -167,10 +167,10 @@ def _plan(rate_hz: float, total: int, channels: int, texts: list[bytes], form: F
     if not fitting:
         raise EegmonError("the span has too many annotations for its length")
 
-    def flaws(records: _Records) -> tuple[bool, bool]:
+    def flaws(records: _Records) -> tuple[bool, ...]:
         """A duration has six decimals, which may not give the rate exactly."""
-        is_exact = math.isclose(records.samples / records.length_s, rate_hz, rel_tol=1e-12)
-        return not is_exact, bool(round(rate_hz) % records.samples)
+        error = abs(records.samples / records.length_s / rate_hz - 1)
+        return error > 1e-12, error > 1e-6, bool(round(rate_hz) % records.samples)
 
     return min(fitting, key=flaws)
 

@@ -65,7 +65,7 @@ def _event(row: Row) -> Event:
     channels = row.text("channels").replace(";", ",").split(",")
     named = tuple(name.strip() for name in channels if name.strip().lower() not in ("", "n/a"))
     event = Event(onset_s, 0.0 if math.isnan(duration_s) else duration_s, kind, None, named)
-    matters = meaning_of(kind) not in (Meaning.OTHER, Meaning.NO_SEIZURE)
+    matters = meaning_of(kind) is not Meaning.NO_SEIZURE
     earliest_s = -math.inf if meaning_of(kind) is Meaning.UNCLEAR else 0
     if matters and not (earliest_s <= event.onset_s <= event.end_s < math.inf):
         raise EegmonError(

@@ -1,8 +1,10 @@
 """Which files are recordings, and of what kind. It imports little, since `./run` asks it first."""
 
+import os
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from monitor.errors import EegmonError
@@ -31,11 +33,12 @@ _HEADERS = {
 }
 _SIDECAR = re.compile(
     r"(.*[_-])?(events|scores|channels|electrodes|scans|sessions|summary|participants|clips)"
-    r"|(.*_)(beh|physio|stim)|samples|readme.*|licen[cs]e.*|changes|records.*|sha256sums|subject-info",
+    r"|sub-.*_(beh|physio|stim)|readme.*|licen[cs]e.*|changes|records.*|sha256sums|subject-info",
     re.IGNORECASE,
 )
+_FIF_TAIL_BYTES = 512
 _ASIDE = ("__macosx", "licenses", "derivatives", "sourcedata", "phenotype")
-_ASIDE_IN_BIDS = ("code", "stimuli")
+_ASIDE_IN_BIDS = ("code", "stimuli", "samples.tsv")
 
 
 def suffix_of(path: Path) -> str:
@@ -89,12 +92,21 @@ def _is_recording(path: Path, names: set[str]) -> bool:
         return not any(stem + exported in names for exported in (".edf", ".bdf"))
     if suffix in (".csv", ".tsv", ".txt"):
         return not _SIDECAR.fullmatch(stem) and f"{stem}.csv_bi" not in names
-    if suffix == ".fif":  # the first part of a split file brings in the others
-        first = re.sub(r"(?<=_split-)\d+", "01", re.sub(r"-\d+$", "", stem))
-        return first == stem or f"{first}.fif" not in names
+    if suffix == ".fif":
+        return not _is_later_part(path)
     if any(stem + header in names for header in _HEADERS.get(suffix, ())):
         return False
     return suffix in OWN + WITH_THE_EXTRA
+
+
+def _is_later_part(fif: Path) -> bool:
+    """Each part of a split FIF ends by naming the next, and the first brings in the others."""
+    for other in fif.parent.glob("*.fif") if re.search(r"-\d+", fif.stem) else ():
+        with suppress(OSError), other.open("rb") as file:
+            file.seek(max(0, other.stat().st_size - _FIF_TAIL_BYTES))
+            if other != fif and os.fsencode(fif.name) in file.read():
+                return True
+    return False
 
 
 def _needs_the_extra(argument: str) -> bool:

@@ -9,6 +9,8 @@ from monitor.files.meaning import Meaning, meaning_of
 
 UNKNOWN_LENGTH_S = 300
 """So much time is in doubt after a mark of no length, and before an end with no beginning."""
+_OF_SEIZURES = (Meaning.SEIZURE, Meaning.BEGIN, Meaning.END)
+_ONE_SAMPLE_S = 0.01
 _NOMINAL_S = 1
 """Viewers give an instant a length of up to this."""
 _SAME_ONSET_S = 120
@@ -24,15 +26,33 @@ class Marks:
     remarks: tuple[str, ...] = ()
 
 
-def speak_of_seizures(events: Iterable[Event]) -> bool:
-    silent = (Meaning.OTHER, Meaning.UNCLEAR)
-    return any(meaning_of(event.kind) not in silent for event in events)
+def mark_a_seizure(events: Iterable[Event]) -> bool:
+    return any(meaning_of(event.kind) in _OF_SEIZURES for event in events)
+
+
+def checked_against(marks: Marks, annotations: Sequence[Event]) -> Marks:
+    """A seizure that only the recording's own annotations mark is in doubt."""
+    own = marks_from([it for it in annotations if meaning_of(it.kind) in _OF_SEIZURES])
+    unlisted = [
+        it
+        for it in own.seizures + own.doubts
+        if not any(
+            it.onset_s <= other.end_s and other.onset_s <= it.end_s for other in marks.seizures
+        )
+    ]
+    remarks = (
+        f'the annotation "{it.kind}" at {it.onset_s:g} s is not among its labelled seizures'
+        for it in unlisted
+    )
+    return Marks(
+        marks.seizures, tuple(_merged([*marks.doubts, *unlisted])), (*marks.remarks, *remarks)
+    )
 
 
 def marks_from(events: Sequence[Event]) -> Marks:
-    whole, unended, unbegun = _paired(events)
-    seizures = _merged(whole)
-    unended, unbegun = (_outside(each, seizures) for each in (unended, unbegun))
+    pairing = _Pairing(events)
+    seizures = _merged(pairing.whole)
+    unended, unbegun = _outside(pairing.unended, seizures), _outside(pairing.unbegun, seizures)
     unclear = [event for event in events if meaning_of(event.kind) is Meaning.UNCLEAR]
     remarks = [
         *(f'"{it.kind}" at {it.onset_s:g} s has no duration and no end mark' for it in unended),
@@ -41,39 +61,66 @@ def marks_from(events: Sequence[Event]) -> Marks:
     if unclear:
         remarks.append(f"labels that are doubtful or not understood: {_listed(unclear)}")
     doubts = [
-        *(replace(it, duration_s=it.duration_s or UNKNOWN_LENGTH_S) for it in unended + unclear),
+        *(replace(it, duration_s=UNKNOWN_LENGTH_S) for it in unended),
         *(Event(it.onset_s - UNKNOWN_LENGTH_S, UNKNOWN_LENGTH_S, it.kind) for it in unbegun),
+        *(replace(it, duration_s=it.duration_s or UNKNOWN_LENGTH_S) for it in unclear),
     ]
     return Marks(tuple(seizures), tuple(_merged(doubts)), tuple(remarks))
 
 
-def _paired(events: Sequence[Event]) -> tuple[list[Event], list[Event], list[Event]]:
-    """Seizures with a length, beginnings with no end, and ends with no beginning."""
-    whole, alone, unbegun = [], [], []
-    begun: Event | None = None
-    for event in sorted(
-        events, key=lambda it: (it.onset_s, meaning_of(it.kind) is not Meaning.END)
-    ):
-        meaning = meaning_of(event.kind)
-        if meaning is Meaning.END and begun:
-            whole.append(replace(begun, duration_s=event.onset_s - begun.onset_s))
-            begun = None
-        elif meaning is Meaning.END:
-            unbegun.append(event)
-        elif meaning in (Meaning.SEIZURE, Meaning.BEGIN) and event.duration_s > _NOMINAL_S:
-            whole.append(event)
-        elif meaning in (Meaning.SEIZURE, Meaning.BEGIN):
-            if (
-                begun
-                and event.onset_s - begun.onset_s <= _SAME_ONSET_S
-                and event.kind != begun.kind
-            ):
-                continue
-            alone += [begun] if begun else []
-            begun = event
-    alone += [begun] if begun else []
-    brief = [it for it in alone if it.duration_s and meaning_of(it.kind) is Meaning.SEIZURE]
-    return whole + brief, [replace(it, duration_s=0) for it in alone if it not in brief], unbegun
+class _Pairing:
+    """Sorts marks into seizures with a length, beginnings with no end, and ends with no beginning."""
+
+    def __init__(self, events: Sequence[Event]) -> None:
+        self.whole: list[Event] = []
+        self.unended: list[Event] = []
+        self.unbegun: list[Event] = []
+        self._begun: Event | None = None
+        self._nested = False
+        marks = [event for event in events if meaning_of(event.kind) in _OF_SEIZURES]
+        for mark in sorted(marks, key=lambda it: (it.onset_s, not _is_end(it))):
+            self._take(mark)
+        self._give_up()
+
+    def _take(self, mark: Event) -> None:
+        begun = self._begun
+        is_near = begun is not None and mark.onset_s - begun.onset_s <= _SAME_ONSET_S
+        if _is_end(mark) and begun:
+            self.whole.append(replace(begun, duration_s=mark.onset_s - begun.onset_s))
+            self._begun = None
+        elif _is_end(mark) and self._is_second_end(mark):
+            self.whole[-1] = replace(
+                self.whole[-1], duration_s=mark.onset_s - self.whole[-1].onset_s
+            )
+        elif _is_end(mark):
+            self.unbegun.append(mark)
+        elif meaning_of(mark.kind) is Meaning.SEIZURE and mark.duration_s > _NOMINAL_S:
+            self.whole.append(mark)
+            if not is_near:
+                self._give_up()
+        elif not (begun and is_near and mark.kind != begun.kind and mark.duration_s <= _NOMINAL_S):
+            self._give_up()
+            self._begun, self._nested = mark, False
+        else:
+            self._nested = True
+
+    def _is_second_end(self, mark: Event) -> bool:
+        return (
+            self._nested
+            and bool(self.whole)
+            and 0 <= mark.onset_s - self.whole[-1].end_s <= _SAME_ONSET_S
+        )
+
+    def _give_up(self) -> None:
+        """No end has come for the open beginning, so only its own duration can tell."""
+        begun, self._begun = self._begun, None
+        if begun:
+            least_s = _NOMINAL_S if meaning_of(begun.kind) is Meaning.BEGIN else _ONE_SAMPLE_S
+            (self.whole if begun.duration_s > least_s else self.unended).append(begun)
+
+
+def _is_end(event: Event) -> bool:
+    return meaning_of(event.kind) is Meaning.END
 
 
 def _merged(events: Iterable[Event]) -> list[Event]:

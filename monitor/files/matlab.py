@@ -19,6 +19,8 @@ Variables = dict[str, Any]
 
 _RATE = re.compile(r"fs|sf|srate|sfreq|freq|fsample|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
 _NAMES = re.compile(r"(ch(an(nel)?)?_?)?(names?|labels?)|chan(nel)?s|electrodes", re.I)
+_UNIT = re.compile(r"units?", re.I)
+_SCALE = re.compile(r"(scal(e|ing)|gain|resolution|calibration)(_?factor)?", re.I)
 _FEWEST_SAMPLES = 100
 _REMEDY = "save it with -v7.3, which is streamed"
 
@@ -28,10 +30,11 @@ def open_matlab(path: Path, rate_hz: float | None, variable: str | None) -> Reco
         is_hdf5 = file.read(10) == b"MATLAB 7.3"
     with foreign_reader("MATLAB"):
         variables = _hdf5_variables(path) if is_hdf5 else _older_variables(path)
-        samples = variables[_chosen(variables, variable)]
+        name = _chosen(variables, variable)
+        samples = variables[name]
         rate_hz = rate_hz or _rate_in(variables)
     if not rate_hz:
-        raise EegmonError("it gives no sampling rate; give --rate")
+        raise EegmonError("it gives no sampling rate, or several; give --rate")
     count, total = sorted(samples.shape)
     if count > MAX_CHANNELS:
         raise EegmonError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
@@ -45,8 +48,18 @@ def open_matlab(path: Path, rate_hz: float | None, variable: str | None) -> Reco
         with np.errstate(invalid="ignore"):
             return np.asarray(values, np.float64)
 
-    channels = tuple(Channel(label, rate_hz) for label in _names_in(variables, count))
-    return Recording(path.name, channels, total / rate_hz, reader_of(rows, total, [(0, 0.0)]))
+    labels = _texts_in(variables, _NAMES, count) or [UNPLACED if count == 1 else ""] * count
+    units = _texts_in(variables, _UNIT, count) or (_texts_in(variables, _UNIT, 1) or ["uV"]) * count
+    channels = tuple(
+        Channel(label, rate_hz, unit) for label, unit in zip(labels, units, strict=True)
+    )
+    warnings = [
+        f"its variable {it} is not applied to the samples" for it in _named(variables, _SCALE)
+    ]
+    if not variable and len(_long(variables)) > 1:
+        warnings.append(f"its samples are taken from {name}")
+    read = reader_of(rows, total, [(0, 0.0)])
+    return Recording(path.name, channels, total / rate_hz, read, warnings=tuple(warnings))
 
 
 def _older_variables(path: Path) -> Variables:
@@ -59,8 +72,14 @@ def _older_variables(path: Path) -> Variables:
 
 def _flattened(fields: Variables, prefix: str) -> Iterator[tuple[str, Any]]:
     for name, value in fields.items():
+        if name.startswith("__"):  # SciPy's own
+            continue
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, str):
+            yield prefix + name, [value]
+        elif isinstance(value, list):  # of structures
+            yield prefix + name, np.empty((1, len(value)), object)
         elif isinstance(value, int | float | np.ndarray):
             array = np.atleast_2d(value)
             is_text = array.dtype.kind in "OU" and all(isinstance(it, str) for it in array.flat)
@@ -79,14 +98,24 @@ def _hdf5_variables(path: Path) -> Variables:
         if name.startswith("#") or not isinstance(value, h5py.Dataset):
             return
         kind = value.attrs.get("MATLAB_class", b"")
-        if kind not in (b"cell", b"char"):
-            variables[name.replace("/", ".")] = value
-        elif _NAMES.fullmatch(name.rpartition("/")[2]):
+        if kind in (b"cell", b"char") and _is_wanted_text(name.rpartition("/")[2]):
             cells = value[()].T if kind == b"char" else [file[it] for it in value[()].flat]
             variables[name.replace("/", ".")] = [text(cell) for cell in cells]
+        elif kind != b"char":
+            variables[name.replace("/", ".")] = value
 
     file.visititems(add)
     return variables
+
+
+def _is_wanted_text(name: str) -> bool:
+    return bool(_NAMES.fullmatch(name) or _UNIT.fullmatch(name))
+
+
+def _named(variables: Variables, pattern: re.Pattern[str]) -> Variables:
+    return {
+        name: it for name, it in variables.items() if pattern.fullmatch(name.rpartition(".")[2])
+    }
 
 
 def _numbers(variables: Variables) -> Variables:
@@ -97,33 +126,38 @@ def _numbers(variables: Variables) -> Variables:
     }
 
 
+def _long(variables: Variables) -> list[str]:
+    arrays = _numbers(variables).items()
+    return [name for name, array in arrays if array.size and max(array.shape) >= _FEWEST_SAMPLES]
+
+
 def _chosen(variables: Variables, wanted: str | None) -> str:
-    shapes = {name: it.shape for name, it in _numbers(variables).items() if it.size}
-    long = [name for name, shape in shapes.items() if max(shape) >= _FEWEST_SAMPLES]
-    wide = [name for name in long if min(shapes[name]) > 1]
-    fitting = [name for name in shapes if name == wanted] if wanted else wide or long
-    if len(fitting) == 1:
+    long = _long(variables)
+    if wanted in long:
+        return str(wanted)
+    wide = [name for name in long if min(variables[name].shape) > 1]
+    fitting = wide or long
+    # Beside EEG that is in pieces, the one plain array is its time or its trigger.
+    pieces = [
+        name
+        for name, value in variables.items()
+        if not isinstance(value, list)
+        and (value.ndim > 2 or (value.dtype.kind == "O" and not wide))
+    ]
+    if len(fitting) == 1 and not wanted and not pieces:
         return fitting[0]
-    if not long:
-        raise EegmonError("it holds no array of channels by samples")
-    raise EegmonError(f"choose its array of samples with --variable: {', '.join(long[:12])}")
+    remedy = f"choose its array of samples with --variable: {', '.join(long[:12])}"
+    remedy = remedy if long else "it holds no array of channels by samples"
+    if pieces:
+        remedy += f"; if {pieces[0]} is the EEG, join its pieces into one such array"
+    raise EegmonError(remedy)
 
 
 def _rate_in(variables: Variables) -> float | None:
-    rates = {
-        float(value[0, 0])
-        for name, value in _numbers(variables).items()
-        if value.size == 1 and _RATE.fullmatch(name.rpartition(".")[2])
-    }
+    rates = {float(it[0, 0]) for it in _numbers(_named(variables, _RATE)).values() if it.size == 1}
     return rates.pop() if len(rates) == 1 and 0 < min(rates) < 1e6 else None
 
 
-def _names_in(variables: Variables, count: int) -> list[str]:
-    for name, value in variables.items():
-        if (
-            isinstance(value, list)
-            and len(value) == count
-            and _NAMES.fullmatch(name.rpartition(".")[2])
-        ):
-            return value
-    return [UNPLACED] if count == 1 else [""] * count
+def _texts_in(variables: Variables, pattern: re.Pattern[str], count: int) -> list[str] | None:
+    named = _named(variables, pattern).values()
+    return next((it for it in named if isinstance(it, list) and len(it) == count), None)

@@ -8,7 +8,7 @@ from monitor.errors import EegmonError
 from monitor.files import rates
 from monitor.files.segments import reader_of
 from monitor.files.spool import Spool
-from monitor.files.text import Head, positive, read_lines, sniff
+from monitor.files.text import Head, positive, read_lines, sniff, without_footer
 
 _FIRST_SETTING = re.compile(r"TimePoints\s*=", re.IGNORECASE)
 
@@ -23,14 +23,15 @@ def open_multiplexed(path: Path, head: Head, rate_hz: float | None) -> Recording
         raise EegmonError("it holds no samples")
     (_, settings), (labels_line, names), *body = head[at:]
     dialect = sniff([line for _, line in body])
-    labels = re.findall(r'(?:(?:EEG|POL) )?[^\s,;|"]+', names)
+    labels = re.findall(r'(?:(?:EEG|POL) )?[^\s,;|"]+(?: [1-9][0-9]?(?![\w-]))?', names)
     if not 0 < len(labels) <= MAX_CHANNELS:
         raise EegmonError(f"it names {len(labels)} channels; the limit is {MAX_CHANNELS}")
     rate_hz = rate_hz or rates.from_interval(_setting(settings, "SamplingInterval[ms]"), 1000)
     gain = 1 / float(_setting(settings, "Bins/uV"))
     spool = Spool(len(labels))
     lines = ((number, line) for number, line in read_lines(path) if number > labels_line)
-    damage = spool.parse(((number, dialect.filled(line)) for number, line in lines), dialect)
+    body_lines = without_footer(lines, dialect)
+    damage = spool.parse(((number, dialect.filled(line)) for number, line in body_lines), dialect)
     stated = int(float(_setting(settings, "TimePoints")))
     if spool.rows < stated:
         damage.append(f"it holds {spool.rows} of its {stated} samples")

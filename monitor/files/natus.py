@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from pathlib import Path
 
 from monitor.eeg.recording import MAX_CHANNELS, Channel, Recording
@@ -13,7 +13,14 @@ from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
 from monitor.files.segments import Segments, breaks_told, reader_of
 from monitor.files.spool import Line, Spool, wrong_width
-from monitor.files.text import Head, is_comment, is_number, positive, read_lines, sniff
+from monitor.files.text import (
+    Head,
+    is_comment,
+    positive,
+    read_lines,
+    sniff,
+    without_footer,
+)
 
 _DAY_S = 86_400
 _SET_BACK_S = 3600
@@ -65,11 +72,23 @@ def _field(head: Head, name: str) -> str:
     return next((found[1] for _, line in head if (found := pattern.match(line))), "")
 
 
+def _column_names(head: Head) -> list[str]:
+    line = next(line for _, line in head if _COLUMNS.match(line))
+    return re.findall(r'[^\s,;|"]+', line)
+
+
 def _labels(head: Head, count: int) -> list[str]:
     """None, unless there is exactly one for each channel: a shifted name would move a seizure."""
-    line = next(line for _, line in head if _COLUMNS.match(line))
-    names = [it for it in re.findall(r'[^\s,;|"]+', line) if not _NOT_A_CHANNEL.fullmatch(it)]
+    names = [name for name in _column_names(head) if not _NOT_A_CHANNEL.fullmatch(name)]
     return names if len(names) == count else [""] * count
+
+
+def _leading(head: Head, width: int, channels: int) -> int:
+    """How many columns come between the clock and the first channel."""
+    names = [name.lower() for name in _column_names(head)]
+    named = sum(not _NOT_A_CHANNEL.fullmatch(name) for name in names)
+    trailing = max(0, named - channels) + names.count("trigger")
+    return max(int("eventbyte" in names or "stamp" in names), width - channels - trailing)
 
 
 @dataclass(frozen=True)
@@ -95,14 +114,10 @@ class _Body:
         self.dialect = sniff([rest for _, rest in timed])
         rows = [self._cells(rest) for _, rest in timed]
         self._width = sorted(map(len, rows))[len(rows) // 2]
-        usual = next(cells for cells in rows if len(cells) == self._width)
-        values = self._width - (not is_number(usual[-1]) and usual[-1] != "nan")
-        if values < channels:
-            raise EegmonError(f"its header gives {channels} channels, but its lines hold {values}")
         columns = list(zip(*(cells for cells in rows if len(cells) == self._width), strict=True))
-        leading = list(takewhile(_are_whole, columns[: values - channels]))
-        if values > channels and not leading:
-            raise EegmonError(f"its header gives {channels} channels, but its lines hold {values}")
+        leading = columns[: _leading(head, self._width, channels)]
+        if self._width < len(leading) + channels or not all(map(_are_whole, leading)):
+            raise EegmonError(f"its header gives {channels} channels, which its lines do not hold")
         self._first = len(leading)
         self._counter = next((at for at, cells in enumerate(leading) if _count_up(cells)), None)
         self._channels, self._rate_hz = channels, rate_hz
@@ -113,7 +128,7 @@ class _Body:
 
     def lines(self, path: Path) -> Iterator[Line]:
         row, broken = 0, False
-        for number, line in read_lines(path):
+        for number, line in without_footer(read_lines(path), self.dialect):
             if number <= self._columns_line or is_comment(line.lstrip('"')):
                 continue
             clock, rest = _timed(line) or (None, "")

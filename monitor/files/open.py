@@ -10,7 +10,7 @@ from monitor.eeg.nets import choose_net
 from monitor.eeg.recording import Recording, redescribe
 from monitor.errors import EegmonError
 from monitor.files import multiplexed, natus
-from monitor.files.bids import with_channels_sheet
+from monitor.files.bids import with_sidecars
 from monitor.files.brainvision import open_brainvision
 from monitor.files.edf import open_edf
 from monitor.files.finding import NOT_READ, WITH_THE_EXTRA, main_file, suffix_of
@@ -45,7 +45,7 @@ AS_DECLARED = ReadOptions()
 
 def open_recording(path: Path, options: ReadOptions = AS_DECLARED) -> Recording:
     try:
-        recording = with_channels_sheet(_open(main_file(path), options), path)
+        recording = with_sidecars(_open(main_file(path), options), path)
         channels = redescribe(recording.channels, options.channels, options.unit)
         net = options.net or recording.net
         return _without_a_silent_reference(replace(recording, channels=channels, net=net))

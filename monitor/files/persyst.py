@@ -22,6 +22,8 @@ class Layout:
     text: str
     data: Path
     labels: list[str]
+    row_bytes: int
+    last_row: int
     segments: Segments
     start: datetime | None
 
@@ -60,6 +62,8 @@ def read_layout(path: Path) -> Layout:
         text="\n".join(lines).replace("\\", "\\\\").encode("ascii", "backslashreplace").decode(),
         data=data,
         labels=[label for label, _ in places],
+        row_bytes=len(places) * (2 if info.get("datatype") == "0" else 4),
+        last_row=times[-1][0] if times else 0,
         segments=_segments(times, float(info["samplingrate"].replace(",", "."))),
         start=_start({key.lower(): value for key, value in _pairs(sections.get("patient", []))}),
     )

@@ -13,7 +13,7 @@ def from_interval(text: str, per_second: int) -> float:
     """2048 Hz is often written as 488 microseconds. `text` is a positive number."""
     written = Decimal(text.replace(",", ".")).normalize()
     exact_hz = per_second / float(written)
-    last_digit = min(10.0 ** min(0, int(written.as_tuple().exponent)), 0.01 * float(written))
+    last_digit = min(10.0 ** min(0, int(written.as_tuple().exponent)), 0.025 * float(written))
     usual_hz = _nearest(exact_hz)
     if not exact_hz.is_integer() and abs(per_second / usual_hz - float(written)) < last_digit:
         return float(usual_hz)

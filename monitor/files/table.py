@@ -11,9 +11,10 @@ from monitor.errors import EegmonError
 from monitor.files import rates
 from monitor.files.segments import reader_of, segments_from
 from monitor.files.spool import Line, Spool, wrong_width
-from monitor.files.table_layout import Layout, find_layout
-from monitor.files.text import Head, is_comment, read_lines
+from monitor.files.table_layout import Column, Layout, find_layout
+from monitor.files.text import Head, is_comment, read_lines, without_footer
 
+_UNITS_S = {"ms": 0.001, "msec": 0.001, "us": 1e-6, "\u00b5s": 1e-6, "min": 60.0, "h": 3600.0}
 _SHORTEST_STEP_MS = 0.055
 """Rates of EEG span less than a factor of 1000, so seconds and milliseconds cannot be confused."""
 
@@ -23,12 +24,20 @@ def open_table(path: Path, head: Head, rate_hz: float | None) -> Recording:
     if not layout.signals:
         raise EegmonError("it has no column of samples")
     if not (rate_hz or layout.rate_hz) and layout.time is None:
-        raise EegmonError("it gives no sampling rate and has no time column; give --rate")
+        raise EegmonError("it gives no sampling rate and has no column of seconds; give --rate")
     kept = [column.index for column in layout.signals]
-    kept += [] if layout.time is None else [layout.time]
+    kept += [] if layout.time is None else [layout.time.index]
     spool, warnings = Spool(len(kept)), list[str]()
     damage = spool.parse(_rows(path, layout, kept), layout.dialect)
-    clock = None if layout.time is None else _clock(spool)
+    clock = None if layout.time is None else _clock(spool, _stated_unit_s(layout.time))
+    if (
+        layout.time
+        and clock == (1000, 0.001)
+        and not (rate_hz or layout.rate_hz or _stated_unit_s(layout.time))
+    ):
+        warnings.append(
+            "its time column is read as milliseconds; if it counts samples, give --rate"
+        )
     rate_hz = rate_hz or layout.rate_hz or (clock and clock[0])
     if not rate_hz:
         raise EegmonError("its time column gives no steady sampling rate; give --rate")
@@ -47,8 +56,11 @@ def open_table(path: Path, head: Head, rate_hz: float | None) -> Recording:
 
 
 def _rows(path: Path, layout: Layout, kept: list[int]) -> Iterator[Line]:
-    for number, line in read_lines(path):
-        if number < layout.first_line or is_comment(line):
+    titles = set()
+    for number, line in without_footer(read_lines(path), layout.dialect):
+        if number < layout.first_line:
+            titles.add(line)
+        if number < layout.first_line or is_comment(line) or line in titles:
             continue
         cells = layout.dialect.split(line)
         if any(cells[layout.width :]) or len(cells) <= max(kept):
@@ -57,9 +69,13 @@ def _rows(path: Path, layout: Layout, kept: list[int]) -> Iterator[Line]:
             yield number, [cells[index] for index in kept]
 
 
-def _clock(spool: Spool) -> tuple[float, float] | None:
+def _stated_unit_s(time: Column) -> float | None:
+    return 0.001 if time.label.lower().endswith("ms") else _UNITS_S.get(time.unit.lower())
+
+
+def _clock(spool: Spool, unit_s: float | None) -> tuple[float, float] | None:
     """The rate that the last column implies, and the seconds in one of its units."""
-    total, count, unit_s = 0.0, 0, None
+    total, count = 0.0, 0
     for stamps in spool.column(-1):
         steps = np.diff(stamps[np.abs(stamps) < 1e18])
         if not (steps > 0).any():

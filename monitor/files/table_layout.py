@@ -10,7 +10,10 @@ from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
 from monitor.files.text import Dialect, Head, is_number, sniff
 
-_TIME = re.compile(r"(time ?stamps?|times?|t|sec(ond)?s?)([ _]?(s|ms|sec))?", re.IGNORECASE)
+_TIME = re.compile(
+    r"(time ?stamps?|times?|t|zeit|temps|tiempo|sec(ond)?s?)([ _]?(s|ms|sec))?", re.IGNORECASE
+)
+_COUNTED = re.compile(r"sampl|index|idx|points?|frames?|ticks?", re.IGNORECASE)
 _MARKER = re.compile(r"marker\d*", re.IGNORECASE)
 _NAME_AND_UNIT = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|[ _]([u\u00b5\u03bcmn]?V))", re.IGNORECASE)
 _RATE = re.compile(r"sampl\w*[ _]*(?:rate|frequency)\W*(?:hz\W*)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
@@ -32,7 +35,7 @@ class Layout:
     first_line: int
     width: int
     signals: tuple[Column, ...]
-    time: int | None
+    time: Column | None
     rate_hz: float | None
 
 
@@ -94,7 +97,7 @@ def _names(above: list[list[str]], width: int, lines: list[str]) -> list[str]:
 
 def _device_columns(
     preamble: str, names: list[str], row: list[str]
-) -> tuple[tuple[Column, ...], int | None] | None:
+) -> tuple[tuple[Column, ...], Column | None] | None:
     """OpenBCI's GUI and BrainFlow write a counter, the EEG, other sensors, and Unix time."""
     time = next((at for at in range(len(row) - 1, 0, -1) if _UNIX_TIME.fullmatch(row[at])), None)
     stated = _CHANNELS.search(preamble)
@@ -104,19 +107,20 @@ def _device_columns(
         count = _BRAINFLOW_EEG_BY_WIDTH[len(row)]
     else:
         return None
-    return tuple(Column(at, names[at] if names else "") for at in range(1, count + 1)), time
+    signals = tuple(Column(at, names[at] if names else "") for at in range(1, count + 1))
+    return signals, None if time is None else Column(time)
 
 
-def _named(names: list[str], rows: list[list[str]]) -> tuple[tuple[Column, ...], int | None]:
+def _named(names: list[str], rows: list[list[str]]) -> tuple[tuple[Column, ...], Column | None]:
     width = len(rows[0])
     cells = [[row[at] for row in rows if len(row) > at] for at in range(width)]
     every = [_column(at, names[at] if names else "") for at in range(width)]
     columns = [it for it in every if any(map(is_number, cells[it.index])) or parse_label(it.label)]
-    clocks = [column.index for column in columns if _TIME.fullmatch(column.label)]
-    signals = [it for it in columns if it.index not in clocks and not _MARKER.fullmatch(it.label)]
+    clocks = [column for column in columns if _TIME.fullmatch(column.label)]
+    signals = [it for it in columns if it not in clocks and not _MARKER.fullmatch(it.label)]
     if len(signals) == 1 and not signals[0].label:
         signals = [Column(signals[0].index, "EEG")]
-    return tuple(signals), next(iter(clocks), None)
+    return tuple(signals), next((it for it in clocks if not _COUNTED.match(it.unit)), None)
 
 
 def _column(index: int, name: str) -> Column:

@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,6 +33,7 @@ _TYPED = re.compile(
 )
 """As accountants and word processors write one. It is known for a number, so as to be refused."""
 _LONGEST_NUMBER = 40
+_LONGEST_FOOTER = 10
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
@@ -133,6 +134,17 @@ class Dialect:
         except ValueError:
             remedy = "; write numbers plainly, as in -5.0" if is_number(cell) else ""
             raise EegmonError(f'line {line}: "{cell[:30]}" is not a number{remedy}') from None
+
+
+def without_footer(lines: Iterable[tuple[int, str]], dialect: Dialect) -> Iterator[tuple[int, str]]:
+    """Words after the last numbers, such as `End of export`, are no samples."""
+    held: list[tuple[int, str]] = []
+    for number, line in lines:
+        held.append((number, line))
+        is_words = line.lstrip('"')[:1].isalpha() and not any(map(is_number, dialect.split(line)))
+        if not is_words or len(held) > _LONGEST_FOOTER:
+            yield from held
+            held = []
 
 
 def sniff(lines: Sequence[str]) -> Dialect:

@@ -1,5 +1,6 @@
 """Each maker's format as MNE-Python opens it, and what MNE gets wrong or leaves unsaid about it."""
 
+import gzip
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import Any
 
 from monitor.errors import EegmonError
 from monitor.files import persyst
-from monitor.files.extra import check_held_size
+from monitor.files.extra import MAX_HELD_BYTES, check_held_size
 from monitor.files.finding import beside
 from monitor.files.segments import Segments
 
@@ -28,6 +29,7 @@ class Opened:
     """Of one sample of all channels, where the data file holds little else."""
     segments: Segments = field(default_factory=lambda: [(0, 0.0)])
     start: datetime | None = None
+    damage: list[str] = field(default_factory=list)
     decode: Callable[[str], str] = str
 
 
@@ -46,8 +48,11 @@ def _persyst(path: Path, stage: Path) -> Opened:
     layout = persyst.read_layout(path)
     (stage / "eeg.lay").write_text(layout.text)
     _link(layout.data, stage / "eeg.dat")
+    raw = read_raw_persyst(stage / "eeg.lay")
+    is_cut = layout.data.stat().st_size % layout.row_bytes or layout.last_row > raw.n_times
     return Opened(
-        read_raw_persyst(stage / "eeg.lay"),
+        raw,
+        damage=["its data file is cut short"] if is_cut else [],
         labels=layout.labels,
         segments=layout.segments,
         start=layout.start,
@@ -95,7 +100,8 @@ def _fif(path: Path, stage: Path) -> Opened:
     from mne.io import read_raw_fif
 
     if path.suffix.lower() == ".gz":
-        check_held_size(path.stat().st_size, "unpack it first")
+        with gzip.open(path) as file:
+            check_held_size(file.seek(MAX_HELD_BYTES + 1), "unpack it first")
     raw = read_raw_fif(path, preload=path.suffix.lower() == ".gz", on_split_missing="warn")
     return Opened(raw, unit="V", to_unit=1.0)
 

@@ -105,7 +105,7 @@ class _Samples:
         self._rate_hz = float(self._raw.info["sfreq"])
         self._first, self._held = 0, np.empty((0, len(picks)))
         self.total = self._readable_rows()
-        self.damage = self._shortfall(opened.row_bytes)
+        self.damage = opened.damage + self._shortfall(opened.row_bytes)
         self.marks = [
             (
                 max(0, round((it["onset"] - self._raw.first_time) * self._rate_hz)),

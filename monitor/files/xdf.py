@@ -66,6 +66,8 @@ def _errors_logged() -> Iterator[list[logging.LogRecord]]:
 
 def _shortfall(stream: Any) -> list[str]:
     """A recorder that is stopped may count a few samples that it did not write."""
+    if "footer" not in stream:
+        return ["it has no footer, so it is cut short or was never closed"]
     held = len(stream["time_stamps"])
     try:
         stated = int(stream["footer"]["info"]["sample_count"][0])
@@ -116,7 +118,7 @@ def _recording(name: str, stream: Any) -> Recording:
     stretches = np.split(stamps, [first for first, _ in segments[1:]])
     elapsed_s = sum(float(stretch[-1] - stretch[0]) for stretch in stretches)
     arrived_hz = (len(stamps) - len(stretches)) / elapsed_s if elapsed_s > 5 else rate_hz
-    warnings = [] if "footer" in stream else ["it has no footer, so its end may be missing"]
+    warnings = []
     if not math.isclose(arrived_hz, rate_hz, rel_tol=0.02):
         warnings.append(f"it declares {rate_hz:g} Hz, but its samples came at {arrived_hz:.1f} Hz")
     read = reader_of(

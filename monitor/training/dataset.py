@@ -15,7 +15,7 @@ from monitor.errors import EegmonError
 from monitor.files.chbmit import read_summary
 from monitor.files.events import Event, events_path, find_events, read_events
 from monitor.files.finding import OWN, find_recordings, suffix_of
-from monitor.files.marks import Marks, marks_from, speak_of_seizures
+from monitor.files.marks import Marks, checked_against, mark_a_seizure, marks_from
 from monitor.files.open import AS_DECLARED, ReadOptions, open_eeg, open_recording
 from monitor.files.sheet import Row, read_sheet
 
@@ -166,6 +166,8 @@ def _item(
     else:
         marks = Marks() if rating else _own_marks(path, options)
     recording, montage = open_eeg(path, options)
+    if sheet:
+        marks = checked_against(marks, _annotations(recording))
     return Item(
         path=path,
         source=source,
@@ -182,19 +184,22 @@ def _item(
 
 
 def _own_marks(path: Path, options: ReadOptions) -> Marks:
-    """Annotations label a recording only if they speak of seizures: else nobody may have looked."""
+    """Annotations label a recording only if they mark a seizure: else nobody may have looked."""
     unlabelled = f"{path}: no {events_path(path).name} beside it, and no summary lists it"
     try:
-        annotations = open_recording(path, options).annotations()
+        events = _annotations(open_recording(path, options))
     except EegmonError as error:
         raise _UnlabelledError(f"{unlabelled}; {str(error).removeprefix(f'{path}: ')}") from None
-    events = [Event(it.onset_s, it.duration_s, it.text) for it in annotations]
-    if not speak_of_seizures(events):
+    if not mark_a_seizure(events):
         remarks = marks_from(events).remarks
         raise _UnlabelledError(
             "; ".join((f"{unlabelled}, nor do its annotations mark a seizure", *remarks))
         )
     return marks_from(events)
+
+
+def _annotations(recording: Recording) -> list[Event]:
+    return [Event(it.onset_s, it.duration_s, it.text) for it in recording.annotations()]
 
 
 def _summaries(folder: Path) -> dict[str, list[Event]]:

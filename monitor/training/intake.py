@@ -77,6 +77,10 @@ class Intake:
             f"{it}. That time counts as neither seizure nor background" for it in item.remarks
         ]
         losses = basis.losses() + doubts
+        if late := [it.onset_s for it in item.seizures if it.onset_s >= basis.seconds]:
+            losses.append(
+                f"a seizure is marked at {late[0]:g} s, after its end at {basis.seconds} s"
+            )
         for warning in (*basis.warnings, *losses):
             self._warn(f"{item.path}: {warning}")
         if losses:
@@ -94,7 +98,7 @@ class Intake:
     def _rests_on(self) -> str:
         figures = self.to_json()
         others = figures["mean_other_derivations"]
-        head = f"{figures['mean_pairs']:g} of {PAIRS} pairs" + f" and {others:g} others" * bool(
+        head = f"{figures['mean_pairs']:g} of {PAIRS} pairs" + f" and {others:g} more" * bool(
             others
         )
         nets = f", read as the net {' or '.join(sorted(self._nets))}" if self._nets else ""

@@ -46,6 +46,12 @@ def test_a_result_on_a_part_of_the_file_is_never_bare(run, tmp_path):
     assert re.search("0 seizures in 20 s.*100% of the time.*INCOMPLETE", out)
 
 
+def test_a_second_set_of_the_same_electrodes_is_named(run, tmp_path):
+    labels = [f"{name}-{reference}" for reference in ("Ref", "AV") for name in STANDARD_19]
+    out = run("detect", write_edf(tmp_path / "a.edf", np.tile(eeg(), 2), labels))[1]
+    assert "left out 19 channels, Fp1-AV to O2-AV" in out
+
+
 def test_flat_electrodes_and_flat_time_are_not_counted_as_read(run, tmp_path):
     samples = eeg().copy()
     samples[:, STANDARD_19.index("Fz")], samples[15 * 256 :] = 0, 0

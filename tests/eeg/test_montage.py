@@ -128,6 +128,8 @@ def bank(letter, count, prefix=""):
     "contacts",
     [
         bank("B", 6, "POL "),
+        bank("T", 6),
+        bank("T", 8),
         bank("C", 8) + bank("F", 12) + bank("A", 10),
         bank("C", 4) + bank("O", 6) + bank("P", 4),
         bank("O", 2, "POL ") + bank("LAH", 8),
@@ -149,6 +151,8 @@ def test_a_sorted_cap_is_no_row_of_contacts():
     "labels",
     [
         bank("A", 10) + bank("C", 6) + bank("F", 8),
+        bank("A", 8) + bank("FP", 8) + bank("F", 8),
+        bank("LA", 10) + bank("T", 10),
         sorted(bank("C", 12) + bank("P", 4)),
         [f"EEG {n:02}" for n in range(1, 20)],
     ],

@@ -80,6 +80,7 @@ def test_labels_tell_the_net_and_it_gives_the_whole_head(labels, name):
         sensors(12),
         sensors(64, "A{}"),
         sockets(16),
+        [f"E{n}-E{n + 1}" for n in range(1, 33)],
         sockets(96),
         [*STANDARD_19, *sockets(32)],
     ],

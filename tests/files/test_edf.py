@@ -125,6 +125,11 @@ def test_a_damaged_file_gives_data_or_a_clear_error(clean, changes, cut):
         assert "patched.edf" in str(error)
 
 
+@pytest.mark.parametrize(("more", "damaged"), [(b"\r7", True), (bytes(9), False)])
+def test_bytes_beyond_the_records_are_damage_unless_they_are_padding(clean, more, damaged):
+    assert bool(open_recording(patched(clean, (10**6, more))).damage) == damaged
+
+
 def test_a_count_that_was_never_written_is_no_damage(clean):
     assert not open_recording(patched(clean, (236, b"-1      "))).damage
 

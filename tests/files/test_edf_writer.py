@@ -59,6 +59,11 @@ def test_railed_samples_are_clipped_and_cost_the_eeg_nothing(tmp_path, rows):
     assert [(onset, text) for onset, _, text in notes] == [(2, "clipped: E1")]
 
 
+def test_a_prime_rate_is_kept(tmp_path):
+    samples = np.tile(eeg(8)[:2039], (2, 1))
+    assert read_back(written(tmp_path, samples, 2039))[1] == pytest.approx(2039, rel=1e-6)
+
+
 def test_eeg_whose_level_moves_far_needs_bdf(tmp_path):
     samples = eeg(6)[:, :3].copy()
     samples[800:, 2] += 90_000

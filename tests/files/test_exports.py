@@ -4,6 +4,7 @@ import json
 import re
 import tracemalloc
 
+import mne.io.persyst  # noqa: F401 - so that its import is not counted as a reader's memory
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -66,6 +67,14 @@ def test_a_text_export_that_is_cut_short_says_so(tmp_path, maker):
     assert re.search("124 of its 1024 samples|ends 4 s before", recording.damage[0])
 
 
+def test_natus_columns_go_by_the_header_whatever_they_hold(tmp_path):
+    rows = natus_rows(VALUES, LABELS)
+    for row in rows[7:]:
+        row[2], row[-1] = "0", "1"
+    values = read(saved(tmp_path, joined([*rows, ["End of export"]])))[2]
+    np.testing.assert_allclose(values, VALUES * [0, 1, 1], atol=1e-6)
+
+
 def test_natus_breaks_and_saturation_are_kept(tmp_path):
     rows = natus_rows(VALUES, LABELS, counts=[*range(512), *range(2688, 3200)])
     rows[7 + 100][3] = "AMPSAT"
@@ -123,13 +132,22 @@ def test_a_damaged_xdf_chunk_costs_only_itself(tmp_path, spoil):
     np.testing.assert_allclose(values, np.delete(VALUES, slice(256, 512), 0), atol=1e-4)
 
 
+def test_an_xdf_that_ends_between_chunks_is_damaged(tmp_path):
+    path = saved(tmp_path, b"".join(xdf_chunks(VALUES, LABELS)[:3]), "a.xdf")
+    assert "cut short" in open_recording(path).damage[0]
+
+
+LAYOUT = (
+    "[FileInfo] SamplingRate=256 Calibration=0.1 WaveformCount=3 DataType=0 [ChannelMap] C3=1 P3=2 "
+    "O1=3 [SampleTimes] 0=5.0 10=9.0 [Comments] 0.01,0,0,1,x"
+)
 SCRAPS = st.binary(max_size=4) | st.sampled_from(
     [b"999999999", b"0", b"-1", b"1e999", b"1e-20", b"nan", b"\n", b",", b'"', b"\0", b"\xff" * 4]
 )
 
 
 @pytest.mark.parametrize(
-    "name", ["natus.txt", "nk.m00", "a.xdf", "a.vhdr", "a.vmrk", "sub-1_channels.tsv"]
+    "name", ["natus.txt", "nk.m00", "a.xdf", "p.lay", "a.vhdr", "a.vmrk", "sub-1_channels.tsv"]
 )
 @settings(max_examples=120)
 @given(changes=st.lists(st.tuples(st.integers(0, 420), st.integers(0, 5), SCRAPS), max_size=4))
@@ -143,6 +161,8 @@ def test_a_mutated_header_gives_data_or_a_clear_error_in_little_memory(tmp_path,
     saved(
         tmp_path, "name\ttype\tunits\nC3\tEEG\tmV\nP3\tEEG\tmV\nO1\tEEG\tV\n", "sub-1_channels.tsv"
     )
+    saved(tmp_path, bytes(120), "p.dat")
+    saved(tmp_path, LAYOUT.replace(" ", "\n"), "p.lay")
     content = bytearray((tmp_path / name).read_bytes())
     for at, length, scrap in changes:
         content[at % len(content) : at % len(content) + length] = scrap

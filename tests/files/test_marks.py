@@ -42,6 +42,10 @@ def spans(events):
         "Krampfanfall",
         "seizure: Left temporal, 3 Hz",
         "Comment/Seizure",
+        "sz_0",
+        "Note: seizure",
+        "No clinical signs, electrographic seizure",
+        "Seizure over left temporal",
     ],
 )
 def test_these_are_seizures(label):
@@ -68,6 +72,8 @@ def test_these_are_seizures(label):
         "Artefact",
         "artifact: patting, no seizure",
         "Eyes closed",
+        "Seizure not seen",
+        "seizure=False",
         "drug: midazolam for seizure",
     ],
 )
@@ -90,6 +96,12 @@ def test_these_are_not(label):
         "non-epileptic seizure",
         "mother reports seizure",
         "napad",
+        "post-op seizure",
+        "not sure if seizure",
+        "seizure precautions",
+        "tonic-clonic movement",
+        "not normal",
+        "crise non \u00e9pileptique",
         "発作",
         "17",
         "n/a",
@@ -130,6 +142,14 @@ def test_a_lost_end_does_not_join_two_seizures():
     assert marks.remarks == ('"sz start" at 10 s has no duration and no end mark',)
 
 
+def test_an_end_belongs_to_the_nearer_seizure_and_a_marks_own_length_gives_way():
+    marks = marks_from([Event(100, 0, "sz start"), Event(3000, 40, "sz"), Event(3040, 0, "sz end")])
+    assert (spans(marks.seizures), len(marks.remarks)) == ([(3000, 3040)], 1)
+    assert spans(marks_from([Event(9, 2, "sz start"), Event(50, 2, "sz end")]).seizures) == [
+        (9, 50)
+    ]
+
+
 @pytest.mark.parametrize("duration", ["0", "n/a", ""])
 def test_a_seizure_of_no_length_gets_a_message(tmp_path, duration):
     (tmp_path / "e.tsv").write_text(f"onset\tduration\ttrial_type\n10\t{duration}\tsz\n")
@@ -146,14 +166,27 @@ def test_temples_own_files_label_a_recording(tmp_path):
     assert spans(find_items([tmp_path], pytest.fail)[0].seizures) == [(3.5, 15)]
 
 
-def test_annotations_label_a_recording_only_if_they_speak_of_seizures(tmp_path):
-    for name, texts in (("a", ("Sz start", "Sz end")), ("b", ("Eyes open", "seizure?"))):
+def test_annotations_label_a_recording_only_if_they_mark_a_seizure(tmp_path):
+    for name, texts in (("a", ("Sz start", "Sz end")), ("b", ("Baseline", "seizure?"))):
         notes = [edfio.EdfAnnotation(t, None, it) for t, it in zip((3, 15), texts, strict=True)]
         write_edf(tmp_path / f"{name}.edf", eeg(20), annotations=notes)
     skipped = []
     (item,) = find_items([tmp_path], skipped.append)
     assert spans(item.seizures) == [(3, 15)]
     assert '"seizure?"' in skipped[0]
+
+
+def test_a_seizure_that_the_events_lack_and_the_annotations_mark_is_in_doubt(tmp_path):
+    write_edf(tmp_path / "a.edf", eeg(20), annotations=[edfio.EdfAnnotation(3, 12, "Seizure")])
+    (tmp_path / "a_events.tsv").write_text("onset,duration,eventType\n0,20,bckg\n")
+    (item,) = find_items([tmp_path], pytest.fail)
+    assert (item.seizures, spans(item.doubts), len(item.remarks)) == ((), [(3, 15)], 1)
+
+
+def test_a_clinical_pair_inside_the_eegs_is_the_same_seizure():
+    texts = "EEG sz start", "clinical sz start", "clinical sz end", "EEG sz end"
+    marks = marks_from([Event(t, 0, text) for t, text in zip((10, 15, 40, 50), texts, strict=True)])
+    assert (spans(marks.seizures), marks.remarks) == ([(10, 50)], ())
 
 
 def test_time_in_doubt_is_no_background_to_score_or_to_train_on(tmp_path):

@@ -38,6 +38,7 @@ SAVED = {
     ).encode(),
     "spaces": lambda text: text.replace(",", "   ").replace("\n", "\r").encode(),
     "spaces and decimal commas": lambda text: text.replace(",", " ").replace(".", ",").encode(),
+    "two pages": lambda text: (text + text.partition("\n")[0] + "\n").encode(),
     "trailing separators": lambda text: text.replace("\n", ",\n").encode(),
 }
 
@@ -150,6 +151,14 @@ def test_an_electrode_that_starts_late_is_kept(tmp_path):
 def test_a_time_column_gives_the_rate(tmp_path, rate_hz, per_second):
     rows = "".join(f"{n * per_second / rate_hz},{n % 7},0\n" for n in range(400))
     assert values_of(saved(tmp_path, "time,C3,P3\n" + rows))[0].rate_hz == rate_hz
+
+
+def test_a_time_column_that_may_count_samples_is_not_trusted_in_silence(tmp_path):
+    rows = "".join(f"{n},{n % 7},0\n" for n in range(400))
+    assert "--rate" in open_recording(saved(tmp_path, "time,C3,P3\n" + rows)).warnings[0]
+    assert not open_recording(saved(tmp_path, "time (ms),C3,P3\n" + rows)).warnings
+    with pytest.raises(EegmonError, match="--rate"):
+        open_recording(saved(tmp_path, "Time (samples),C3,P3\n" + rows))
 
 
 SCRAPS = st.binary(max_size=4) | st.sampled_from(

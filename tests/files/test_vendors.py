@@ -69,6 +69,8 @@ def test_persyst_with_its_own_order_gaps_paths_and_encoding(tmp_path):
     np.testing.assert_allclose(microvolts(recording), VALUES, atol=1e-4)
     found = survey(recording)
     assert (found["gaps_s"], found["annotations"]) == ([[4, 34]], [[35, 2, "D\u00e9but \\ 1"]])
+    (tmp_path / "Study.DAT").write_bytes((tmp_path / "Study.DAT").read_bytes()[:-5])
+    assert open_recording(tmp_path / "Study.LAY").damage == ["its data file is cut short"]
 
 
 def test_egi_counts_are_microvolts_and_its_silent_reference_is_cz(tmp_path):
@@ -138,6 +140,23 @@ def test_a_matlab_structure_may_give_them_and_two_arrays_need_a_choice(tmp_path)
     recording, montage = open_eeg(tmp_path / "a.mat", ReadOptions(variable="eeg.data"))
     assert (montage.rate_hz, montage.input_labels) == (256, list(STANDARD_19))
     np.testing.assert_array_equal(microvolts(recording), VALUES)
+
+
+@pytest.mark.parametrize(
+    "pieces", [np.zeros((3, 200, 4)), np.array([VALUES, VALUES[1:], 0], object)]
+)
+def test_a_trigger_is_not_taken_for_eeg_that_is_in_pieces(tmp_path, pieces):
+    savemat(tmp_path / "a.mat", {"trials": pieces, "trigger": np.arange(900), "fs": 256})
+    with pytest.raises(EegmonError, match="if trials is the EEG"):
+        open_recording(tmp_path / "a.mat")
+
+
+def test_a_split_fif_is_one_recording(tmp_path):
+    info = mne.create_info(list(STANDARD_19), 256, "eeg")
+    raw = mne.io.RawArray(np.tile(VALUES.T * 1e-6, 16), info, verbose="error")
+    assert len(raw.save(tmp_path / "a_raw.fif", split_size="2MB", verbose="error")) > 2
+    (path,) = find_recordings(tmp_path)
+    assert open_recording(path).duration_s == 128
 
 
 def test_matlab_7_3(tmp_path):

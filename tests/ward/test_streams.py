@@ -60,8 +60,7 @@ def test_every_real_outlet_is_read_at_its_true_size(ward_of):
     settings = {
         "biosemi": {"net": "BioSemi 32"},
         "eego": NAMED | {"unit": "V"},
-        "openbci": {"channels": STANDARD_19[:8]},
-        "gusbamp": {"channels": STANDARD_19[:12]},
+        "openbci": {"channels": STANDARD_19[:7]},
     }
     monitor = ward_of(PROFILES, **settings)
     for profile in PROFILES:
@@ -69,12 +68,12 @@ def test_every_real_outlet_is_read_at_its_true_size(ward_of):
     beds = {it["id"]: it for it in monitor.get("/beds")}
     assert {it["state"] for it in beds.values()} == {"monitoring"}
     assert beds["biosemi"]["head"] == "18 of 18 pairs, read as the net biosemi-32"
-    assert [bed for bed, it in beds.items() if it["left_out"]] == ["gusbamp"]
-    assert "7 channels, P7 to O2: not named" in beds["gusbamp"]["left_out"]
+    assert [bed for bed, it in beds.items() if it["left_out"]] == ["openbci"]
+    assert "#8: not named" in beds["openbci"]["left_out"]
     assert (beds["muse"]["channels"], beds["emotiv"]["channels"], beds["openbci"]["channels"]) == (
         2,
         11,
-        6,
+        5,
     )
     plain = [it["probability"] for it in monitor.scored(8, "gusbamp")[:8]]
     for profile in PROFILES.keys() - {"muse", "emotiv", "openbci"}:
