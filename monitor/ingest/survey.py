@@ -19,7 +19,7 @@ HOW_TO_NAME = (
 def reach_of(montage: Montage) -> dict[str, str | None]:
     """How much of the head a stream gives, and what it may hold beyond that."""
     head = head_words(montage.derivations, montage.net)
-    return {"head": head, "left_out": omission(montage, HOW_TO_NAME)}
+    return {"head": head, "left_out": omission(montage, "name it in the bed's set-up")}
 
 
 def survey_streams(sightings: Sequence[Sighting]) -> list[dict[str, Any]]:
