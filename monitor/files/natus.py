@@ -69,7 +69,9 @@ def open_natus(path: Path, head: Head, rate_hz: float | None) -> Recording:
 
 def _field(head: Head, name: str) -> str:
     pattern = re.compile(rf'\W*{name}\b[\s:",;|]*([0-9]+(?:[.,][0-9]+)?|[^\s",;|]+)', re.IGNORECASE)
-    return next((found[1] for _, line in head if (found := pattern.match(" ".join(line.split())))), "")
+    return next(
+        (found[1] for _, line in head if (found := pattern.match(" ".join(line.split())))), ""
+    )
 
 
 def _column_names(head: Head) -> list[str]:
