@@ -7,9 +7,10 @@ from benchmarks.peer import Peer
 from monitor.detection.decision import Decision
 from monitor.detection.detector import Detector, score_all
 from monitor.detection.model import Model
+from monitor.dsp import sections
 from monitor.dsp.bands import band_statistics
 from monitor.dsp.dwt import IncrementalDwt
-from monitor.dsp.filter import CausalFilter, eeg_sections
+from monitor.dsp.filter import CausalFilter
 from monitor.dsp.resample import Resampler
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.eeg.montage import DOUBLE_BANANA, as_derived, montage_of
@@ -26,7 +27,7 @@ class Front:
     """The stages of `SignalPath` that the peer has too, and the resampler that feeds them."""
 
     def __init__(self):
-        self._resampler, self._filter = Resampler(256, 128, 18), CausalFilter(eeg_sections(128), 18)
+        self._resampler, self._filter = Resampler(256, 128, 18), CausalFilter(sections.EEG, 18)
         self._dwt = IncrementalDwt("db4", 5, 18)
 
     def push(self, samples):

@@ -1,15 +1,9 @@
 """Causal IIR filters that keep their state from chunk to chunk."""
 
-from functools import cache
-
 import numpy as np
-from scipy import signal
 
 from monitor.dsp.compiled import kernel
 from monitor.eeg.recording import Doubles, Floats
-
-PASS_BAND_HZ = (0.5, 30.0)
-MAINS_HZ = (50.0, 60.0)
 
 
 class CausalFilter:
@@ -21,18 +15,6 @@ class CausalFilter:
 
     def push(self, samples: Floats) -> Floats:
         return _run_sections(samples, self._sections, self._state)
-
-
-@cache
-def eeg_sections(rate_hz: float) -> Doubles:
-    """The band-pass, and a notch for both kinds of mains, so that no site has to name its own."""
-    low_hz, high_hz = PASS_BAND_HZ
-    sections = [
-        signal.butter(2, low_hz, "highpass", fs=rate_hz, output="sos"),
-        signal.butter(2, high_hz, "lowpass", fs=rate_hz, output="sos"),
-        *(signal.tf2sos(*signal.iirnotch(hz, 8, fs=rate_hz)) for hz in MAINS_HZ),
-    ]
-    return np.vstack(sections)
 
 
 @kernel

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.dsp import sections
 from monitor.dsp.bands import band_statistics
 from monitor.dsp.derive import Deriver
 from monitor.dsp.dwt import IncrementalDwt
 from monitor.dsp.features import LEVELS, RATE_HZ, WAVELET, FeatureStage
-from monitor.dsp.filter import CausalFilter, eeg_sections
+from monitor.dsp.filter import CausalFilter
 from monitor.dsp.framing import SecondFramer
 from monitor.dsp.quality import Flags, judge_derivations
 from monitor.dsp.resample import Resampler
@@ -40,7 +41,7 @@ class SignalPath:
         self.framer = SecondFramer(montage.rate_hz, len(montage.inputs))
         self._deriver = Deriver(montage)
         self._resampler = Resampler(montage.rate_hz, RATE_HZ, channels)
-        self._filter = CausalFilter(eeg_sections(RATE_HZ), channels)
+        self._filter = CausalFilter(sections.EEG, channels)
         self._dwt = IncrementalDwt(WAVELET, LEVELS, channels)
         self._features = FeatureStage(channels)
 

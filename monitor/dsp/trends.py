@@ -1,17 +1,17 @@
 """The quantitative trends of the bed view, one epoch at a time. docs/dashboard.md defines them."""
 
 from collections import deque
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft
 
+from monitor.dsp import sections
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.filter import CausalFilter
 from monitor.dsp.quality import Flags
 from monitor.eeg.montage import Montage
-from monitor.eeg.recording import Doubles, Floats
+from monitor.eeg.recording import Floats
 
 EPOCH_S = 4
 SPECTRUM_BINS = 40
@@ -35,7 +35,7 @@ EPOCH = np.dtype(
 
 Epoch = NDArray[np.void]
 
-_WINDOW = signal.windows.hann(2 * RATE_HZ, sym=False).astype(np.float32)
+_WINDOW = np.hanning(2 * RATE_HZ + 1)[:-1].astype(np.float32)
 _HZ = np.fft.rfftfreq(2 * RATE_HZ, 1 / RATE_HZ)
 _IN_BAND = np.array([(low <= _HZ) & (high > _HZ) for low, high in BANDS_HZ.values()], np.float32)
 _TO_UV2 = 2 / (len(_WINDOW) * float((_WINDOW**2).sum()))
@@ -53,7 +53,7 @@ class TrendStage:
         self._sides = np.array(sides) | ~np.any(sides)
         self._mirrored = _mirrored_pairs(montage)
         self._aeeg_rank = np.array([1 + (it.name in _AEEG_FIRST_CHOICES) for it in derivations])
-        self._aeeg_filter = CausalFilter(aeeg_sections(), len(derivations))
+        self._aeeg_filter = CausalFilter(sections.AEEG, len(derivations))
         self._envelopes: tuple[deque[float], ...] = tuple(deque(maxlen=_AEEG_PIECES) for _ in sides)
         self._suppressed: deque[float] = deque(maxlen=60 // EPOCH_S)
 
@@ -95,16 +95,6 @@ class TrendStage:
 
 def blank_epoch() -> Epoch:
     return np.full(EPOCH.itemsize // 2, np.nan, "<f2").view(EPOCH).reshape(())
-
-
-@cache
-def aeeg_sections() -> Doubles:
-    """2 to 15 Hz, rising by about 12 dB a decade across the band, with a gain of one at 10 Hz."""
-    band = signal.butter(3, (2, 15), "bandpass", fs=RATE_HZ, output="sos")
-    tilt = signal.zpk2sos(*signal.bilinear_zpk([-2 * np.pi * 2.5], [-2 * np.pi * 14], 1, RATE_HZ))
-    sections = np.vstack((band, tilt))
-    sections[-1, :3] /= abs(signal.freqz_sos(sections, [10], fs=RATE_HZ)[1][0])
-    return sections
 
 
 def _power_uv2(by_channel: Floats) -> Floats:

@@ -3,9 +3,10 @@ import pytest
 import pywt
 from scipy import signal
 
+from monitor.dsp import sections
 from monitor.dsp.bands import band_statistics
 from monitor.dsp.dwt import IncrementalDwt
-from monitor.dsp.filter import CausalFilter, eeg_sections
+from monitor.dsp.filter import CausalFilter
 from monitor.dsp.resample import Resampler
 
 NOISE = np.random.default_rng(0).normal(0, 30, (4096, 3)).astype(np.float32)
@@ -30,14 +31,14 @@ def test_the_incremental_dwt_equals_pywavelets_away_from_the_ends(wavelet):
 
 
 def test_the_filter_equals_scipy_across_chunks():
-    causal = CausalFilter(eeg_sections(128), 3)
+    causal = CausalFilter(sections.EEG, 3)
     ours = np.concatenate([causal.push(chunk) for chunk in np.split(NOISE, CUTS)])
-    np.testing.assert_allclose(ours, signal.sosfilt(eeg_sections(128), NOISE, axis=0), atol=0.02)
+    np.testing.assert_allclose(ours, signal.sosfilt(sections.EEG, NOISE, axis=0), atol=0.02)
 
 
 @pytest.mark.parametrize(("hz", "gain"), [(0.05, 0), (3, 1), (10, 1), (50, 0), (60, 0)])
 def test_the_filter_keeps_eeg_and_drops_drift_and_mains(hz, gain):
-    out = CausalFilter(eeg_sections(128), 1).push(tone(hz, 128, 40))
+    out = CausalFilter(sections.EEG, 1).push(tone(hz, 128, 40))
     assert np.abs(out[-2560:]).max() == pytest.approx(gain, abs=0.02)
 
 
@@ -64,3 +65,17 @@ def test_band_statistics_equal_numpy():
         by_second = band.reshape(32, -1, 3)
         np.testing.assert_allclose(ours[:, 0, at], (by_second**2).sum(axis=1), rtol=1e-4)
         np.testing.assert_allclose(ours[:, 1, at], np.abs(by_second).mean(axis=1), rtol=1e-4)
+
+
+def test_the_fixed_filters_are_as_scipy_designs_them():
+    eeg = [
+        signal.butter(2, 0.5, "highpass", fs=128, output="sos"),
+        signal.butter(2, 30, "lowpass", fs=128, output="sos"),
+        *(signal.tf2sos(*signal.iirnotch(hz, 8, fs=128)) for hz in (50, 60)),
+    ]
+    np.testing.assert_allclose(sections.EEG, np.vstack(eeg), rtol=1e-10)
+    band = signal.butter(3, (2, 15), "bandpass", fs=128, output="sos")
+    tilt = signal.zpk2sos(*signal.bilinear_zpk([-2 * np.pi * 2.5], [-2 * np.pi * 14], 1, 128))
+    aeeg = np.vstack((band, tilt))
+    aeeg[-1, :3] /= abs(signal.freqz_sos(aeeg, [10], fs=128)[1][0])
+    np.testing.assert_allclose(sections.AEEG, aeeg, rtol=1e-10)

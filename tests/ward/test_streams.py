@@ -7,9 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from monitor.config.settings import BedConfig
 from monitor.eeg.electrodes import STANDARD_19
+from monitor.eeg.recording import Channel
 from monitor.files.open import open_eeg
+from monitor.ingest.discovery import Description
 from monitor.storage.folder import DataFolder
+from monitor.ward.connection import montage_for
 from simulators.profiles import PROFILES
 from simulators.source import Source, replay
 from tests.support.amplifier import synthetic
@@ -58,7 +62,7 @@ def test_a_live_bed_gives_the_probabilities_and_alarms_of_detect(
 
 def test_every_real_outlet_is_read_at_its_true_size(ward_of):
     settings = {
-        "biosemi": {"net": "BioSemi 32"},
+        "biosemi": {"channels": ["", *STANDARD_19]},
         "eego": NAMED | {"unit": "V"},
         "openbci": {"channels": STANDARD_19[:7]},
     }
@@ -67,7 +71,7 @@ def test_every_real_outlet_is_read_at_its_true_size(ward_of):
         monitor.scored(9, profile)
     beds = {it["id"]: it for it in monitor.get("/beds")}
     assert {it["state"] for it in beds.values()} == {"monitoring"}
-    assert beds["biosemi"]["head"] == "18 of 18 pairs, read as the net biosemi-32"
+    assert beds["biosemi"]["head"] == "18 of 18 pairs"
     assert [bed for bed, it in beds.items() if it["left_out"]] == ["openbci"]
     assert "#8: not named" in beds["openbci"]["left_out"]
     assert (beds["muse"]["channels"], beds["emotiv"]["channels"], beds["openbci"]["channels"]) == (
@@ -229,3 +233,9 @@ def test_twins_at_the_start_are_both_left_alone_but_a_motion_stream_is_no_twin(
     monitor.in_state("monitoring", "muse")
     assert [(it["bed"], it["kind"]) for it in monitor.alarms()] == [("bed", "stream_conflict")]
     assert monitor.bed()["state"] == "waiting"
+
+
+def test_a_bed_reads_the_cap_that_it_is_told():
+    sockets = Description(tuple(Channel(f"A{n}", 256) for n in range(1, 33)), False, 1)
+    montage = montage_for(BedConfig(id="bed", stream="amp", net="BioSemi 32"), sockets)
+    assert (len(montage.names), montage.input_labels[:3]) == (18, ["Fp1", "F7", "F3"])

@@ -32,7 +32,7 @@ NEEDS = {
         for it in ("admit", "discharge", "standby", "confirm", "streams", "marks")
     ]
     + [f"DELETE {BED}/{it}" for it in ("standby", "marks/{mark_id}")]
-    + [f"GET {BED}/{it}" for it in ("export.edf", "training.zip", "events.csv")],
+    + [f"GET {BED}/{it}" for it in ("export.edf", "export.bdf", "training.zip", "events.csv")],
     "admin": [
         "GET /api/v1/streams",
         "POST /api/v1/streams/{uid}/preview",
