@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.eeg.electrodes import REFERENCE
 from monitor.eeg.labels import parse_label, split_label
 from monitor.eeg.montage import some
 from monitor.eeg.recording import Channel, Recording
@@ -114,14 +115,12 @@ def _described(channel: Channel, row: Row, sheet: str) -> Channel:
     def given(column: str, otherwise: str) -> str:
         return otherwise if row.text(column).lower() in ("", "n/a") else row.text(column)
 
-    # A sheet may give only the first electrode of a channel that has two.
-    keeps_label = bool(parse_label(channel.label)) and _electrode(channel.label) == _electrode(
-        row.text("name")
-    )
+    ends = parse_label(channel.label)
+    names_one_end = ends is not None and parse_label(row.text("name")) == (ends[0], REFERENCE)
     is_bad = row.text("status").lower() == "bad"
     return replace(
         channel,
-        label=channel.label if keeps_label else given("name", channel.label),
+        label=channel.label if names_one_end else given("name", channel.label),
         kind=given("type", channel.kind),
         unit=given("units", channel.unit),
         defect=channel.defect or (f"marked bad in {sheet}" if is_bad else ""),

@@ -76,7 +76,7 @@ class _Pairing:
         self.unended: list[Event] = []
         self.unbegun: list[Event] = []
         self._begun: Event | None = None
-        self._nested = False
+        self._nested: list[Event] = []
         marks = [event for event in events if meaning_of(event.kind) in _OF_SEIZURES]
         for mark in sorted(marks, key=lambda it: (it.onset_s, not _is_end(it))):
             self._take(mark)
@@ -100,23 +100,23 @@ class _Pairing:
                 self._give_up()
         elif not (begun and is_near and mark.kind != begun.kind and mark.duration_s <= _NOMINAL_S):
             self._give_up()
-            self._begun, self._nested = mark, False
+            self._begun, self._nested = mark, []
         else:
-            self._nested = True
+            self._nested.append(mark)
 
     def _is_second_end(self, mark: Event) -> bool:
         return (
-            self._nested
+            bool(self._nested)
             and bool(self.whole)
             and 0 <= mark.onset_s - self.whole[-1].end_s <= _SAME_ONSET_S
         )
 
     def _give_up(self) -> None:
-        """No end has come for the open beginning, so only its own duration can tell."""
-        begun, self._begun = self._begun, None
-        if begun:
-            least_s = _NOMINAL_S if meaning_of(begun.kind) is Meaning.BEGIN else _ONE_SAMPLE_S
-            (self.whole if begun.duration_s > least_s else self.unended).append(begun)
+        """No end has come for the open beginnings, so only their own durations can tell."""
+        for mark in [self._begun, *self._nested] if self._begun else ():
+            least_s = _NOMINAL_S if meaning_of(mark.kind) is Meaning.BEGIN else _ONE_SAMPLE_S
+            (self.whole if mark.duration_s > least_s else self.unended).append(mark)
+        self._begun = None
 
 
 def _is_end(event: Event) -> bool:

@@ -98,9 +98,8 @@ class Intake:
     def _rests_on(self) -> str:
         figures = self.to_json()
         others = figures["mean_other_derivations"]
-        head = f"{figures['mean_pairs']:g} of {PAIRS} pairs" + f" and {others:g} more" * bool(
-            others
-        )
+        head = f"{figures['mean_pairs']:g} of {PAIRS} pairs"
+        head += f" and {others:g} more" if others else ""
         nets = f", read as the net {' or '.join(sorted(self._nets))}" if self._nets else ""
         share = math.floor(1000 * figures["assessed_share"]) / 10
         count = f"{self._recordings} recording{'s' * (self._recordings != 1)}"

@@ -134,6 +134,11 @@ def test_a_beginning_and_an_end_make_a_seizure(begin, end):
     assert (spans(marks.seizures), marks.remarks) == ([(10, 50), (90, 95)], ())
 
 
+def test_brief_seizures_of_two_kinds_are_two():
+    marks = marks_from([Event(10, 0.5, "mysz"), Event(20, 1, "absz")])
+    assert spans(marks.seizures) == [(10, 10.5), (20, 21)]
+
+
 def test_a_lost_end_does_not_join_two_seizures():
     marks = marks_from(
         [Event(10, 0, "sz start"), Event(900, 0, "sz start"), Event(950, 0, "sz end")]
