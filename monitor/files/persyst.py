@@ -1,5 +1,6 @@
 """A Persyst layout, made fit for MNE, which reads only some and ignores parts of those."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from monitor.errors import EegmonError
 from monitor.files.finding import beside
 from monitor.files.segments import Segments
-from monitor.files.text import read_small_text
+from monitor.files.text import positive, read_small_text
 
 _DATE_ORDERS = ("%m/%d/%Y", "%Y.%m.%d", "%d-%m-%Y", "%Y-%m-%d", "%m/%d/%y")
 
@@ -58,13 +59,16 @@ def read_layout(path: Path) -> Layout:
         *(line for line in sections.get("comments", []) if line.count(",") >= 4),
     ]
     times = sorted((int(row), float(at_s)) for row, at_s in _pairs(sections.get("sampletimes", [])))
+    rate_hz = positive(info.get("samplingrate", ""))
+    if rate_hz is None or not all(math.isfinite(at_s) for _, at_s in times):
+        raise EegmonError("its SamplingRate or its SampleTimes are not usable")
     return Layout(
         text="\n".join(lines).replace("\\", "\\\\").encode("ascii", "backslashreplace").decode(),
         data=data,
         labels=[label for label, _ in places],
         row_bytes=len(places) * (2 if info.get("datatype") == "0" else 4),
         last_row=times[-1][0] if times else 0,
-        segments=_segments(times, float(info["samplingrate"].replace(",", "."))),
+        segments=_segments(times, rate_hz),
         start=_start({key.lower(): value for key, value in _pairs(sections.get("patient", []))}),
     )
 
