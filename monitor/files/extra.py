@@ -1,6 +1,7 @@
 """Calling the readers of the `formats` extra, which may be absent, and which fail in many ways."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -10,13 +11,26 @@ from monitor.errors import EegmonError
 MAX_HELD_BYTES = 2**30
 """Of a file whose reader holds all its samples in memory."""
 
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@contextmanager
+def hushed() -> Iterator[list[warnings.WarningMessage]]:
+    """Readers print as they go. That and warnings are the whole process's, hence the lock."""
+    with (
+        _ONE_AT_A_TIME,
+        warnings.catch_warnings(record=True) as said,
+        redirect_stdout(io.StringIO()),
+    ):
+        warnings.simplefilter("always")
+        yield said
+
 
 @contextmanager
 def foreign_reader(kind: str) -> Iterator[list[warnings.WarningMessage]]:
     """Yields what the reader warns of."""
     try:
-        with warnings.catch_warnings(record=True) as said, redirect_stdout(io.StringIO()):
-            warnings.simplefilter("always")
+        with hushed() as said:
             yield said
     except EegmonError:
         raise

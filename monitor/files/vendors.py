@@ -13,7 +13,7 @@ import numpy as np
 
 from monitor.eeg.recording import MAX_CHANNELS, Annotation, Channel, Doubles, Recording
 from monitor.errors import EegmonError
-from monitor.files.extra import foreign_reader
+from monitor.files.extra import foreign_reader, hushed
 from monitor.files.finding import suffix_of
 from monitor.files.segments import breaks_told, reader_of, time_of
 from monitor.files.vendor_readers import READERS, Opened
@@ -148,7 +148,7 @@ class _Samples:
 
     def _read(self, first: int, end: int) -> Doubles | None:
         try:
-            with np.errstate(all="ignore"):
+            with hushed():
                 values = self._raw.get_data(self._picks, first, end, verbose="error")
                 return np.asarray(values.T * self._to_unit)
         except Exception:  # the readers' errors share no base class

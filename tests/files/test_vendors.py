@@ -26,7 +26,7 @@ def microvolts(recording, indices=range(19)):
 
 
 @pytest.mark.parametrize(("number", "pairs"), list(enumerate([18, 18, 7, 18, 18, 18, 18, 0, 18])))
-def test_real_files_give_their_expected_values(real_data, number, pairs):
+def test_real_files_give_their_expected_values(real_data, capsys, number, pairs):
     expected = json.loads((real_data / "vendors/expected.json").read_text())["files"][number]
     path, reference = real_data / "vendors" / expected["file"], expected["reference_channel"]
     recording = open_recording(path)
@@ -43,6 +43,7 @@ def test_real_files_give_their_expected_values(real_data, number, pairs):
     assert (len(found["channels"]), found["damage"]) == (expected["channel_count"], [])
     assert len(found["montage"]) >= pairs
     assert (found["problem"] is None) == bool(pairs)
+    assert not capsys.readouterr().out  # it would spoil inspect --json
 
 
 def test_nihon_kohden_companions_are_found_in_any_case_and_a_cut_is_named(real_data, tmp_path):
