@@ -45,14 +45,15 @@ def run(args: Namespace) -> int:
     if unknown := excluded - {item.patient for item in items}:
         raise EegmonError(f'there is no patient "{min(unknown)}" to exclude')
     items = [item for item in items if item.patient not in excluded]
-    if items:  # any model tells what can be assessed
-        with progress_bar("Reading", sum(item.duration_s for item in items)) as advance:
-            items = list(intake.assess(dict.fromkeys(items, Model()), advance))
     check_trainable(items)
     if args.out.is_dir():
         raise EegmonError(f"{args.out} is a folder; name the model's file")
     with replacing(args.out) as draft:
         draft.touch()  # fail now, not after the training
+        with progress_bar("Reading", sum(item.duration_s for item in items)) as advance:
+            # Any model tells what can be assessed.
+            items = list(intake.assess(dict.fromkeys(items, Model()), advance))
+        check_trainable(items)  # some may have proved unreadable
         with progress_bar("Features", 1) as advance:
             crops = gather(items, args.seed, args.effort, advance)
         with progress_bar("Training", 1) as advance:

@@ -42,6 +42,8 @@ def omission(montage: Montage, how_to_name: str) -> str | None:
 
 def passed_over(montage: Montage) -> list[str]:
     """Unused channels of electrodes that others give against a reference. They may differ."""
+    if montage.net:
+        return []
 
     def electrode(index: int) -> str | None:
         ends = parse_label(montage.channels[index].label)
@@ -49,8 +51,4 @@ def passed_over(montage: Montage) -> list[str]:
 
     read = {electrode(index) for index in montage.inputs} - {None}
     unused = (index for index, reason in sorted(montage.left_out.items()) if not reason.loss)
-    return (
-        []
-        if montage.net
-        else [montage.channels[at].label for at in unused if electrode(at) in read]
-    )
+    return [montage.channels[at].label for at in unused if electrode(at) in read]

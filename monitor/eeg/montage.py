@@ -10,9 +10,8 @@ import numpy as np
 from monitor.eeg.electrodes import PLACES, STANDARD_19, Side, side_of
 from monitor.eeg.labels import Ends
 from monitor.eeg.nets import Net, electrodes_of
-from monitor.eeg.recording import MAX_CHANNELS, Channel, Floats
+from monitor.eeg.recording import Channel, Floats, check_channel_count
 from monitor.eeg.selection import NAMELESS, UNPLACED, LeftOut, select_channels
-from monitor.errors import EegmonError
 
 CHAINS = (
     ("Fp1", "F7", "T7", "P7", "O1"),
@@ -104,8 +103,7 @@ class Montage:
 
 def build_montage(channels: Sequence[Channel], net: Net | None = None) -> Montage:
     """The double banana as far as the channels give it, filled up with other pairs if sparse."""
-    if len(channels) > MAX_CHANNELS:
-        raise EegmonError(f"{len(channels)} channels are more than the limit of {MAX_CHANNELS}")
+    check_channel_count(len(channels))
     sensors = electrodes_of(net, channels) if net else {}
     named = [
         replace(it, label=sensors[at]) if at in sensors else it for at, it in enumerate(channels)

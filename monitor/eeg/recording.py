@@ -98,6 +98,11 @@ class Recording:
             count += len(block.samples)
 
 
+def check_channel_count(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise EegmonError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
+
+
 def redescribe(
     channels: Sequence[Channel],
     labels: Sequence[str] | None = None,

@@ -41,7 +41,7 @@ def open_brainvision(path: Path) -> Recording:
         raise EegmonError(f"it claims {count:g} channels; the limit is {MAX_CHANNELS}")
     if header.get("datatype", "timedomain").lower() != "timedomain":
         raise EegmonError("it holds spectra, and no EEG")
-    rate_hz = rates.from_interval(repr(_number(header, "SamplingInterval")), 10**6)
+    rate_hz = rates.from_interval(_number(header, "SamplingInterval"), 10**6)
     channels = tuple(_channel(header.get(f"ch{n + 1}", ""), rate_hz) for n in range(int(count)))
     data = _companion(path, header.get("datafile", ""), (".eeg", ".dat"))
     if data is None:

@@ -49,14 +49,16 @@ class _Reader:
         named_status = (it for it in self.signals if it.channel.label == "Status" and it.count)
         self._status = next(named_status, None) if header.sample_bytes == 3 else None
         self.damage = list(header.damage)
-        self._garbled_s: float | None = None
-        first = next(self._records())[0]
-        self._stamped = bool(self._notes and _RECORD_TIME.match(self._bytes(first, self._notes[0])))
+        self._told_of_garbling = False
+        self._head = next(self._records())
+        self._stamped = bool(
+            self._notes and _RECORD_TIME.match(self._bytes(self._head[0], self._notes[0]))
+        )
 
     def warnings(self) -> tuple[str, ...]:
         if self._header.discontinuous and not self._notes:
             return ("it is marked as discontinuous but gives no record times; read as continuous",)
-        if self._common_mode_lost(next(self._records())).any():
+        if self._common_mode_lost(self._head).any():
             return (
                 "BioSemi's status says the CMS electrode is out of range: that EEG is not valid",
             )
@@ -137,9 +139,10 @@ class _Reader:
         is_time = np.isin(leading[:, 0], list(b"+-")) & np.isin(leading[:, 1], list(b"0123456789."))
         is_unused = ~leading.any(axis=1) & records.any(axis=1)
         garbled = np.asarray(~is_time & ~is_unused)
-        if garbled.any() and self._garbled_s is None:
-            self._garbled_s = (first + int(garbled.argmax())) * self._header.record_s
-            self.damage.append(f"some records are garbled, first at {self._garbled_s:g} s")
+        if garbled.any() and not self._told_of_garbling:
+            self._told_of_garbling = True
+            at_s = (first + int(garbled.argmax())) * self._header.record_s
+            self.damage.append(f"some records are garbled, first at {at_s:g} s")
         return garbled
 
     def _common_mode_lost(self, records: Records) -> NDArray[np.bool_]:

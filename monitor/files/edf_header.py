@@ -78,7 +78,6 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
         )
     file.seek(file_bytes - spare)
     is_padding = claimed == records and not file.read(spare).strip(b"\0 \x1a")
-    warnings, damage = _miscount(claimed, records, 0 if is_padding else spare)
     return Header(
         sample_bytes=sample_bytes,
         data_offset=data_offset,
@@ -88,27 +87,28 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
         discontinuous=fixed[192:197].upper() in (b"EDF+D", b"BDF+D"),
         start=_start(fixed),
         signals=signals,
-        warnings=warnings,
-        damage=damage,
+        warnings=_count_warnings(claimed, records),
+        damage=_size_damage(claimed, records, 0 if is_padding else spare),
         by_eegmon=fixed[88:168].rstrip().endswith(b" eegmon"),
     )
 
 
-def _miscount(
-    claimed: float | None, held: int, spare: int
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Warnings and damage. The file's size decides: a writer that crashed left its count wrong."""
+def _count_warnings(claimed: float | None, held: int) -> tuple[str, ...]:
+    """The file's size decides: a writer that crashed left its count wrong."""
+    if claimed is not None and claimed >= held:
+        return ()
+    said = "no" if claimed is None or claimed < 0 else f"{claimed:.0f} as its"
+    return (f"the header gives {said} record count; the file holds {held}",)
+
+
+def _size_damage(claimed: float | None, held: int, spare: int) -> tuple[str, ...]:
     if claimed is not None and claimed > held:
-        return (), (
+        return (
             f"it is cut short: the header gives {claimed:.0f} records, and the file holds {held}",
         )
-    said = "no" if claimed is None or claimed < 0 else f"{claimed:.0f} as its"
-    warnings = (
-        () if claimed == held else (f"the header gives {said} record count; the file holds {held}",)
-    )
     if spare and claimed == held:
-        return (), (f"it has {spare} bytes more than its records hold, so they may be out of step",)
-    return warnings, ("the last record is cut short, and is left out",) if spare else ()
+        return (f"it has {spare} bytes more than its records hold, so they may be out of step",)
+    return ("the last record is cut short, and is left out",) if spare else ()
 
 
 def _signals(block: bytes, count: int, record_s: float) -> tuple[Signal, ...]:

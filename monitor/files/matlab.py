@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.eeg.recording import MAX_CHANNELS, Channel, Doubles, Recording
+from monitor.eeg.recording import Channel, Doubles, Recording, check_channel_count
 from monitor.eeg.selection import UNPLACED
 from monitor.errors import EegmonError
 from monitor.files.extra import check_held_size, foreign_reader
@@ -36,8 +36,7 @@ def open_matlab(path: Path, rate_hz: float | None, variable: str | None) -> Reco
     if not rate_hz:
         raise EegmonError("it gives no sampling rate, or several; give --rate")
     count, total = sorted(samples.shape)
-    if count > MAX_CHANNELS:
-        raise EegmonError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
+    check_channel_count(count)
 
     def rows(first: int, length: int) -> Doubles:
         span = slice(first, first + length)

@@ -27,12 +27,12 @@ def open_multiplexed(path: Path, head: Head, rate_hz: float | None) -> Recording
     if not 0 < len(labels) <= MAX_CHANNELS:
         raise EegmonError(f"it names {len(labels)} channels; the limit is {MAX_CHANNELS}")
     rate_hz = rate_hz or rates.from_interval(_setting(settings, "SamplingInterval[ms]"), 1000)
-    gain = 1 / float(_setting(settings, "Bins/uV"))
+    gain = 1 / _setting(settings, "Bins/uV")
     spool = Spool(len(labels))
     lines = ((number, line) for number, line in read_lines(path) if number > labels_line)
     body_lines = without_footer(lines, dialect)
     damage = spool.parse(((number, dialect.filled(line)) for number, line in body_lines), dialect)
-    stated = int(float(_setting(settings, "TimePoints")))
+    stated = int(_setting(settings, "TimePoints"))
     if spool.rows < stated:
         damage.append(f"it holds {spool.rows} of its {stated} samples")
     channels = tuple(Channel(label, rate_hz, gain=gain) for label in labels)
@@ -40,9 +40,10 @@ def open_multiplexed(path: Path, head: Head, rate_hz: float | None) -> Recording
     return Recording(path.name, channels, spool.rows / rate_hz, read, damage=damage)
 
 
-def _setting(settings: str, name: str) -> str:
+def _setting(settings: str, name: str) -> float:
     pattern = re.escape(name).replace("uV", r"\S{1,2}V")  # micro, in any spelling
     found = re.search(rf'{pattern}\s*=[\s",;]*([0-9]+(?:[.,][0-9]+)?)', settings, re.IGNORECASE)
-    if not found or positive(found[1]) is None:
+    value = positive(found[1]) if found else None
+    if value is None:
         raise EegmonError(f"its first line gives no usable {name}")
-    return found[1].replace(",", ".")
+    return value

@@ -11,7 +11,7 @@ from pathlib import Path
 from monitor.eeg.recording import MAX_CHANNELS, Channel, Recording
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
-from monitor.files.segments import Segments, breaks_told, reader_of
+from monitor.files.segments import Segments, breaks_told, reader_of, resumed
 from monitor.files.spool import Line, Spool, wrong_width
 from monitor.files.text import (
     Head,
@@ -179,8 +179,7 @@ class _Body:
             self.joins.append(stamp.row)
 
     def _resume(self, row: int, gap_s: float) -> None:
-        first, onset_s = self.segments[-1]
-        self.segments.append((row, onset_s + (row - first) / self._rate_hz + gap_s))
+        self.segments.append(resumed(row, gap_s, self.segments, self._rate_hz))
 
 
 def _timed(line: str) -> tuple[re.Match[str], str] | None:

@@ -82,10 +82,10 @@ def _open(path: Path, options: ReadOptions) -> Recording:
         return open_xdf(path, options.stream)
     if suffix in (".edf", ".bdf", ".rec") or head.startswith(b"\xffBIOSEMI"):
         return open_edf(path)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) and suffix not in NOT_READ:
-        raise EegmonError("this is a workbook or an archive; save the table as CSV, or unpack it")
     if suffix in NOT_READ:
         raise EegmonError(f"eegmon has no reader for {NOT_READ[suffix]} files; {_HOW_TO_EXPORT}")
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise EegmonError("this is a workbook or an archive; save the table as CSV, or unpack it")
     if suffix == ".eeg" and not head.startswith((b"EEG-", b"QI-", b"DAE-")):
         raise EegmonError(
             "it is not Nihon Kohden's, and has no BrainVision .vhdr beside it. "

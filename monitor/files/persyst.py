@@ -8,9 +8,10 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
+from monitor.eeg.timeline import SMALLEST_GAP_S
 from monitor.errors import EegmonError
 from monitor.files.finding import beside
-from monitor.files.segments import Segments
+from monitor.files.segments import Segments, resumed
 from monitor.files.text import positive, read_small_text
 
 _DATE_ORDERS = ("%m/%d/%Y", "%Y.%m.%d", "%d-%m-%Y", "%Y-%m-%d", "%m/%d/%y")
@@ -92,13 +93,12 @@ def _pairs(lines: list[str]) -> list[tuple[str, str]]:
 
 def _segments(times: list[tuple[int, float]], rate_hz: float) -> Segments:
     """Each of `times` is a sample and the second of the day at which it was taken."""
-    segments, shift_s = [(0, 0.0)], 0.0
+    segments = [(0, 0.0)]
     for (row, at_s), (next_row, next_s) in pairwise(times):
         gap_s = next_s - at_s - (next_row - row) / rate_hz
         gap_s += 86_400 * (gap_s < -3600)
-        if gap_s > 0.25:
-            shift_s += gap_s
-            segments.append((next_row, next_row / rate_hz + shift_s))
+        if gap_s > SMALLEST_GAP_S:
+            segments.append(resumed(next_row, gap_s, segments, rate_hz))
     return segments
 
 

@@ -9,13 +9,13 @@ _USUAL_HZ = (
 )
 
 
-def from_interval(text: str, per_second: int) -> float:
-    """2048 Hz is often written as 488 microseconds. `text` is a positive number."""
-    written = Decimal(text.replace(",", ".")).normalize()
-    exact_hz = per_second / float(written)
-    last_digit = min(10.0 ** min(0, int(written.as_tuple().exponent)), 0.025 * float(written))
+def from_interval(interval: float, per_second: int) -> float:
+    """2048 Hz is often written as 488 microseconds."""
+    exponent = int(Decimal(repr(interval)).normalize().as_tuple().exponent)
+    last_digit = min(10.0 ** min(0, exponent), 0.025 * interval)
+    exact_hz = per_second / interval
     usual_hz = _nearest(exact_hz)
-    if not exact_hz.is_integer() and abs(per_second / usual_hz - float(written)) < last_digit:
+    if not exact_hz.is_integer() and abs(per_second / usual_hz - interval) < last_digit:
         return float(usual_hz)
     return round(exact_hz, 4) or 1e-4
 

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.eeg.recording import Block, Doubles
 from monitor.eeg.timeline import GapFinder
@@ -30,18 +31,17 @@ def reader_of(
     """
     starts = np.array([-math.inf, *joins])
 
+    def after_a_join(numbers: NDArray[np.int64]) -> NDArray[np.bool_]:
+        since = numbers - starts[starts.searchsorted(numbers, "right") - 1]
+        return np.asarray(since < _JOIN_S * rate_hz)
+
     def read(indices: Sequence[int]) -> Iterator[Block]:
         ends = [first for first, _ in segments[1:]] + [total]
         for (start, onset_s), end in zip(segments, ends, strict=True):
             for first in range(start, end, _BLOCK_ROWS):
                 samples = rows(first, min(_BLOCK_ROWS, end - first))[:, list(indices)]
-                numbers = first + np.arange(len(samples))
-                invalid = (
-                    numbers - starts[starts.searchsorted(numbers, "right") - 1] < _JOIN_S * rate_hz
-                )
-                yield Block(
-                    samples, onset_s if first == start else None, invalid if invalid.any() else None
-                )
+                invalid = after_a_join(np.arange(first, first + len(samples))) if joins else None
+                yield Block(samples, onset_s if first == start else None, invalid)
 
     return read
 
@@ -49,6 +49,11 @@ def reader_of(
 def time_of(row: int, segments: Segments, rate_hz: float) -> float:
     first, onset_s = segments[bisect_right(segments, (row, math.inf)) - 1]
     return onset_s + (row - first) / rate_hz
+
+
+def resumed(row: int, gap_s: float, segments: Segments, rate_hz: float) -> tuple[int, float]:
+    """The stretch that starts at this row, after a gap."""
+    return row, time_of(row, segments, rate_hz) + gap_s
 
 
 def breaks_told(joins: Sequence[int], segments: Segments, rate_hz: float) -> tuple[str, ...]:
@@ -70,7 +75,7 @@ def segments_from(stamps: Iterable[Doubles], rate_hz: float) -> Segments:
             count, breaks = finder.push(chunk, final=not len(chunk))
         for found in breaks:
             row, stamp = judged + found.index, float(pending[found.index])
-            due_s = segments[-1][1] + (row - segments[-1][0]) / rate_hz
+            due_s = time_of(row, segments, rate_hz)
             if found.step_s < 0:  # the clock restarted, and how long that took is not known
                 shift_s = stamp - due_s
             segments.append((row, max(due_s, stamp - (shift_s or 0.0))))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.eeg.recording import MAX_CHANNELS, Annotation, Channel, Doubles, Recording
+from monitor.eeg.recording import Annotation, Channel, Doubles, Recording, check_channel_count
 from monitor.errors import EegmonError
 from monitor.files.extra import foreign_reader, hushed
 from monitor.files.finding import suffix_of
@@ -68,8 +68,7 @@ def _picks(opened: Opened, kind: str) -> list[int]:
     """MNE adds a channel for each code of EGI's events."""
     types = opened.raw.get_channel_types()
     picks = [at for at, each in enumerate(types) if kind != "EGI" or each != "stim"]
-    if len(picks) > MAX_CHANNELS:
-        raise EegmonError(f"{len(picks)} channels are more than the limit of {MAX_CHANNELS}")
+    check_channel_count(len(picks))
     return picks
 
 

@@ -70,7 +70,8 @@ class Basis:
                 f"left out {some(twice)}: other channels give those electrodes. "
                 "If these are the EEG, choose them with --channels"
             )
-        if flawed := [it.name for it in self._montage.derivations if it not in self.usable]:
+        usable = self.usable
+        if flawed := [it.name for it in self._montage.derivations if it not in usable]:
             losses.append(f"unusable most of the time: {some(flawed)}; check those electrodes")
         if self.assessed_s < _NEARLY_ALL * self._recorded_s:
             losses.append(

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from monitor.alarms.alarm import timestamp
 from monitor.errors import EegmonError
-from monitor.files.edf_writer import BDF
+from monitor.files.edf_writer import BDF, EDF, Format
 from monitor.review.export import export_csv, export_edf
 from monitor.review.history import Entry, History
 from monitor.review.page import POLICY
@@ -205,10 +205,7 @@ async def get_edf(
     bed: str, exports: Exports, history: Stored, span: Asked, act: AsClinician
 ) -> Response:
     """A span as EDF+ with annotations; the last hour unless one is given."""
-    from_t, to_t = span.within(3600, _LAST_T)
-    response = await exports.download(_EDF, export_edf, history, from_t, to_t)
-    act.log("export_edf", bed, from_t=from_t, to_t=to_t)
-    return _saved_as(f"eeg-{from_t}.edf", response)
+    return await _exported(EDF, bed, exports, history, span, act)
 
 
 @router.get("/export.bdf", **_a_file(_EDF))
@@ -216,10 +213,7 @@ async def get_bdf(
     bed: str, exports: Exports, history: Stored, span: Asked, act: AsClinician
 ) -> Response:
     """The same as BDF+, whose 24 bits hold EEG with a level that moves too far for EDF."""
-    from_t, to_t = span.within(3600, _LAST_T)
-    response = await exports.download(_EDF, export_edf, history, from_t, to_t, BDF)
-    act.log("export_edf", bed, from_t=from_t, to_t=to_t)
-    return _saved_as(f"eeg-{from_t}.bdf", response)
+    return await _exported(BDF, bed, exports, history, span, act)
 
 
 @router.get("/training.zip", **_a_file(_ZIP))
@@ -238,6 +232,15 @@ async def get_csv(bed: str, reports: Reports, history: Stored, act: AsClinician)
     content = await reports.whole(export_csv, history)
     act.log("export_csv", bed)
     return _saved_as("events.csv", Response(content, media_type=_CSV))
+
+
+async def _exported(
+    form: Format, bed: str, exports: Exports, history: Stored, span: Asked, act: AsClinician
+) -> Response:
+    from_t, to_t = span.within(3600, _LAST_T)
+    response = await exports.download(_EDF, export_edf, history, from_t, to_t, form)
+    act.log("export_edf", bed, from_t=from_t, to_t=to_t)
+    return _saved_as(f"eeg-{from_t}.{form.name.lower()}", response)
 
 
 def _json(content: bytes) -> Response:

@@ -109,8 +109,9 @@ def _preview(sighting: Sighting, settings: BedSettings) -> bytes:
         inlet.pull(time.monotonic())
     samples, layout = inlet.take()[1], Layout(tuple(montage.input_labels), sighting.rate_hz)
     parts = enumerate(np.split(samples, range(rate, len(samples) + 1, rate))[:-1][:_PREVIEW_S])
+    reach = reach_of(montage)
     frames = (
-        frame("", Second(t, layout, part, bytes(len(montage.derivations))), reach_of(montage))
+        frame("", Second(t, layout, part, bytes(len(montage.derivations))), reach)
         for t, part in parts
     )
     return b"".join(frames)
