@@ -13,7 +13,7 @@ from monitor.files import multiplexed, natus
 from monitor.files.bids import with_sidecars
 from monitor.files.brainvision import open_brainvision
 from monitor.files.edf import open_edf
-from monitor.files.finding import NOT_READ, WITH_THE_EXTRA, main_file, suffix_of
+from monitor.files.finding import NOT_READ, WITH_THE_EXTRA, beside, main_file, suffix_of
 from monitor.files.matlab import open_matlab
 from monitor.files.table import open_table
 from monitor.files.text import read_lines
@@ -93,7 +93,10 @@ def _open(path: Path, options: ReadOptions) -> Recording:
         )
     if suffix == ".mat":
         return open_matlab(path, options.rate_hz, options.variable)
-    is_table = suffix in (".raw", ".data") and b"\0" not in head
+    has_no_header = suffix == ".raw" or (
+        suffix == ".data" and not beside(path, f"{path.stem}.head")
+    )
+    is_table = has_no_header and b"\0" not in head
     if suffix in WITH_THE_EXTRA and not is_table:
         return open_vendors(path)
     return _open_text(path, options.rate_hz)

@@ -74,6 +74,16 @@ def test_persyst_with_its_own_order_gaps_paths_and_encoding(tmp_path):
     assert open_recording(tmp_path / "Study.LAY").damage == ["its data file is cut short"]
 
 
+def test_nicolet_samples_with_no_zero_byte_are_not_taken_for_text(tmp_path):
+    counts = np.random.default_rng(0).integers(-250, -2, (512, 2)).astype("<i2")
+    counts.tofile(tmp_path / "a.data")
+    (tmp_path / "a.head").write_text(
+        "start_ts=2015-01-01 12:00:00.000\nnum_samples=512\nsample_freq=256\n"
+        "conversion_factor=0.5\nnum_channels=2\nelec_names=[C3,P3]\n"
+    )
+    np.testing.assert_allclose(microvolts(open_recording(tmp_path / "a.data"), [0, 1]), counts / 2)
+
+
 def test_egi_counts_are_microvolts_and_its_silent_reference_is_cz(tmp_path):
     counts = np.zeros((500, 33), ">i2")
     counts[:, :32] = np.random.default_rng(0).integers(-500, 500, (500, 32))
