@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from monitor.eeg.recording import MAX_CHANNELS, Channel
 from monitor.errors import EegmonError
+from monitor.files.text import decoded
 
 MAX_RECORD_BYTES = 64 * 2**20
 _BLOCK = 256
@@ -150,11 +151,7 @@ def _start(fixed: bytes) -> datetime | None:
 
 
 def _text(field: bytes) -> str:
-    try:
-        text = field.decode()
-    except UnicodeDecodeError:
-        text = field.decode("latin-1")
-    return text.split("\0")[0].strip()
+    return decoded(field).split("\0")[0].strip()
 
 
 def _number(field: bytes) -> float | None:

@@ -1,6 +1,5 @@
 """An array of samples in a MATLAB file, with the rate and the names that may lie beside it."""
 
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +11,7 @@ from monitor.eeg.recording import Channel, Doubles, Recording, check_channel_cou
 from monitor.eeg.selection import UNPLACED
 from monitor.errors import EegmonError
 from monitor.files.extra import check_held_size, foreign_reader
+from monitor.files.matlab_size import is_hdf5, unpacked_bytes
 from monitor.files.segments import reader_of
 
 Variables = dict[str, Any]
@@ -22,14 +22,11 @@ _NAMES = re.compile(r"(ch(an(nel)?)?_?)?(names?|labels?)|chan(nel)?s|electrodes"
 _UNIT = re.compile(r"units?", re.I)
 _SCALE = re.compile(r"(scal(e|ing)|gain|resolution|calibration)(_?factor)?", re.I)
 _FEWEST_SAMPLES = 100
-_REMEDY = "save it with -v7.3, which is streamed"
 
 
 def open_matlab(path: Path, rate_hz: float | None, variable: str | None) -> Recording:
-    with path.open("rb") as file:
-        is_hdf5 = file.read(10) == b"MATLAB 7.3"
     with foreign_reader("MATLAB"):
-        variables = _hdf5_variables(path) if is_hdf5 else _older_variables(path)
+        variables = _hdf5_variables(path) if is_hdf5(path) else _older_variables(path)
         name = _chosen(variables, variable)
         samples = variables[name]
         rate_hz = rate_hz or _rate_in(variables)
@@ -62,10 +59,9 @@ def open_matlab(path: Path, rate_hz: float | None, variable: str | None) -> Reco
 
 
 def _older_variables(path: Path) -> Variables:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
-    check_held_size(path.stat().st_size, _REMEDY)
-    check_held_size(sum(8 * math.prod(shape) for _, shape, _ in whosmat(path)), _REMEDY)
+    check_held_size(unpacked_bytes(path), "save it with -v7.3, which is streamed")
     return dict(_flattened(loadmat(path, simplify_cells=True), ""))
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+import struct
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,7 +13,15 @@ from monitor.errors import EegmonError
 from monitor.files import persyst
 from monitor.files.extra import MAX_HELD_BYTES, check_held_size
 from monitor.files.finding import beside
+from monitor.files.matlab_size import unpacked_bytes
 from monitor.files.segments import Segments
+from monitor.files.text import decoded
+
+_EGI_HEADER = struct.Struct(">i18xh6xih")
+"""Of a simple binary file: its version, and the counts of channels, samples and event codes."""
+_EGI_SAMPLE_COUNT_AT = 30
+_EGI_VALUE_BYTES = {2: 2, 4: 4, 6: 8}
+"""By version. The odd versions are in segments."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,12 @@ def _nihon_kohden(path: Path, stage: Path) -> Opened:
     staged = _staged(path, stage, ".EEG", ".21E", ".PNT", ".LOG")
     raw = read_raw_nihon(staged, encoding="latin-1")
     # MNE takes FZ, CZ and PZ for other signals.
-    return Opened(raw, typed=False, row_bytes=2 * (len(raw.ch_names) + 1), decode=_utf8_if_valid)
+    return Opened(
+        raw,
+        typed=False,
+        row_bytes=2 * (len(raw.ch_names) + 1),
+        decode=lambda text: decoded(text.encode("latin-1", "replace")),
+    )
 
 
 def _persyst(path: Path, stage: Path) -> Opened:
@@ -65,7 +79,7 @@ def _eeglab(path: Path, stage: Path) -> Opened:
     from mne.io import read_raw_eeglab
 
     check_held_size(
-        path.stat().st_size, "save it with its samples in a .fdt file, which is streamed"
+        unpacked_bytes(path), "save it with its samples in a .fdt file, which is streamed"
     )
     raw = read_raw_eeglab(path)
     has_own_file = raw.filenames[0].suffix == ".fdt"
@@ -75,9 +89,33 @@ def _eeglab(path: Path, stage: Path) -> Opened:
 def _egi_binary(path: Path, stage: Path) -> Opened:
     from mne.io import read_raw_egi
 
+    stated, held = _egi_sample_counts(path)
+    if held != stated:  # MNE would fail on a cut file, and stop early in a longer one
+        path = shutil.copyfile(path, stage / path.name)
+        with path.open("r+b") as file:
+            file.seek(_EGI_SAMPLE_COUNT_AT)
+            file.write(struct.pack(">i", held))
     raw = read_raw_egi(path)
-    # Where the file holds counts, MNE turns them into microvolts and calls those volts.
-    return Opened(raw, to_unit=1.0 if raw.info["chs"][0]["cal"] > 1e-5 else 1e6)
+    stated_s, held_s = stated / raw.info["sfreq"], held / raw.info["sfreq"]
+    return Opened(
+        raw,
+        # Where the file holds counts, MNE turns them into microvolts and calls those volts.
+        to_unit=1.0 if raw.info["chs"][0]["cal"] > 1e-5 else 1e6,
+        damage=[f"it holds {held_s:g} s, but its header says {stated_s:g} s"] * (held != stated),
+    )
+
+
+def _egi_sample_counts(path: Path) -> tuple[int, int]:
+    """As the header states it, and as the file's size gives it."""
+    with path.open("rb") as file:
+        version, channels, stated, codes = _EGI_HEADER.unpack(file.read(_EGI_HEADER.size))
+    if version not in _EGI_VALUE_BYTES or channels < 1 or codes < 0:
+        return stated, stated  # MNE says what is wrong with it
+    data_bytes = path.stat().st_size - _EGI_HEADER.size - 4 * codes
+    held = data_bytes // ((channels + codes) * _EGI_VALUE_BYTES[version])
+    if held < 1:
+        raise EegmonError("it holds no samples that can be read")
+    return stated, held
 
 
 def _egi_folder(path: Path, stage: Path) -> Opened:
@@ -133,10 +171,3 @@ def _link(source: Path, target: Path) -> Path:
     except OSError:  # Windows lets few users make links
         (shutil.copytree if source.is_dir() else shutil.copyfile)(source, target)
     return target
-
-
-def _utf8_if_valid(latin1: str) -> str:
-    try:
-        return latin1.encode("latin-1").decode()
-    except UnicodeError:
-        return latin1

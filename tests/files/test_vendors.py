@@ -95,6 +95,20 @@ def test_egi_counts_are_microvolts_and_its_silent_reference_is_cz(tmp_path):
     np.testing.assert_allclose(derived[:, montage.names.index("Fz-Cz")], counts[:, 16] / 16)
 
 
+@pytest.mark.parametrize("stated", [0, 250, 1000, 2**31 - 1])
+def test_an_egi_file_of_another_length_than_it_states_gives_what_it_has(tmp_path, stated):
+    rows = np.random.default_rng(0).normal(0, 30, (500, 33)).astype(">f4")
+    rows[:, 32] = np.arange(500) == 125
+    header = struct.pack(">i6hi5hih", 4, 2020, 1, 1, 0, 0, 0, 0, 250, 32, 1, 0, 0, stated, 1)
+    content = header + b"seiz" + rows.tobytes() + b"half a row"
+    (tmp_path / "a.raw").write_bytes(content)
+    recording = open_recording(tmp_path / "a.raw")
+    np.testing.assert_allclose(microvolts(recording, range(32)), rows[:, :32], atol=1e-3)
+    assert recording.damage == [f"it holds 2 s, but its header says {stated / 250:g} s"]
+    assert [(it.onset_s, it.text) for it in recording.annotations()] == [(0.5, "seiz")]
+    assert (tmp_path / "a.raw").read_bytes() == content
+
+
 @pytest.fixture
 def fif(tmp_path):
     info = mne.create_info(list(STANDARD_19), 256, "eeg")
@@ -160,6 +174,25 @@ def test_a_trigger_is_not_taken_for_eeg_that_is_in_pieces(tmp_path, pieces):
     savemat(tmp_path / "a.mat", {"trials": pieces, "trigger": np.arange(900), "fs": 256})
     with pytest.raises(EegmonError, match="if trials is the EEG"):
         open_recording(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize("name", ["a.mat", "a.set"])
+def test_the_limit_on_size_counts_a_packed_structure_as_unpacked(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("monitor.files.extra.MAX_HELD_BYTES", 10**6)
+    fields = {"fs": 256, "EEG": {"data": np.zeros((19, 7000))}}
+    savemat(tmp_path / name, fields, appendmat=False, do_compression=True)
+    assert (tmp_path / name).stat().st_size < 10**4
+    with pytest.raises(EegmonError, match="the limit is"):
+        open_recording(tmp_path / name)
+
+
+def test_an_eeglab_7_3_file_past_the_limit_is_refused_unread(tmp_path):
+    with h5py.File(tmp_path / "a.set", "w", userblock_size=512) as file:
+        file.create_dataset("EEG/data", (15_000_000, 19), "f4", compression="gzip")
+    with (tmp_path / "a.set").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    with pytest.raises(EegmonError, match=r"the limit is 1 GB; .*\.fdt"):
+        open_recording(tmp_path / "a.set")
 
 
 def test_a_split_fif_is_one_recording(tmp_path):
