@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from monitor.errors import EegmonError
 from monitor.files.open import open_eeg, open_recording
 from monitor.files.survey import survey
+from tests.support.caps import capped
 from tests.support.recordings import eeg, write_edf
 
 LABELS = ["C3", "P3", "O1"]
@@ -117,12 +118,12 @@ def test_gaps_of_edf_d_stay_gaps(clean):
     st.none() | st.integers(0, 4000),
 )
 def test_a_damaged_file_gives_data_or_a_clear_error(clean, changes, cut):
-    try:
-        assert json.dumps(
-            survey(open_recording(patched(clean, *changes, cut=cut))), allow_nan=False
-        )
-    except EegmonError as error:
-        assert "patched.edf" in str(error)
+    path = patched(clean, *changes, cut=cut)
+    with capped():
+        try:
+            assert json.dumps(survey(open_recording(path)), allow_nan=False)
+        except EegmonError as error:
+            assert "patched.edf" in str(error)
 
 
 @pytest.mark.parametrize(("more", "damaged"), [(b"\r7", True), (bytes(9), False)])

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tracemalloc
 
 import mne.io.persyst  # noqa: F401 - so that its import is not counted as a reader's memory
 import numpy as np
@@ -13,6 +12,7 @@ from hypothesis import strategies as st
 from monitor.errors import EegmonError
 from monitor.files.open import open_eeg, open_recording
 from monitor.files.survey import survey
+from tests.support.caps import capped
 from tests.support.exports import natus_rows, nihon_kohden_rows, write_brainvision, xdf_chunks
 from tests.support.recordings import eeg
 
@@ -151,7 +151,7 @@ SCRAPS = st.binary(max_size=4) | st.sampled_from(
 )
 @settings(max_examples=120)
 @given(changes=st.lists(st.tuples(st.integers(0, 420), st.integers(0, 5), SCRAPS), max_size=4))
-def test_a_mutated_header_gives_data_or_a_clear_error_in_little_memory(tmp_path, name, changes):
+def test_a_mutated_header_gives_data_or_a_clear_error(tmp_path, name, changes):
     markers = ["New Segment,,1,1,0,20000101120000000000", "New Segment,,9,1,0,20000101120001000000"]
     for stem in ("a", "sub-1_eeg"):
         write_brainvision(tmp_path / f"{stem}.vhdr", VALUES[:20], LABELS, markers)
@@ -168,12 +168,8 @@ def test_a_mutated_header_gives_data_or_a_clear_error_in_little_memory(tmp_path,
         content[at % len(content) : at % len(content) + length] = scrap
     path = saved(tmp_path, content, name)
     path = path.with_name("sub-1_eeg.vhdr") if path.suffix == ".tsv" else path
-    tracemalloc.start()
-    try:
-        assert json.dumps(survey(open_recording(path)), allow_nan=False)
-    except EegmonError as error:
-        assert path.name in str(error)
-    finally:
-        peak_bytes = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    assert peak_bytes < 20e6
+    with capped():
+        try:
+            assert json.dumps(survey(open_recording(path)), allow_nan=False)
+        except EegmonError as error:
+            assert path.name in str(error)

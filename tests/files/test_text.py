@@ -13,6 +13,7 @@ from monitor.files.events import Event, format_events, read_events
 from monitor.files.marks import marks_from
 from monitor.files.open import ReadOptions, open_eeg, open_recording
 from monitor.files.survey import survey
+from tests.support.caps import capped
 from tests.support.recordings import eeg
 
 VALUES = eeg(2)[:500, :3].astype(float).round(2)
@@ -179,7 +180,8 @@ def test_damaged_text_gives_data_or_a_clear_error(tmp_path, form, changes):
         content = bytearray(SAVED[form](text))
         for at, length, scrap in changes:
             content[at : at + length] = scrap
-        try:
-            assert json.dumps(read(saved(tmp_path, content)), allow_nan=False)
-        except EegmonError as error:
-            assert "table.csv" in str(error)
+        with capped():
+            try:
+                assert json.dumps(read(saved(tmp_path, content)), allow_nan=False)
+            except EegmonError as error:
+                assert "table.csv" in str(error)
