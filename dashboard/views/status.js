@@ -73,7 +73,7 @@ export function bedStatus() {
         bed.unconfirmed &&
           h("span", { class: "tag caution", title: "Patient not confirmed" }, "Unconfirmed"),
         bed.left_out &&
-          h("span", { class: "tag caution", title: `It has ${bed.left_out}` }, "Part of the head"),
+          h("span", { class: "tag caution", title: `It has ${bed.left_out}` }, "EEG left out"),
         bed.taught && h("span", { class: "tag taught", title: TAUGHT }, "Taught"),
         bed.offer &&
           h(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from monitor.eeg.electrodes import PLACES
 from monitor.eeg.labels import parse_label
-from monitor.eeg.montage import DOUBLE_BANANA, Derivation, Montage
+from monitor.eeg.montage import DOUBLE_BANANA, Derivation, Montage, some
 from monitor.eeg.nets import Net
 from monitor.eeg.selection import NAMELESS, UNPLACED
 
@@ -31,7 +31,18 @@ def head_words(derivations: Sequence[Derivation], net: Net | None = None) -> str
 
 
 def omission(montage: Montage, how_to_name: str) -> str | None:
-    """The channels that look like scalp EEG and are not read, unless the whole head is."""
+    """The channels that may be scalp EEG and are not read, and what to do about them."""
+    told = [lost] if (lost := _lost(montage, how_to_name)) else []
+    if twice := _passed_over(montage):
+        told.append(
+            f"left out {some(twice)}: other channels give those electrodes. "
+            f"If these are the EEG, {how_to_name}"
+        )
+    return "; and ".join(told) or None
+
+
+def _lost(montage: Montage, how_to_name: str) -> str | None:
+    """Nothing is lost while the whole head is read."""
     lost = sorted(index for index, reason in montage.left_out.items() if reason.loss)
     if not lost or standard_pairs(montage.derivations) == PAIRS:
         return None
@@ -40,7 +51,7 @@ def omission(montage: Montage, how_to_name: str) -> str | None:
     return f"left out {montage.grouped(lost)}. If that is scalp EEG, {remedy}"
 
 
-def passed_over(montage: Montage) -> list[str]:
+def _passed_over(montage: Montage) -> list[str]:
     """Unused channels of electrodes that others give against a reference. They may differ."""
     if montage.net:
         return []

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.detection.detector import Score
 from monitor.dsp.path import Seconds
 from monitor.dsp.quality import likely_cause
-from monitor.eeg.coverage import head_words, omission, passed_over
+from monitor.eeg.coverage import head_words, omission
 from monitor.eeg.montage import Derivation, Montage, some
 from monitor.eeg.recording import Recording
 from monitor.files.open import HOW_TO_NAME
@@ -65,11 +65,6 @@ class Basis:
             )
         if left_out := omission(self._montage, HOW_TO_NAME):
             losses.append(left_out)
-        if twice := passed_over(self._montage):
-            losses.append(
-                f"left out {some(twice)}: other channels give those electrodes. "
-                "If these are the EEG, choose them with --channels"
-            )
         usable = self.usable
         if flawed := [it.name for it in self._montage.derivations if it not in usable]:
             losses.append(f"unusable most of the time: {some(flawed)}; check those electrodes")

@@ -14,6 +14,10 @@ from scipy.signal import resample_poly
 
 from monitor.cli.main import main
 from monitor.eeg.electrodes import STANDARD_19
+from monitor.eeg.montage import montage_of
+from monitor.files.open import open_recording
+from monitor.files.survey import survey
+from monitor.ingest.survey import reach_of
 from tests.support.recordings import eeg, write_edf
 
 HOSPITAL_FILES = Path(__file__).parents[3] / "shared/data/hospital-files"
@@ -49,7 +53,9 @@ def test_a_result_on_a_part_of_the_file_is_never_bare(run, tmp_path):
 def test_a_second_set_of_the_same_electrodes_is_named(run, tmp_path):
     labels = [f"{name}-{reference}" for reference in ("Ref", "AV") for name in STANDARD_19]
     out = run("detect", write_edf(tmp_path / "a.edf", np.tile(eeg(), 2), labels))[1]
-    assert "left out 19 channels, Fp1-AV to O2-AV" in out
+    inspected = survey(open_recording(tmp_path / "a.edf"))["left_out"]
+    live = reach_of(montage_of(labels, 256))["left_out"]
+    assert all("left out 19 channels, Fp1-AV to O2-AV" in it for it in (out, inspected, live))
 
 
 def test_flat_electrodes_and_flat_time_are_not_counted_as_read(run, tmp_path):

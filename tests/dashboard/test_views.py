@@ -82,7 +82,7 @@ def test_with_no_beds_an_admin_sets_one_up_admits_and_discharges(
     expect(page.get_by_text("is set up")).to_be_visible()
     monitor.in_state("monitoring")
     page.get_by_role("link", name="Ward").click()
-    expect(page.get_by_text("Part of the head")).to_be_visible()
+    expect(page.get_by_text("EEG left out")).to_be_visible()
     page.get_by_role("link", name=MARKUP).click()
     until(lambda: page.locator(".traces").evaluate(INKED) > 1000)
 

@@ -177,7 +177,8 @@ def test_a_few_scalp_electrodes_are_found_among_contacts():
 )
 def test_what_may_be_scalp_eeg_is_named_unless_the_head_is_whole(channel, words):
     others = [Channel(label, 256) for label in (*STANDARD_19, "ECG", "A1", "Photic")]
-    assert omission(build_montage([*others, channel]), "name them") is None
+    whole = omission(build_montage([*others, channel]), "name them")
+    assert "other channels give" in whole if channel.label == "O2-A2" else whole is None
     del others[STANDARD_19.index("O2")]
     assert omission(build_montage(others), "name them") is None
     assert words in omission(build_montage([*others, channel]), "name them")
