@@ -7,3 +7,4 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 DASHBOARD = _ROOT / "dashboard"
 SHIPPED_MODEL = _ROOT / "models" / "seizure.onnx"
+SPIKE_MODEL = _ROOT / "models" / "spikes.onnx"

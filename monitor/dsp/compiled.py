@@ -13,7 +13,7 @@ import numpy as np
 from numba.core import caching, serialize
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_PACKAGES_WITH_CONSTANTS = ("dsp", "eeg", "detection")
+_PACKAGES_WITH_CONSTANTS = ("dsp", "eeg", "detection", "patterns")
 
 
 def kernel(function: _Function) -> _Function:

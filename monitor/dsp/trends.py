@@ -51,7 +51,7 @@ class TrendStage:
         derivations = montage.derivations
         sides = [[it.side in (side, None) for it in derivations] for side in ("left", "right")]
         self._sides = np.array(sides) | ~np.any(sides)
-        self._mirrored = _mirrored_pairs(montage)
+        self._mirrored = mirrored_pairs(montage)
         self._aeeg_rank = np.array([1 + (it.name in _AEEG_FIRST_CHOICES) for it in derivations])
         self._aeeg_filter = CausalFilter(sections.AEEG, len(derivations))
         self._envelopes: tuple[deque[float], ...] = tuple(deque(maxlen=_AEEG_PIECES) for _ in sides)
@@ -108,7 +108,7 @@ def _decibels(power: Floats) -> Floats:
     return np.asarray(10 * np.log10(power + 1e-6))
 
 
-def _mirrored_pairs(montage: Montage) -> NDArray[np.int64]:
+def mirrored_pairs(montage: Montage) -> NDArray[np.int64]:
     def mirrored(name: str) -> str:
         stem = name.rstrip("0123456789")
         return name if stem == name else f"{stem}{int(name[len(stem) :]) + 1}"

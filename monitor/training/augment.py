@@ -76,7 +76,8 @@ def vary(excerpt: Excerpt, rng: np.random.Generator, aftermath: bool) -> Excerpt
     if rng.random() < 0.12:
         excerpt = _widen(excerpt)
     stretch = float(np.exp(rng.uniform(-0.25, 0.25)))
-    return replace(_recolour(excerpt, rng), rate_hz=max(100, round(excerpt.rate_hz * stretch)))
+    samples = recoloured(excerpt.samples, excerpt.rate_hz, rng)
+    return replace(excerpt, samples=samples, rate_hz=max(100, round(excerpt.rate_hz * stretch)))
 
 
 def mix(
@@ -166,18 +167,18 @@ def _widen(excerpt: Excerpt) -> Excerpt:
     return replace(excerpt, samples=samples, electrodes=electrodes)
 
 
-def _recolour(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+def recoloured(samples: Floats, rate_hz: float, rng: np.random.Generator) -> Floats:
     """Another amplifier: a tilted spectrum, and other corner frequencies."""
-    length = fft.next_fast_len(len(excerpt.samples) + int(excerpt.rate_hz), real=True)
-    hz = np.maximum(fft.rfftfreq(length, 1 / excerpt.rate_hz), 0.01)
+    length = fft.next_fast_len(len(samples) + int(rate_hz), real=True)
+    hz = np.maximum(fft.rfftfreq(length, 1 / rate_hz), 0.01)
     gain = (np.clip(hz, 1, 30) / 5) ** rng.normal(0, 0.2) + 0j
     if rng.random() < 0.4:
         gain /= 1 - 1j * rng.uniform(0.3, 1.6) / hz
     if rng.random() < 0.4:
         gain /= np.sqrt(1 + (hz / rng.uniform(22, 45)) ** 8)
-    centred = excerpt.samples - excerpt.samples.mean(axis=0)
+    centred = samples - samples.mean(axis=0)
     spectrum = fft.rfft(centred, length, axis=0) * gain.astype(np.complex64)[:, None]
-    return replace(excerpt, samples=as_float32(fft.irfft(spectrum, length, axis=0)[: len(centred)]))
+    return as_float32(fft.irfft(spectrum, length, axis=0)[: len(centred)])
 
 
 def _size_uv(excerpt: Excerpt) -> float:

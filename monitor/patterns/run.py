@@ -1,0 +1,27 @@
+"""A repeating wave that was found in the last seconds of EEG."""
+
+from dataclasses import dataclass
+
+from monitor.eeg.recording import Floats
+
+LEAST_CYCLES = 6
+WINDOW_S = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """Times are seconds from the end of the EEG so far, and so negative."""
+
+    onset_s: float
+    end_s: float
+    period_s: float
+    sizes: Floats  # (channels,), how large it is in each
+
+
+@dataclass(frozen=True, slots=True)
+class Discharges(Run):
+    marks_s: tuple[float, ...]
+    """Their times, if the run is sure enough for each to count as a spike."""
+    is_positive: bool
+    """In the channel where they are largest."""
+    has_clear_intervals: bool
