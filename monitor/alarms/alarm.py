@@ -27,6 +27,8 @@ class Kind:
 KINDS = {
     "seizure": Kind("Seizure", "high", "physiological", 300),
     "status_epilepticus": Kind("Status epilepticus", "high", "physiological"),
+    "new_pattern": Kind("New pattern", "low", "physiological", None),
+    "off_target": Kind("Suppression off target", "low", "physiological"),
     "no_signal": Kind("No signal", "medium"),
     "cannot_assess": Kind("Cannot assess", "medium"),
     "electrodes_off": Kind("Check electrodes", "low", remind_s=None),
@@ -71,6 +73,7 @@ class Details(TypedDict, total=False):
     declared_hz: float
     arriving_hz: int
     beds: list[str]
+    patterns: list[str]
 
 
 @dataclass(frozen=True)

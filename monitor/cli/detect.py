@@ -1,4 +1,4 @@
-"""Find seizures in a recording, or in each one under a folder."""
+"""Find seizures, spikes and patterns in a recording, or in each one under a folder."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -10,6 +10,7 @@ from monitor.errors import EegmonError
 
 if TYPE_CHECKING:
     from monitor.detection.model import Model
+    from monitor.review.analysis import Analysis
     from monitor.review.basis import Basis
 
 
@@ -63,11 +64,27 @@ def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> bool:
         analysis.write(stem, args.report, advance)
     for damage in recording.damage:
         complain(f"{path}: damaged: {damage}")
-    say(f"{path}: {_summary(len(analysis.found.seizures), analysis.basis)}; see {stem}_*")
+    summary = _summary(len(analysis.found.seizures), analysis.basis, _also(analysis))
+    say(f"{path}: {summary}; see {stem}_*")
     return not recording.damage
 
 
-def _summary(seizures: int, basis: "Basis") -> str:
+def _also(analysis: "Analysis") -> str:
+    from monitor.patterns import words
+    from monitor.patterns.found import REPEATING, SPIKE
+
+    kinds = {(found.kind, found.side) for found in analysis.patterns}
+    also = [words.name_of(*key) for key in REPEATING if key in kinds]
+    usual = max(analysis.continuity_s, key=analysis.continuity_s.__getitem__, default="continuous")
+    if usual != "continuous":
+        also.append(f"mostly {words.name_of(usual)}")
+    if spikes := sum(found.kind == SPIKE for found in analysis.patterns):
+        also.append(f"{spikes} spike{'s' * (spikes != 1)}")
+    said = f". Also found: {', '.join(also)}" if also else ""
+    return said if analysis.searched_s else f"{said}. {words.sentence(words.NOT_SEARCHED)}"
+
+
+def _summary(seizures: int, basis: "Basis", also: str) -> str:
     if not basis.assessed_s:
         return f"cannot assess: {'. '.join(basis.losses()) or 'it is shorter than a second'}"
     found = f"{seizures} seizure{'s' * (seizures != 1)} in {basis.assessed_s} s of EEG"
@@ -75,4 +92,4 @@ def _summary(seizures: int, basis: "Basis") -> str:
         found += f"; {unassessed_s} s more could not be assessed"
     incomplete = "".join(f". INCOMPLETE: {loss}" for loss in basis.losses())
     warned = ", but mind the warning" if basis.warnings else ""
-    return f"{found} ({basis.time}; {basis.head}){warned}{incomplete}"
+    return f"{found} ({basis.time}; {basis.head}){warned}{also}{incomplete}"

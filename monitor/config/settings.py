@@ -94,6 +94,7 @@ class AlarmConfig(Section):
     escalate_after_s: Positive = 120
     confirm_after_s: Positive = 120
     unheard_after_s: Positive = 20
+    new_patterns: bool = False
 
 
 class StorageConfig(Section):

@@ -12,8 +12,10 @@ from monitor.dsp.quality import Flags
 from monitor.dsp.trends import EPOCH, EPOCH_S, Epoch, TrendStage, blank_epoch
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
+from monitor.patterns.found import CONTINUITIES, Background, Reading
 
 _PEAK_COLUMNS = [(EPOCH.names or ()).index(name) for name in ("probability", "alarm", "burden")]
+_SEARCHED = EPOCH.fields["searched"][1] // 2  # type: ignore[index]
 
 
 class Summariser:
@@ -21,25 +23,29 @@ class Summariser:
 
     def __init__(self, montage: Montage) -> None:
         self._stage = TrendStage(montage)
-        self._held: list[tuple[Score, Floats, Flags]] = []
+        self._held: list[tuple[Score, Floats, Flags, Reading]] = []
 
     def push(
-        self, seconds: Seconds, scores: Sequence[Score], burden: float, shed: bool = False
+        self,
+        seconds: Seconds,
+        scores: Sequence[Score],
+        readings: Sequence[Reading],
+        burden: float,
+        shed: bool = False,
     ) -> list[tuple[int, bytes]]:
         """Finished epochs, each with its start. With `shed`, only the detector's part is filled."""
         finished = []
         for at, score in enumerate(scores):
             if self._held and self._held[-1][0].time_s != score.time_s - 1:
                 finished.append(self._finish(burden, shed))
-            self._held.append(
-                (score, seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ], seconds.flaws[at])
-            )
+            filtered = seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
+            self._held.append((score, filtered, seconds.flaws[at], readings[at]))
             if score.time_s % EPOCH_S == 0:
                 finished.append(self._finish(burden, shed))
         return finished
 
     def _finish(self, burden: float, shed: bool) -> tuple[int, bytes]:
-        scores, filtered, flaws = zip(*self._held, strict=True)
+        scores, filtered, flaws, readings = zip(*self._held, strict=True)
         self._held = []
         assessed = [score.probability for score in scores if score.probability is not None]
         drawn = assessed and not shed
@@ -51,7 +57,23 @@ class Summariser:
             max(assessed, default=np.nan),
         )
         epoch["alarm"], epoch["burden"] = any(score.alarm for score in scores), burden
+        epoch["searched"] = sum(reading.searched for reading in readings) / EPOCH_S
+        if drawn and (background := readings[-1].background):
+            _add_background(epoch, background)
         return (scores[0].time_s - 1) // EPOCH_S * EPOCH_S, epoch.tobytes()
+
+
+def _add_background(epoch: Epoch, background: Background) -> None:
+    epoch["suppression"] = background.suppression
+    epoch["burst_interval_s"] = background.interval_s or np.nan
+    if background.continuity:
+        epoch["continuity"] = [name == background.continuity for name in CONTINUITIES]
+
+
+def as_table(epochs: Sequence[tuple[int, bytes]]) -> Epoch:
+    """An epoch stored by a release with fewer fields is padded with NaN."""
+    stored = b"".join(it[: EPOCH.itemsize].ljust(EPOCH.itemsize, b"\xff") for _, it in epochs)
+    return np.frombuffer(stored, EPOCH)
 
 
 def to_columns(
@@ -63,14 +85,14 @@ def to_columns(
     width = EPOCH.itemsize // 2
     table = np.full((columns, width), np.nan, np.float32)
     if epochs:
-        # An epoch stored by a release with fewer fields is padded with NaN.
-        stored = b"".join(it[: EPOCH.itemsize].ljust(EPOCH.itemsize, b"\xff") for _, it in epochs)
-        values = np.frombuffer(stored, "<f2").reshape(-1, width).astype(np.float32)
+        values = as_table(epochs).view("<f2").reshape(-1, width).astype(np.float32)
         at = np.clip((np.array([t for t, _ in epochs]) - from_t) // step_s, 0, columns - 1)
         filled, starts = np.unique(at, return_index=True)
         counts = np.add.reduceat(np.isfinite(values), starts, dtype=np.float32)
         table[filled] = np.add.reduceat(np.nan_to_num(values), starts) / np.where(
             counts, counts, np.nan
         )
+        # A gap in a column was not searched.
+        table[filled, _SEARCHED] *= counts[:, _SEARCHED] * EPOCH_S / step_s
         table[filled[:, None], _PEAK_COLUMNS] = np.fmax.reduceat(values[:, _PEAK_COLUMNS], starts)
     return step_s, table.astype("<f2").view(EPOCH).reshape(columns)

@@ -16,7 +16,6 @@ from monitor.eeg.recording import Floats
 EPOCH_S = 4
 SPECTRUM_BINS = 40
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
-SUPPRESSED_UV = 10.0
 
 EPOCH = np.dtype(
     [
@@ -29,6 +28,9 @@ EPOCH = np.dtype(
         ("suppression", "<f2"),
         ("asymmetry", "<f2"),
         ("band_db", "<f2", (len(BANDS_HZ),)),
+        ("searched", "<f2"),
+        ("continuity", "<f2", (4,)),
+        ("burst_interval_s", "<f2"),
     ]
 )
 """A stored format: fields may be added at the end only. Sides are left, right; unknown is NaN."""
@@ -55,7 +57,6 @@ class TrendStage:
         self._aeeg_rank = np.array([1 + (it.name in _AEEG_FIRST_CHOICES) for it in derivations])
         self._aeeg_filter = CausalFilter(sections.AEEG, len(derivations))
         self._envelopes: tuple[deque[float], ...] = tuple(deque(maxlen=_AEEG_PIECES) for _ in sides)
-        self._suppressed: deque[float] = deque(maxlen=60 // EPOCH_S)
 
     def push(self, filtered: Floats, flaws: Flags) -> Epoch:
         """An epoch, or the two or three seconds of one that there are."""
@@ -80,11 +81,6 @@ class TrendStage:
         if len(pairs):
             left, right = bands.sum(axis=1)[pairs].sum(axis=0)
             epoch["asymmetry"] = (right - left) / (right + left + 1e-9)
-        quiet = (
-            np.ptp(by_channel[good].reshape(int(good.sum()), -1, _PIECE), axis=2) < SUPPRESSED_UV
-        )
-        self._suppressed.append(float((quiet.mean(axis=0) > 0.5).mean()))
-        epoch["suppression"] = sum(self._suppressed) / len(self._suppressed)
         return epoch
 
     def _aeeg(self, side: int, samples: Floats) -> tuple[float, float]:

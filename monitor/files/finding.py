@@ -32,7 +32,7 @@ _HEADERS = {
     ".head": (".data",),
 }
 _SIDECAR = re.compile(
-    r"(.*[_-])?(events|scores|channels|electrodes|scans|sessions|summary|participants|clips)"
+    r"(.*[_-])?(events|scores|patterns|channels|electrodes|scans|sessions|summary|participants|clips)"
     r"|sub-.*_(beh|physio|stim)|readme.*|licen[cs]e.*|changes|records.*|sha256sums|subject-info",
     re.IGNORECASE,
 )

@@ -1,7 +1,6 @@
 """How much of the last minute is suppressed or attenuated, and how far apart its bursts are."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.eeg.recording import Floats
 from monitor.patterns.candidates import Mask, middle
-from monitor.patterns.found import BURST_SUPPRESSION
+from monitor.patterns.found import BURST_SUPPRESSION, Background, Found
 
 SUPPRESSED_UV = 10.0
 WINDOW_S = 60
@@ -23,39 +22,41 @@ _BURST_PIECES = 5
 _PAUSE_PIECES = 3
 
 
-@dataclass(frozen=True, slots=True)
-class Background:
-    """`suppression` is the share under 10 µV. `interval_s` is the mean length of a pause."""
-
-    continuity: str
-    suppression: float
-    interval_s: float | None
-    pauses_s: tuple[float, float]
-    """The start of the first pause and the end of the last, from the end of the EEG so far."""
-
-
 class ContinuityMeter:
-    def __init__(self, channels: int) -> None:
+    """`background` is as of the last look."""
+
+    def __init__(self, channels: int, start_s: int) -> None:
         self._sizes = np.full(WINDOW_S * _A_SECOND, np.nan, np.float32)
         self._last = np.full((2, channels), np.nan, np.float32)
+        self._told_s: float = start_s
+        self.background: Background | None = None
 
     def push(self, second: Floats, usable: Mask) -> None:
         _take(second, usable, self._last, self._sizes)
 
-    def measure(self) -> Background | None:
+    def look(self, now_s: int) -> list[Found]:
+        """Burst suppression that has not been told, from its first pause to its last."""
         known, suppressed, low, bursts, pauses, first, last = _measure(self._sizes)
-        if known < _LEAST_S * _A_SECOND:
-            return None
-        if suppressed >= 0.5 * known and not bursts:
-            continuity = "suppressed"
-        elif low >= 0.5 * known:
-            continuity = BURST_SUPPRESSION
-        else:
-            continuity = "discontinuous" if low >= 0.1 * known else "continuous"
-        has_interval = pauses and continuity in ("discontinuous", BURST_SUPPRESSION)
-        interval_s = (low / pauses + 1) / _A_SECOND if has_interval else None
-        pauses_s = (first - 1) / _A_SECOND - WINDOW_S, (last + 1) / _A_SECOND - WINDOW_S
-        return Background(continuity, suppressed / known, interval_s, pauses_s)
+        continuity = _continuity(known, suppressed, low, bursts)
+        has_pauses = pauses and continuity in ("discontinuous", BURST_SUPPRESSION)
+        interval_s = (low / pauses + 1) / _A_SECOND if has_pauses else None
+        self.background = Background(continuity, suppressed / known, interval_s) if known else None
+        onset_s = max(self._told_s, now_s - WINDOW_S + (first - 1) / _A_SECOND)
+        end_s = now_s - WINDOW_S + (last + 1) / _A_SECOND
+        if continuity != BURST_SUPPRESSION or end_s <= onset_s:
+            return []
+        self._told_s = end_s
+        return [Found(BURST_SUPPRESSION, onset_s, end_s - onset_s)]
+
+
+def _continuity(known: int, suppressed: int, low: int, bursts: int) -> str | None:
+    if known < _LEAST_S * _A_SECOND:
+        return None
+    if suppressed >= 0.5 * known and not bursts:
+        return "suppressed"
+    if low >= 0.5 * known:
+        return BURST_SUPPRESSION
+    return "discontinuous" if low >= 0.1 * known else "continuous"
 
 
 @kernel
@@ -88,6 +89,9 @@ def _take(second: Floats, usable: Mask, last: Floats, sizes: Floats) -> None:
 
 @kernel
 def _measure(sizes: Floats) -> tuple[int, int, int, int, int, int, int]:
+    """Counts of pieces that are known, suppressed, and in a pause; of bursts and of pauses; and the
+    first and last piece in a pause. A pause is under 10 µV, or low beside the louder EEG.
+    """
     known = suppressed = loud = 0
     total = 0.0
     for size in sizes:

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.eeg.electrodes import PLACES, STANDARD_19
 from monitor.eeg.recording import Doubles, Floats, as_float32

@@ -1,12 +1,15 @@
-"""Filtered seconds in; spikes, patterns and the state of the background out."""
+"""The signal path's seconds in; spikes, patterns and the state of the background out."""
 
 from collections import deque
+from collections.abc import Sequence
 
-from monitor.dsp.quality import Flags
+from monitor.dsp.features import RATE_HZ
+from monitor.dsp.path import Seconds
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
-from monitor.patterns.continuity import Background, ContinuityMeter
-from monitor.patterns.found import BURST_SUPPRESSION, SPIKE, Found
+from monitor.patterns.candidates import Mask
+from monitor.patterns.continuity import ContinuityMeter
+from monitor.patterns.found import SPIKE, Found, Reading
 from monitor.patterns.head import Head
 from monitor.patterns.repeating import Repeating
 from monitor.patterns.spike_model import SpikeModel, shipped_spike_model
@@ -17,49 +20,64 @@ _SAME_SPIKE_S = 0.22
 
 
 class PatternFinder:
-    """For seconds that follow each other without a gap. It is causal, so it tells things late."""
+    """It is causal, so it tells of a spike a second late, and of a pattern after six cycles."""
 
     def __init__(self, montage: Montage, model: SpikeModel | None = None) -> None:
-        self._head = Head(montage)
-        self._spikes = SpikeFinder(self._head, model or shipped_spike_model())
-        self._repeating = Repeating(self._head)
-        self._continuity = ContinuityMeter(len(montage.derivations))
-        self._marked_s: deque[float] = deque(maxlen=64)
-        self._suppression_told_s = 0.0
-        self._now_s = 0
-        self.sees_fields = False
-        self.background: Background | None = None
+        self._head, self._model = Head(montage), model or shipped_spike_model()
+        self._unbroken: _Unbroken | None = None
 
-    def push(self, time_s: int, second: Floats, flaws: Flags) -> list[Found]:
-        """`time_s` is the second's end."""
-        self._now_s, self._usable = time_s, usable_in(flaws)
-        self.sees_fields = self._head.shows_fields(self._usable)
-        self._continuity.push(second, self._usable)
-        self._repeating.push(second, self._usable)
-        spikes = self._spikes.push(second, self._usable, time_s)
-        found = list(filter(self._is_new, spikes)) if self.sees_fields else []
-        return found + self.look() if time_s % _LOOK_EVERY_S == 0 else found
+    def push(self, seconds: Seconds, end_s: int, assessed: Sequence[bool]) -> list[Reading]:
+        """A reading for each second. The last ends at `end_s`; after a gap, all starts anew."""
+        start_s, before_the_gap = end_s - len(seconds), []
+        if not self._unbroken or self._unbroken.now_s != start_s:
+            before_the_gap = self.finish()
+            self._unbroken = _Unbroken(self._head, self._model, start_s)
+        readings, usable = [], usable_in(seconds.flaws)
+        for at, is_assessed in enumerate(assessed):
+            if not is_assessed:
+                usable[at] = False
+            second = seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
+            readings.append(self._unbroken.push(second, usable[at], before_the_gap))
+            before_the_gap = []
+        return readings
+
+    def finish(self) -> list[Found]:
+        """What the last seconds add, now that the EEG has ended."""
+        unbroken, self._unbroken = self._unbroken, None
+        return unbroken.look() if unbroken else []
+
+
+class _Unbroken:
+    """Seconds that follow one another."""
+
+    def __init__(self, head: Head, model: SpikeModel, start_s: int) -> None:
+        self.now_s, self._head = start_s, head
+        self._spikes = SpikeFinder(head, model)
+        self._repeating = Repeating(head)
+        self._continuity = ContinuityMeter(len(head.pairs), start_s)
+        self._marked_s: deque[float] = deque(maxlen=80)
+        self._searched = False
+
+    def push(self, second: Floats, usable: Mask, earlier: list[Found]) -> Reading:
+        self.now_s += 1
+        self._searched = self._head.shows_fields(usable)
+        self._continuity.push(second, usable)
+        self._repeating.push(second, usable)
+        spikes = self._spikes.push(second, usable, self.now_s, self._searched)
+        found = earlier + [spike for spike in spikes if self._is_new(spike)]
+        if self.now_s % _LOOK_EVERY_S == 0:
+            found += self.look()
+        return Reading(tuple(found), self._searched, self._continuity.background)
 
     def look(self) -> list[Found]:
-        """`push` does so every other second. At the end of the EEG, do so once more."""
-        self.background = self._continuity.measure()
-        found = self._repeating.look(self._now_s, self._usable) if self.sees_fields else []
-        return [*filter(self._is_new, found), *self._burst_suppression()]
+        found = self._repeating.look(self.now_s) if self._searched else []
+        return [*filter(self._is_new, found), *self._continuity.look(self.now_s)]
 
     def _is_new(self, found: Found) -> bool:
+        """The classifier and a periodic run can both find a discharge."""
         if found.kind != SPIKE:
             return True
         if any(abs(found.onset_s - at_s) < _SAME_SPIKE_S for at_s in self._marked_s):
             return False
         self._marked_s.append(found.onset_s)
         return True
-
-    def _burst_suppression(self) -> list[Found]:
-        if not self.background or self.background.continuity != BURST_SUPPRESSION:
-            return []
-        first_s, last_s = (self._now_s + at_s for at_s in self.background.pauses_s)
-        onset_s = max(first_s, self._suppression_told_s)
-        if last_s <= onset_s:
-            return []
-        self._suppression_told_s = last_s
-        return [Found(BURST_SUPPRESSION, onset_s, last_s - onset_s)]

@@ -1,8 +1,10 @@
 """Runs of periodic discharges and of rhythmic delta, followed from one look to the next."""
 
+import numpy as np
+
 from monitor.eeg.recording import Floats
 from monitor.patterns.candidates import Mask
-from monitor.patterns.found import SPIKE, SPIKE_S, Found
+from monitor.patterns.found import SPIKE, Found
 from monitor.patterns.head import Head
 from monitor.patterns.look_alikes import LookAlikes
 from monitor.patterns.periodic import PeriodicFinder
@@ -23,29 +25,31 @@ class Repeating:
         self._look_alikes = LookAlikes(head.pairs)
         self._told: Found | None = None
         self._balance = 0.0
+        self._usable: Mask = np.zeros(len(head.pairs), np.bool_)
 
     def push(self, second: Floats, usable: Mask) -> None:
+        self._usable = usable
         self._periodic.push(second, usable)
         self._rhythmic.push(second, usable)
 
-    def look(self, now_s: int, usable: Mask) -> list[Found]:
+    def look(self, now_s: int) -> list[Found]:
         """What is new since the last look: stretches, and their discharges."""
         discharges = self._periodic.find()
         if discharges and self._look_alikes.explain(discharges):
             discharges = None
         if discharges and discharges.has_clear_intervals and _goes_on(discharges):
-            return self._news(discharges, now_s, usable)
+            return self._news(discharges, now_s)
         rhythm = self._rhythmic.find()
         if rhythm and self._look_alikes.explain(rhythm):
             rhythm = None
         if rhythm and discharges and not discharges.has_clear_intervals:
             discharges = None  # the steep sides of delta waves
-        return [it for run in (discharges, rhythm) if run for it in self._news(run, now_s, usable)]
+        return [it for run in (discharges, rhythm) if run for it in self._news(run, now_s)]
 
-    def _news(self, run: Run, now_s: int, usable: Mask) -> list[Found]:
+    def _news(self, run: Run, now_s: int) -> list[Found]:
         family, marks_s = ("pd", run.marks_s) if isinstance(run, Discharges) else ("rda", ())
         onset_s, end_s, told = now_s + run.onset_s, now_s + run.end_s, self._told
-        balance = self._head.balance(run.sizes, usable)
+        balance = self._head.balance(run.sizes, self._usable)
         if told and onset_s < told.end_s + run.period_s:
             goes_on = told.kind.endswith(family)
             if end_s - told.end_s < run.period_s * (0.4 if goes_on else _LEAST_NEW_CYCLES):
@@ -58,7 +62,7 @@ class Repeating:
         kind = ("l" if side else "g") + family
         self._told = Found(kind, onset_s, end_s - onset_s, side, channels, 1 / run.period_s)
         times_s = [now_s + at_s for at_s in marks_s]
-        return [self._told, *(Found(SPIKE, at_s, SPIKE_S, side, channels) for at_s in times_s)]
+        return [self._told, *(Found(SPIKE, at_s, 0.0, side, channels) for at_s in times_s)]
 
 
 def _goes_on(run: Run) -> bool:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import Mask, dot, middle
+from monitor.patterns.candidates import Mask, dot
 from monitor.patterns.run import LEAST_CYCLES, WINDOW_S, Run
 
 _STEP = 4

@@ -1,15 +1,12 @@
 """Spikes and sharp waves, a second at a time."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.quality import POP, Flags
-from monitor.eeg.montage import Derivation
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import HELD, NARROW, WIDE, Mask, PeakFinder, Peaks
-from monitor.patterns.found import SPIKE, SPIKE_S, Found
+from monitor.patterns.candidates import HELD, Mask, PeakFinder, Peaks
+from monitor.patterns.found import SPIKE, Found
 from monitor.patterns.head import Head
 from monitor.patterns.shape import describe
 from monitor.patterns.spike_model import SpikeModel
@@ -35,9 +32,9 @@ class SpikeFinder:
         self._head, self._model = head, model
         self._peaks = PeakFinder(len(head.pairs))
 
-    def push(self, second: Floats, usable: Mask, end_s: int) -> list[Found]:
+    def push(self, second: Floats, usable: Mask, end_s: int, wanted: bool) -> list[Found]:
         peaks = self._peaks.push(second, usable)
-        if not len(peaks.found):
+        if not wanted or not len(peaks.found):
             return []
         rows, heights = describe(peaks, self._head.pairs)
         odds = self._model.log_odds(rows).tolist()
@@ -50,4 +47,4 @@ class SpikeFinder:
 
     def _spike(self, time_s: float, sizes: Floats, usable: Mask) -> Found:
         side = self._head.side(self._head.balance(sizes, usable))
-        return Found(SPIKE, time_s, SPIKE_S, side, self._head.largest(sizes))
+        return Found(SPIKE, time_s, 0.0, side, self._head.largest(sizes))

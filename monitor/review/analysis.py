@@ -1,6 +1,6 @@
 """A recorded file, taken through the same detector as a live bed."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from pathlib import Path
@@ -18,9 +18,12 @@ from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats, Recording
 from monitor.files.atomic import replacing, write_whole
 from monitor.files.events import Event, format_events
+from monitor.patterns.finder import PatternFinder
+from monitor.patterns.found import Found, Reading, joined
 from monitor.review.basis import Basis
 from monitor.review.drawing import draw_traces
 from monitor.review.page import Html
+from monitor.review.patterns import format_patterns
 from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
 from monitor.rules import burden
 
@@ -40,7 +43,7 @@ def score_recording(
 
 
 class Analysis:
-    """Writes `<stem>_scores.tsv`, `<stem>_events.tsv` and, if asked, `<stem>_report.html`."""
+    """Writes `<stem>_scores.tsv`, `_events.tsv`, `_patterns.tsv` and, if asked, `_report.html`."""
 
     def __init__(
         self, recording: Recording, montage: Montage, model: Model, sensitivity: Sensitivity
@@ -50,6 +53,10 @@ class Analysis:
         self.found = SeizureList()
         self._ictal: list[list[int]] = []
         self.basis = Basis(recording, montage)
+        self._finder = PatternFinder(montage)
+        self.patterns: list[Found] = []
+        self.continuity_s: Counter[str] = Counter()
+        self.searched_s = 0
 
     def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
         pictures = _Pictures(self._detector.montage) if with_report else None
@@ -59,12 +66,25 @@ class Analysis:
                 for scores, seconds in score_recording(self._recording, self._detector):
                     table.writelines(map(self._row, scores))
                     self.basis.add(scores, seconds)
+                    readings = self._read(seconds, scores) if seconds else []
                     if pictures and seconds:
-                        pictures.add(seconds, scores)
+                        pictures.add(seconds, scores, readings)
                     advance(len(seconds) if seconds else 0)
+            self.patterns = joined(self.patterns + self._finder.finish())
+            write_whole(Path(f"{stem}_patterns.tsv"), format_patterns(self.patterns))
             if pictures:
                 write_whole(Path(f"{stem}_report.html"), self._report(pictures).to_html())
             write_whole(Path(f"{stem}_events.tsv"), self._events())
+
+    def _read(self, seconds: Seconds, scores: list[Score]) -> list[Reading]:
+        assessed = [score.probability is not None for score in scores]
+        readings = self._finder.push(seconds, scores[-1].time_s, assessed)
+        for reading in readings:
+            self.patterns += reading.found
+            self.searched_s += reading.searched
+            if reading.background and reading.background.continuity:
+                self.continuity_s[reading.background.continuity] += 1
+        return readings
 
     def _row(self, score: Score) -> str:
         self.found.add(score)
@@ -101,6 +121,7 @@ class Analysis:
             head=basis.head,
             findings=findings,
             epochs=pictures.epochs,
+            patterns=self.patterns,
             notices=[*(f"Incomplete: {loss}." for loss in basis.losses()), *recording.warnings],
         )
 
@@ -119,7 +140,7 @@ class _Pictures:
         self._drawn: dict[int, Html] = {}
         self.epochs: list[tuple[int, bytes]] = []
 
-    def add(self, seconds: Seconds, scores: list[Score]) -> None:
+    def add(self, seconds: Seconds, scores: list[Score], readings: list[Reading]) -> None:
         for at, score in enumerate(scores):
             if self._due is not None and score.time_s > self._due - PICTURE_BEFORE_S + PICTURE_S:
                 self.finish()
@@ -134,7 +155,7 @@ class _Pictures:
             if episode and episode.alarm_s == score.time_s and len(self._drawn) < MAX_PICTURES:
                 self._due = episode.onset_s
         self.epochs += self._summariser.push(
-            seconds, scores, burden.share(self._burden, scores[-1].time_s, 300)
+            seconds, scores, readings, burden.share(self._burden, scores[-1].time_s, 300)
         )
 
     def finish(self) -> dict[int, Html]:

@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -52,12 +52,15 @@ def draw_traces(
     return _svg(height, "EEG traces", parts)
 
 
-def draw_trends(columns: Epoch, time_label: Callable[[float], str]) -> Html:
+def draw_trends(
+    columns: Epoch, found: Mapping[str, Doubles], time_label: Callable[[float], str]
+) -> Html:
     """`time_label` names a share of the way from left to right."""
     x = LEFT + (np.arange(len(columns)) + 0.5) * (WIDTH - LEFT) / len(columns)
     aeeg = columns["aeeg_uv"].astype(float)
     aeeg = np.where(aeeg < 10, aeeg / 20, 0.5 * np.log10(np.maximum(aeeg, 10)))
-    sides = list(SIDE_COLOURS.values())
+    sides = [*SIDE_COLOURS.values(), _INK]
+    spikes = np.log1p(found["spikes_per_min"]) / np.log1p(100)
     panels: list[tuple[str, str, list[tuple[Doubles, str]] | Floats]] = [
         ("Probability", "0 to 1", [(columns["probability"], _INK)]),
         ("Burden, 5 min", "0 to 100%", [(columns["burden"], _INK)]),
@@ -70,6 +73,9 @@ def draw_trends(columns: Epoch, time_label: Callable[[float], str]) -> Html:
         ("Spectrum, right", "0 to 20 Hz", columns["spectrum_db"][:, 1]),
         ("Under 10 \u00b5V", "0 to 100%", [(columns["suppression"], _INK)]),
         ("Asymmetry", "right is up", [(columns["asymmetry"] / 2 + 0.5, _INK)]),
+        ("Spikes a minute", "0, 10, 100", list(zip(spikes.T, sides, strict=True))),
+        ("Periodic", "0 to 100%", list(zip(found["patterns"].T[:3], sides, strict=True))),
+        ("Rhythmic delta", "0 to 100%", list(zip(found["patterns"].T[3:], sides, strict=True))),
     ]
     parts = _shade(x, columns["alarm"] > 0, "#fca5a5") + _shade(
         x, ~(columns["assessed"] > 0.5), "#cbd5e1"

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from monitor.alarms.alarm import Alarm
+from monitor.patterns.found import Found
 from monitor.storage.archive import Archive, Second
 from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
+from monitor.storage.found import FoundStore
 from monitor.storage.journal import stored_alarms
 from monitor.storage.marks import Mark, Marks
 from monitor.storage.taught import TaughtStore
@@ -45,6 +47,7 @@ class History:
     def __init__(self, folder: DataFolder, stay: str, record: Stay | None) -> None:
         self.folder, self.stay, self.record = folder, stay, record
         self.archive, self.marks = Archive(folder), Marks(folder)
+        self.found = FoundStore(folder)
 
     @property
     def unconfirmed_from_t(self) -> float:
@@ -56,6 +59,10 @@ class History:
     def seconds(self, from_t: int, to_t: int) -> Iterator[Second]:
         for second in self.archive.seconds(self.stay, from_t, to_t):
             yield replace(second, unconfirmed=second.t >= self.unconfirmed_from_t)
+
+    def spikes_and_patterns(self, from_t: int, to_t: int) -> list[Found]:
+        span = self.stay, from_t, to_t
+        return self.found.spikes(*span) + self.found.patterns(*span)
 
     def ictal_seconds(self, entry: Entry) -> list[int]:
         """Within an alarm, the detector tells seizure from lull. Beyond it, the reviewer's word holds."""

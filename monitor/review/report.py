@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.detection.summary import to_columns
+from monitor.detection.summary import as_table, to_columns
+from monitor.patterns.found import Found
 from monitor.review.drawing import draw_trends
 from monitor.review.page import Html, figure, page, table, tag
+from monitor.review.patterns import paragraph, pattern_trends
 
 MAX_PICTURES = 60
 PICTURE_BEFORE_S, PICTURE_S = 4, 16
@@ -39,17 +41,23 @@ class Report:
     head: str
     findings: Sequence[Finding]
     epochs: Sequence[tuple[int, bytes]]
+    patterns: Sequence[Found]
     notices: Sequence[str] = ()
     care: Sequence[tuple[float, str, str]] = ()
 
     def to_html(self) -> str:
-        columns = to_columns(self.epochs, self.from_t, self.to_t, 890)[1]
+        step_s, columns = to_columns(self.epochs, self.from_t, self.to_t, 890)
+        found = pattern_trends(self.patterns, columns["searched"], self.from_t, step_s)
         trends = draw_trends(
-            columns, lambda share: self.time_label(self.from_t + share * (self.to_t - self.from_t))
+            columns,
+            found,
+            lambda share: self.time_label(self.from_t + share * (self.to_t - self.from_t)),
         )
         parts = [tag("p", f"From {self.time_label(self.from_t)} to {self.time_label(self.to_t)}")]
         parts += [tag("p", notice, class_="warning") for notice in self.notices]
-        parts += [tag("h2", "Summary"), table((), self._summary()), tag("h2", "Trends")]
+        parts += [tag("h2", "Summary"), table((), self._summary())]
+        between = paragraph(self.patterns, as_table(self.epochs), self.from_t, self.to_t)
+        parts += [tag("h2", "Spikes and patterns"), tag("p", between), tag("h2", "Trends")]
         parts.append(figure("Red marks an alarm, and grey what could not be assessed", trends))
         if self.care:
             rows = [(self.time_label(t), kind, note) for t, kind, note in self.care]

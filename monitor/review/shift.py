@@ -52,6 +52,7 @@ def shift_report(
         head="; then ".join(dict.fromkeys(heads)) or "The EEG is no longer stored",
         findings=findings,
         epochs=history.archive.epochs(history.stay, from_t, to_t),
+        patterns=history.spikes_and_patterns(from_t, to_t),
         notices=notices,
         care=[(it.onset_t, it.kind, it.description) for it in entries if it.is_care],
     )

@@ -104,7 +104,8 @@ def essentials(bed: BedState) -> object:
         admission.taught,
     )
     whose_eeg = bed.identity.real_s is None, bed.identity.doubts
-    return who, standby, whose_eeg, bed.source.known.twins, bed.source.known.dismissed
+    known, target = bed.source.known, admission.suppression_target
+    return who, standby, whose_eeg, known.twins, known.dismissed, *([target] if target else [])
 
 
 def _react(bed: BedState, event: on.BedEvent, now: Now, limits: Limits) -> BedState:

@@ -8,6 +8,7 @@ from monitor.rules.electrodes import Electrodes
 from monitor.rules.events import Target, WrongRate
 from monitor.rules.flapping import Faults
 from monitor.rules.identity import Identity
+from monitor.rules.patterns import Watch
 from monitor.rules.seizure import Quiet, Seizure
 from monitor.rules.source import Source
 from monitor.rules.stay import Stay
@@ -55,3 +56,4 @@ class BedState(Value, frozen=True):
     timing: Timing | None = None
     simulated: bool = False
     speed: float = 1.0
+    patterns: Watch = Watch()

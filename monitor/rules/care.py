@@ -1,13 +1,14 @@
-"""What staff do to a bed: admit, discharge, stand by, confirm, and choose a taught model."""
+"""What staff do to a bed: admit, discharge, stand by, confirm, and choose a taught model or a target."""
 
 from msgspec.structs import replace
 
 from monitor.errors import EegmonError
-from monitor.rules import alarm_list, burden, delivery, identity, source, stay
+from monitor.rules import alarm_list, burden, delivery, identity, patterns, source, stay
 from monitor.rules.bed_state import BedState, Signal
 from monitor.rules.delivery import Awaited
 from monitor.rules.events import (
     Admit,
+    Aim,
     CareEvent,
     Confirm,
     Describe,
@@ -44,6 +45,10 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             if stay_id != bed.stay.admission.id:
                 raise EegmonError(f"{bed.id} has another patient now")
             return replace(bed, stay=stay.amend(bed.stay, taught=sha256))
+        case Aim(target):
+            require_child(bed)
+            aimed = stay.amend(bed.stay, suppression_target=target)
+            return replace(bed, stay=aimed, patterns=patterns.Watch(bed.patterns.known))
     return resume(bed, now.steady_s)
 
 
@@ -76,7 +81,8 @@ def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
         end_t = bed.seizure.course.episode.end_s
         alarms = alarm_list.clear(alarms, "seizure", {"end_t": end_t, "ended_by": reason}, now)
     calm = burden.interrupt(bed.burden)
-    return replace(bed, alarms=alarms, faults={}, seizure=Quiet(), burden=calm)
+    watch = patterns.interrupt(bed.patterns)
+    return replace(bed, alarms=alarms, faults={}, seizure=Quiet(), burden=calm, patterns=watch)
 
 
 def _describe(bed: BedState, event: Admit | Describe) -> BedState:

@@ -1,6 +1,7 @@
 """All that can happen to a bed, or to the monitor as a whole."""
 
 from monitor.detection.decision import Episode
+from monitor.patterns.outlook import Patterns
 from monitor.rules.values import Value
 
 
@@ -75,6 +76,7 @@ class Scored(Value, frozen=True):
     place: Place | None = None
     origin_t: int = 0
     scoring: Scoring | None = None
+    patterns: Patterns | None = None
 
 
 class WrongRate(Value, frozen=True):
@@ -153,6 +155,19 @@ class UseTaught(Value, frozen=True):
     sha256: str | None
 
 
+class SuppressionTarget(Value, frozen=True):
+    """Shares of the last minute."""
+
+    low: float
+    high: float
+
+
+class Aim(Value, frozen=True):
+    """Set this stay's target of suppression, or with None remove it."""
+
+    target: SuppressionTarget | None
+
+
 class Remove(Value, frozen=True):
     pass
 
@@ -207,7 +222,7 @@ class Checked(Value, frozen=True):
 
 
 StreamEvent = Searched | Connected | Refused | Disconnected | Choose
-CareEvent = Admit | Describe | Discharge | StartStandby | Resume | Confirm | UseTaught
+CareEvent = Admit | Describe | Discharge | StartStandby | Resume | Confirm | UseTaught | Aim
 AlarmInput = Acknowledge | Pause | Tick
 BedEvent = (
     StreamEvent | CareEvent | AlarmInput | Scored | Polled | Failed | Configure | Remove | Restarted

@@ -71,7 +71,12 @@ def _engine_faults(check: Checked) -> list[Cause]:
             cause("engine_stalled", "no bed is being monitored; restart eegmon if this goes on")
         ]
     if check.shedding:
-        return [cause("lag", "the monitor is behind; it scores, but leaves out traces and trends")]
+        return [
+            cause(
+                "lag",
+                "the monitor is behind; it scores, but leaves out traces, trends and patterns",
+            )
+        ]
     return []
 
 

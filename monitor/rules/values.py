@@ -18,3 +18,4 @@ class Limits(Value, frozen=True):
     escalate_after_s: float
     confirm_after_s: float
     unheard_after_s: float
+    new_patterns: bool = False

@@ -9,6 +9,7 @@ from monitor.rules import (
     delivery,
     electrodes,
     identity,
+    patterns,
     seizure,
     stay,
 )
@@ -35,7 +36,9 @@ def on_second(bed: BedState, second: Scored, now: Now, limits: Limits) -> BedSta
         return replace(bed, stay=stay.on_eeg(bed.stay, now.steady_s))
     who = identity.on_real_second(bed.identity, second.t, now.steady_s, limits.confirm_after_s)
     bed = replace(bed, identity=who)
-    return _assess(bed, second, now) if isinstance(bed.stay, Watched) else bed
+    if not isinstance(bed.stay, Watched):
+        return bed
+    return _follow_patterns(_assess(bed, second, now), second, limits)
 
 
 def on_poll(bed: BedState, poll: Polled, now_s: float) -> BedState:
@@ -114,3 +117,11 @@ def _assess(bed: BedState, second: Scored, now: Now) -> BedState:
         seizure=seizure.on_second(bed.seizure, second, now.steady_s),
         burden=burden.on_second(bed.burden, second.t, second.ictal_s, second.episode is not None),
     )
+
+
+def _follow_patterns(bed: BedState, second: Scored, limits: Limits) -> BedState:
+    if not second.patterns:
+        return bed
+    target = bed.stay.admission.suppression_target
+    watch = patterns.on_second(bed.patterns, second.t, second.patterns, target, limits.new_patterns)
+    return replace(bed, patterns=watch)

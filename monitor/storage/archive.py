@@ -11,7 +11,9 @@ import numpy as np
 
 from monitor.eeg.montage import Montage, montage_of
 from monitor.eeg.recording import Floats
+from monitor.patterns.found import Found
 from monitor.storage.folder import DataFolder
+from monitor.storage.found import write_found
 from monitor.storage.schema import SIGNALS
 from monitor.storage.writer import Writer
 
@@ -62,6 +64,7 @@ class ArchiveWriter:
         seconds: Sequence[Second],
         epochs: Sequence[tuple[int, bytes]],
         stored: float,
+        found: Sequence[Found] = (),
     ) -> None:
         """`stored` is now, on the clock by which EEG ages."""
 
@@ -74,6 +77,7 @@ class ArchiveWriter:
                 _write_score(db, stay, it, stored)
             for t, epoch in epochs:
                 db.execute("INSERT OR REPLACE INTO trends VALUES (?, ?, ?)", (stay, t, epoch))
+            write_found(db, stay, found)
 
         self._writer.submit(write, sum(it.samples.nbytes for it in seconds))
 

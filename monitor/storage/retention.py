@@ -59,7 +59,7 @@ def _release_trends(folder: DataFolder, before: float) -> bool:
             stay, first_t, shift_s = row
             before_t = before + shift_s
             if first_t < before_t - 600:
-                for table in ("scores", "trends"):
+                for table in ("scores", "trends", "spikes", "patterns"):
                     until_t = min(before_t, first_t + 86_400)
                     db.execute(f"DELETE FROM {table} WHERE stay = ? AND t < ?", (stay, until_t))
                 return True

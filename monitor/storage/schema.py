@@ -88,5 +88,15 @@ MIGRATIONS: dict[str, list[str]] = {
         ALTER TABLE scores ADD COLUMN ictal INTEGER;
         ALTER TABLE scores ADD COLUMN shift_s INTEGER NOT NULL DEFAULT 0;
         """,
+        # A pattern's `t` is its end.
+        """
+        CREATE TABLE spikes (
+            stay TEXT NOT NULL, t REAL NOT NULL, side TEXT, channels TEXT NOT NULL,
+            PRIMARY KEY (stay, t)) WITHOUT ROWID;
+        CREATE TABLE patterns (
+            stay TEXT NOT NULL, t REAL NOT NULL, kind TEXT NOT NULL, onset_t REAL NOT NULL,
+            side TEXT, channels TEXT NOT NULL, frequency_hz REAL,
+            PRIMARY KEY (stay, t, kind)) WITHOUT ROWID;
+        """,
     ],
 }

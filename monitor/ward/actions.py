@@ -68,6 +68,10 @@ class Actions:
     def confirm_patient(self, bed_id: str) -> BedView:
         return self._tell(bed_id, events.Confirm(), "confirm_patient")
 
+    def aim_at(self, bed_id: str, target: events.SuppressionTarget | None) -> BedView:
+        aim = {"low": target.low, "high": target.high} if target else {}
+        return self._tell(bed_id, events.Aim(target), "suppression_target", **aim)
+
     def choose_stream(self, bed_id: str, uid: str) -> BedView:
         return self._tell(bed_id, events.Choose(uid), "choose_stream", uid=uid)
 

@@ -8,6 +8,7 @@ from monitor.detection.detector import Prepared
 from monitor.detection.model import Verdicts
 from monitor.errors import EegmonError
 from monitor.ingest.lag import Anchor
+from monitor.patterns.outlook import Outlook
 from monitor.rules import bed, burden, events
 from monitor.rules.bed_state import BedState
 from monitor.rules.effects import Connect, Disconnect, Effect, ScoreAfresh
@@ -38,6 +39,7 @@ class Bedside:
         """The stay for which a taught model is newly offered. The tutor's thread sets it."""
         self._roster, self._runner = roster, runner
         self._decision = self._new_decision()
+        self._outlook = Outlook()
         self._untold: list[events.BedEvent] = []
         self._polled_s = 0.0
 
@@ -121,7 +123,7 @@ class Bedside:
         self._decision.threshold = model.info.thresholds[self.config.sensitivity]
         if not self.scorer:
             origin_t = bed.now_t(state, now_s - inlet.clock.lag_s)
-            self.scorer = Scorer(inlet, model, self._decision, origin_t)
+            self.scorer = Scorer(inlet, model, self._decision, self._outlook, origin_t)
         elif self.scorer.detector.model is not model:
             self.scorer.detector.use(model)
 
@@ -139,7 +141,7 @@ class Bedside:
                 self._disconnect()
             case ScoreAfresh():
                 self.scorer = None
-                self._decision = self._new_decision()
+                self._decision, self._outlook = self._new_decision(), Outlook()
 
     def _disconnect(self) -> None:
         self.scorer = None

@@ -154,7 +154,8 @@ class Engine:
     def _pass_on(self, bed_id: str, made: Progress) -> None:
         view = self.views[bed_id]
         self.scored_seconds += len(made.seconds)
-        self._recorder.add(view.stay, made.seconds, made.epochs, self._clock.certain_s())
+        now_s = self._clock.certain_s()
+        self._recorder.add(view.stay, made.seconds, made.epochs, now_s, made.found)
         if self.shedding:
             return
         if view.unconfirmed:

@@ -12,22 +12,28 @@ from monitor.detection.summary import Summariser
 from monitor.dsp.quality import Flags, likely_cause
 from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import reach_of
+from monitor.patterns.found import Found
+from monitor.patterns.outlook import Outlook, Patterns
 from monitor.rules.events import Place, Scored, Scoring
 from monitor.storage.archive import Layout, Second
 from monitor.ward.blame import Blame
+from monitor.ward.pattern_watch import PatternWatch
 
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """What a tick added: the same seconds for the rules and for the archive, and trends."""
+    """What a tick added: the same seconds for the rules and for the archive, trends and finds."""
 
     scored: list[Scored]
     seconds: list[Second]
     epochs: list[tuple[int, bytes]]
+    found: list[Found]
 
 
 class Scorer:
-    def __init__(self, inlet: Inlet, model: Model, decision: Decision, origin_t: int) -> None:
+    def __init__(
+        self, inlet: Inlet, model: Model, decision: Decision, outlook: Outlook, origin_t: int
+    ) -> None:
         montage = inlet.montage
         self.inlet = inlet
         self.detector = Detector(montage, model, decision, origin_t)
@@ -37,6 +43,7 @@ class Scorer:
         self._layout = Layout(tuple(montage.input_labels), montage.rate_hz)
         self._blame = Blame(montage)
         self._summariser = Summariser(montage)
+        self.patterns = PatternWatch(montage, outlook)
 
     def prepare(self) -> tuple[float, Prepared | None]:
         """The length of a gap that was passed, and the seconds that are ready for the model."""
@@ -52,17 +59,22 @@ class Scorer:
     ) -> Progress:
         scores = self.detector.conclude(prepared, verdicts)
         done = prepared.seconds
-        progress = Progress([], [], self._summariser.push(done, scores, burden, shed))
+        readings, standing = self.patterns.push(done, scores, shed)
+        epochs = self._summariser.push(done, scores, readings, burden, shed)
+        progress = Progress([], [], epochs, [it for reading in readings for it in reading.found])
         scoring = Scoring(self.detector.model.name, self.detector.model.sha256, sensitivity)
         start = 0
         for at, end in enumerate(done.raw_ends.tolist()):
             self.flaws = done.flaws[at]
-            progress.scored.append(self._for_rules(scores[at], done.input_flaws[at], scoring))
+            scored = self._for_rules(scores[at], done.input_flaws[at], scoring, standing[at])
+            progress.scored.append(scored)
             progress.seconds.append(self._for_archive(scores[at], done.raw[start:end]))
             start = end
         return progress
 
-    def _for_rules(self, score: Score, input_flaws: Flags, scoring: Scoring) -> Scored:
+    def _for_rules(
+        self, score: Score, input_flaws: Flags, scoring: Scoring, patterns: Patterns | None
+    ) -> Scored:
         if score.probability is None:
             return Scored(score.time_s, None, likely_cause(self.flaws))
         bad_electrodes, blind_sides = self._blame.of(self.flaws, input_flaws)
@@ -76,6 +88,7 @@ class Scorer:
             place=_place(score.focus) if score.focus else None,
             origin_t=self._origin_t,
             scoring=scoring,
+            patterns=patterns,
         )
 
     def _for_archive(self, score: Score, samples: np.ndarray) -> Second:

@@ -22,6 +22,7 @@ from monitor.notify.destination import Destination
 from monitor.notify.event_log import EventLog
 from monitor.notify.heartbeat import beat
 from monitor.notify.readers import Readers
+from monitor.patterns.warm_up import compile_patterns
 from monitor.rules.values import Limits
 from monitor.storage.damage import folders_set_aside, is_damage
 from monitor.storage.folder import DataFolder
@@ -193,3 +194,4 @@ def compile_signal_path() -> None:
     detector = Detector(montage_of(["C3", "C4"], 256), Model(), Decision(0))
     detector.push(np.zeros((256, 2), np.float32))
     compile_head()
+    compile_patterns()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from monitor.patterns.outlook import Patterns
 from monitor.rules import bed, burden, findings
 from monitor.rules.bed_state import BedState
 from monitor.rules.electrodes import Partial
@@ -13,6 +14,7 @@ from monitor.ward.bedside import Bedside
 
 VALIDATED_FROM_YEARS = 1.5
 _SMALLEST_SHIFT_S = 60
+_LIVE = ("monitoring", "seizure")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,12 @@ class SeizureView:
     channels: tuple[str, ...]
     side: str | None
     frequency_hz: float | None
+
+
+@dataclass(frozen=True)
+class TargetView:
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,8 @@ class BedView:
     offer: bool
     head: str | None
     left_out: str | None
+    patterns: Patterns | None
+    suppression_target: TargetView | None
 
 
 def view_of(bedside: Bedside, now: Now) -> BedView:
@@ -69,6 +79,7 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
     hearing = scorer if state.signal.latest is not None else None
     electrodes = state.signal.electrodes.state
     partial = electrodes if hearing and isinstance(electrodes, Partial) else Partial((), ())
+    target = admission.suppression_target
     return BedView(
         id=config.id,
         name=config.name or config.id,
@@ -103,12 +114,14 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         offer=occupied and bedside.offer_for == admission.id,
         head=scorer.reach["head"] if scorer else None,
         left_out=scorer.reach["left_out"] if scorer else None,
+        patterns=scorer.patterns.latest if scorer and tile.state in _LIVE else None,
+        suppression_target=TargetView(target.low, target.high) if target and occupied else None,
     )
 
 
 def _probability(state: BedState, tile: findings.Tile) -> float | None:
     latest = state.signal.latest
-    live = tile.state in ("monitoring", "seizure")
+    live = tile.state in _LIVE
     return round(latest, 5) if live and isinstance(latest, float) else None
 
 

@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from monitor.rules.events import Admit, Describe
+from monitor.errors import EegmonError
+from monitor.rules.events import Admit, Describe, SuppressionTarget
 from monitor.storage.accounts import User
 from monitor.storage.entry import Stay
 from monitor.ward.actions import find_bed, find_bedside
@@ -26,6 +27,11 @@ class Patient(Body):
 class Standby(Body):
     minutes: float = Field(15, gt=0, le=240)
     reason: Line = ""
+
+
+class Target(Body):
+    low: float = Field(ge=0, le=1)
+    high: float = Field(ge=0, le=1)
 
 
 class Choice(Body):
@@ -91,6 +97,20 @@ async def start_standby(bed: str, standby: Standby, act: AsClinician, lanes: The
 async def end_standby(bed: str, act: AsClinician, lanes: TheLanes) -> BedView:
     """Resume monitoring now."""
     return await lanes.care.run(act.resume, bed)
+
+
+@router.put("/{bed}/suppression-target")
+async def set_target(bed: str, target: Target, act: AsClinician, lanes: TheLanes) -> BedView:
+    """Alarm when the share of suppression stays outside this range, until it is removed or the stay ends."""
+    if target.low >= target.high:
+        raise EegmonError("the low end of the range must be below its high end")
+    return await lanes.care.run(act.aim_at, bed, SuppressionTarget(target.low, target.high))
+
+
+@router.delete("/{bed}/suppression-target")
+async def remove_target(bed: str, act: AsClinician, lanes: TheLanes) -> BedView:
+    """Remove the target range of suppression."""
+    return await lanes.care.run(act.aim_at, bed, None)
 
 
 @router.post("/{bed}/confirm")

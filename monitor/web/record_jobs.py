@@ -12,9 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from monitor.patterns.found import Found
 from monitor.review.export import export_for_training
 from monitor.review.history import History
 from monitor.web.frames import frame
+
+_FROM_FINDS = {"spikes_per_min", "patterns"}
 
 
 def eeg(history: History, bed: str, from_t: int, to_t: int) -> bytes:
@@ -32,15 +35,21 @@ def scores(history: History, from_t: int, to_t: int) -> bytes:
 def trends(history: History, from_t: int, to_t: int, columns: int, only: str) -> bytes:
     from monitor.detection.summary import to_columns
     from monitor.dsp.trends import EPOCH, EPOCH_S
+    from monitor.review.patterns import pattern_trends
 
     from_t -= from_t % EPOCH_S
     step_s, table = to_columns(
         history.archive.epochs(history.stay, from_t, to_t), from_t, to_t, columns
     )
     found: dict[str, Any] = {"from_t": from_t, "to_t": to_t, "step_s": step_s}
-    for name in EPOCH.names or ():
-        if not only or name in only.split(","):
-            values = table[name].astype(float).round(1 if name.endswith(("_db", "_uv")) else 3)
+    all_values = {name: table[name].astype(float) for name in EPOCH.names or ()}
+    wanted = set(only.split(",")) if only else {*all_values, *_FROM_FINDS}
+    if wanted & _FROM_FINDS:
+        finds = history.spikes_and_patterns(from_t, to_t)
+        all_values |= pattern_trends(finds, all_values["searched"], from_t, step_s)
+    for name, exact in all_values.items():
+        if name in wanted:
+            values = exact.round(1 if name.endswith(("_db", "_uv")) else 3)
             found[name] = np.where(
                 np.isfinite(values), values.astype(object), np.array(None)
             ).tolist()
@@ -50,6 +59,25 @@ def trends(history: History, from_t: int, to_t: int, columns: int, only: str) ->
 def entries(history: History, suggested: bool) -> bytes:
     listed = history.entries_and_suggestions() if suggested else history.entries()
     return _json([asdict(entry) for entry in listed])
+
+
+def patterns(history: History) -> bytes:
+    return _listed(history.found.patterns(history.stay))
+
+
+def spikes(history: History, from_t: float, to_t: float, limit: int, latest: bool) -> bytes:
+    return _listed(history.found.spikes(history.stay, from_t, to_t, limit, latest))
+
+
+def _listed(found: list[Found]) -> bytes:
+    return _json(
+        [
+            {"kind": it.kind, "onset_t": round(it.onset_s, 2), "end_t": round(it.end_s, 2)}
+            | {"side": it.side, "channels": it.channels}
+            | {"frequency_hz": it.frequency_hz and round(it.frequency_hz, 1)}
+            for it in found
+        ]
+    )
 
 
 def report(

@@ -128,6 +128,25 @@ async def list_entries(views: Views, history: Stored, suggested: bool = False) -
     return _json(await views.whole(record_jobs.entries, history, suggested))
 
 
+@router.get("/patterns")
+async def list_patterns(views: Views, history: Stored) -> Response:
+    """The stay's periodic and rhythmic patterns and its burst suppression, oldest first."""
+    return _json(await views.whole(record_jobs.patterns, history))
+
+
+@router.get("/spikes")
+async def list_spikes(
+    views: Views,
+    history: Stored,
+    from_t: Annotated[float, Query(ge=0, le=_LAST_T)] = 0,
+    to_t: Annotated[float, Query(ge=0, le=_LAST_T)] = _LAST_T,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    latest: bool = False,
+) -> Response:
+    """The first spikes of a span, or with `latest` its last; oldest first."""
+    return _json(await views.whole(record_jobs.spikes, history, from_t, to_t, limit, latest))
+
+
 @router.post("/marks")
 def add_mark(bed: str, new: NewMark, history: Stored, act: AsClinician) -> Mark:
     """Judge an alarm, add a missed seizure, or note a drug or care."""

@@ -1,0 +1,141 @@
+"""The findings of the last ten minutes, summed up for a bed. docs/api.md describes each field."""
+
+import math
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+from monitor.patterns import words
+from monitor.patterns.found import REPEATING, SIDES, SPIKE, Background, Reading
+
+SPAN_S = 600
+_PRESENT_S = 30
+_WORTH_SAYING_SHARE = 0.1
+_WORTH_SAYING_SPIKES, _WORTH_SAYING_RATE = 5, 1.0
+_SEARCHED, _JUDGED = ("searched", None), ("judged", None)
+
+_Key = tuple[str, str | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Prevalent:
+    kind: str
+    side: str | None
+    frequency_hz: float | None
+    share: float
+    prevalence: str
+    present: bool
+
+
+@dataclass(frozen=True, slots=True)
+class SpikeRates:
+    left: float
+    right: float
+    both: float
+
+
+@dataclass(frozen=True, slots=True)
+class Patterns:
+    summary: str
+    span_s: int
+    found: tuple[Prevalent, ...]
+    spikes_per_min: SpikeRates | None
+    continuity: str | None
+    suppression: float | None
+    burst_interval_s: float | None
+
+
+class Outlook:
+    """Shares are of the time in which each thing could be seen."""
+
+    def __init__(self) -> None:
+        self._added: deque[tuple[int, _Key, float, float]] = deque()
+        self._amounts: defaultdict[_Key, float] = defaultdict(float)
+        self._cycles: defaultdict[_Key, float] = defaultdict(float)
+        self._last_s: dict[_Key, int] = {}
+        self._now_s, self._latest = 0, Reading()
+
+    def add(self, time_s: int, reading: Reading) -> None:
+        self._now_s, self._latest = time_s, reading
+        if reading.searched:
+            self._count(_SEARCHED, 1)
+        if reading.background and reading.background.continuity:
+            self._count(_JUDGED, 1)
+            self._count((reading.background.continuity, None), 1)
+        for found in reading.found:
+            if found.kind == SPIKE:
+                self._count((SPIKE, found.side), 1)
+            elif found.frequency_hz:
+                cycles = found.duration_s * found.frequency_hz
+                self._count((found.kind, found.side), found.duration_s, cycles)
+        while self._added and self._added[0][0] <= time_s - SPAN_S:
+            _, key, amount, cycles = self._added.popleft()
+            self._amounts[key] -= amount
+            self._cycles[key] -= cycles
+
+    def patterns(self) -> Patterns:
+        searched_s, judged_s = self._amounts[_SEARCHED], self._amounts[_JUDGED]
+        found = self._prevalent(REPEATING, searched_s) + self._prevalent(_LOW_STATES, judged_s)
+        background, span_s = self._latest.background, round(max(searched_s, judged_s))
+        rates = None
+        if searched_s:
+            counts = (self._amounts[SPIKE, side] for side in SIDES)
+            rates = SpikeRates(*(round(60 * count / searched_s, 2) for count in counts))
+        interval_s = background.interval_s if background else None
+        return Patterns(
+            summary=words.sentence("; ".join(self._worth_saying(found, rates))),
+            span_s=span_s,
+            found=tuple(found),
+            spikes_per_min=rates,
+            continuity=background.continuity if background else None,
+            suppression=round(background.suppression, 3) if background else None,
+            burst_interval_s=round(interval_s, 1) if interval_s else None,
+        )
+
+    def _count(self, key: _Key, amount: float, cycles: float = 0.0) -> None:
+        self._added.append((self._now_s, key, amount, cycles))
+        self._amounts[key] += amount
+        self._cycles[key] += cycles
+        self._last_s[key] = self._now_s
+
+    def _prevalent(self, keys: tuple[_Key, ...], of_s: float) -> list[Prevalent]:
+        found = []
+        for key in keys:
+            if of_s and (amount_s := self._amounts[key]) > 0.01:
+                share, hz = min(1.0, amount_s / of_s), round(self._cycles[key] / amount_s, 1)
+                present = self._now_s - self._last_s[key] < _PRESENT_S
+                prevalence = words.prevalence(share)
+                found.append(Prevalent(*key, hz or None, round(share, 3), prevalence, present))
+        return sorted(found, key=lambda each: -each.share)
+
+    def _worth_saying(self, found: list[Prevalent], rates: SpikeRates | None) -> list[str]:
+        searched_s = self._amounts[_SEARCHED]
+        span = f"{round(searched_s / 60)} min" if searched_s >= 60 else f"{searched_s:.0f} s"
+        repeating = [
+            each
+            for each in found
+            if each.frequency_hz and (each.present or each.share >= _WORTH_SAYING_SHARE)
+        ]
+        said = [
+            f"{words.name_of(each.kind, each.side)}, {words.hertz(each.frequency_hz or 0)}, "
+            f"{words.percent(each.share)} of the last {span}"
+            for each in repeating[:2]
+        ]
+        said += _background_words(self._latest.background)
+        if rates and not any(each.kind.endswith("pd") for each in repeating):
+            rate = rates.left + rates.right + rates.both
+            if (
+                rate >= _WORTH_SAYING_RATE
+                and math.ceil(rate * searched_s / 60) >= _WORTH_SAYING_SPIKES
+            ):
+                said.append(words.spike_rate(rates.left, rates.right, rates.both))
+        return said if self._latest.searched else [*said, words.NOT_SEARCHED]
+
+
+_LOW_STATES: tuple[_Key, ...] = (("burst_suppression", None), ("suppressed", None))
+
+
+def _background_words(background: Background | None) -> list[str]:
+    if not background or background.continuity in (None, "continuous"):
+        return []
+    said = f"{words.name_of(str(background.continuity))}, {background.suppression:.0%} under 10 µV"
+    return [f"{said}, pauses of {background.interval_s:.0f} s" if background.interval_s else said]

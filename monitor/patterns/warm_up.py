@@ -1,0 +1,29 @@
+"""Running every compiled loop of this package once, before a bed depends on it."""
+
+import numpy as np
+
+from monitor.dsp.features import RATE_HZ
+from monitor.eeg.montage import DOUBLE_BANANA
+from monitor.patterns.candidates import PeakFinder
+from monitor.patterns.continuity import ContinuityMeter
+from monitor.patterns.periodic import PeriodicFinder
+from monitor.patterns.rhythmic import RhythmFinder
+from monitor.patterns.shape import describe
+from monitor.patterns.spike_model import shipped_spike_model
+
+
+def compile_patterns() -> None:
+    channels = len(DOUBLE_BANANA)
+    delta = 50 * np.sin(4 * np.pi * np.arange(RATE_HZ) / RATE_HZ, dtype=np.float32)
+    second, usable = np.outer(delta, np.ones(channels, np.float32)), np.ones(channels, np.bool_)
+    periodic, rhythmic = PeriodicFinder(channels), RhythmFinder(channels)
+    continuity = ContinuityMeter(channels, 0)
+    for _ in range(6):
+        for stage in (periodic, rhythmic, continuity):
+            stage.push(second, usable)
+    periodic.find()
+    rhythmic.find()
+    continuity.look(0)
+    shipped_spike_model().log_odds(
+        describe(PeakFinder(channels).push(second, usable), DOUBLE_BANANA)[0]
+    )

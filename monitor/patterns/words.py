@@ -1,0 +1,45 @@
+"""Findings in the terms of the ACNS, for people."""
+
+from monitor.patterns.found import BURST_SUPPRESSION
+
+_NAMES = {
+    "lpd": "lateralised periodic discharges",
+    "gpd": "generalised periodic discharges",
+    "lrda": "lateralised rhythmic delta",
+    "grda": "generalised rhythmic delta",
+    "continuous": "continuous background",
+    "discontinuous": "discontinuous background",
+    BURST_SUPPRESSION: "burst suppression",
+    "suppressed": "suppressed background",
+}
+_PREVALENCE = ((0.01, "rare"), (0.1, "occasional"), (0.5, "frequent"), (0.9, "abundant"))
+NOT_SEARCHED = "too few electrodes to look for spikes and repeating patterns"
+
+
+def name_of(kind: str, side: str | None = None) -> str:
+    return f"{side} {_NAMES[kind]}" if side else _NAMES[kind]
+
+
+def prevalence(share: float) -> str:
+    return next((word for under, word in _PREVALENCE if share < under), "continuous")
+
+
+def percent(share: float) -> str:
+    return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
+
+
+def hertz(frequency_hz: float) -> str:
+    return f"{round(frequency_hz, 1):g} Hz"
+
+
+def spike_rate(left: float, right: float, both: float) -> str:
+    """From the counts a minute."""
+    total = left + right + both
+    rate = f"{total:.0f}" if total >= 3 else f"{total:.1f}" if total >= 0.1 else "under 0.1"
+    places = {"on the left": left, "on the right": right, "on both sides or the midline": both}
+    mostly = [f", mostly {place}" for place, count in places.items() if count >= 2 / 3 * total]
+    return f"{rate} spikes a minute{mostly[0] if total and mostly else ''}"
+
+
+def sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]

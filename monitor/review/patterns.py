@@ -1,0 +1,103 @@
+"""Spikes and patterns over a span: as trends, as a report's paragraph, and as a table."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.dsp.trends import EPOCH_S, Epoch
+from monitor.eeg.recording import Doubles
+from monitor.patterns import words
+from monitor.patterns.found import CONTINUITIES, REPEATING, SIDES, SPIKE, Found
+
+_COLUMNS = ("onset", "duration", "eventType", "channels", "frequency_hz")
+
+
+def format_patterns(found: Sequence[Found]) -> str:
+    rows = [_COLUMNS]
+    for each in found:
+        times = f"{each.onset_s:.2f}", f"{each.duration_s:.2f}"
+        frequency = f"{each.frequency_hz:.2f}" if each.frequency_hz else "n/a"
+        rows.append((*times, each.kind, ",".join(each.channels) or "n/a", frequency))
+    return "".join("\t".join(row) + "\n" for row in rows)
+
+
+def pattern_trends(
+    found: Sequence[Found], searched: Doubles, from_t: int, step_s: int
+) -> dict[str, Doubles]:
+    """For each column: spikes a minute by `SIDES`, and the share of each of `REPEATING`.
+
+    `searched` is each column's share in which they were looked for; with none, they are NaN.
+    """
+    edges = from_t + step_s * np.arange(len(searched) + 1.0)
+    searched_s = np.where(searched > 0, searched * step_s, np.nan)[:, None]
+    counts = [
+        np.histogram([it.onset_s for it in found if (it.kind, it.side) == (SPIKE, side)], edges)[0]
+        for side in SIDES
+    ]
+    lengths_s = [
+        _time_between(edges, [it for it in found if (it.kind, it.side) == key]) for key in REPEATING
+    ]
+    return {
+        "spikes_per_min": 60 * np.transpose(counts) / searched_s,
+        "patterns": np.minimum(1, np.transpose(lengths_s) / searched_s),
+    }
+
+
+def _time_between(edges: Doubles, stretches: Sequence[Found]) -> Doubles:
+    """The stretches are in order, and do not overlap."""
+    if not stretches:
+        return np.zeros(len(edges) - 1)
+    times = [at_s for each in stretches for at_s in (each.onset_s, each.end_s)]
+    so_far_s = np.cumsum([step_s for each in stretches for step_s in (0, each.duration_s)])
+    return np.asarray(np.diff(np.interp(edges, times, so_far_s)))
+
+
+def paragraph(found: Sequence[Found], epochs: Epoch, from_t: int, to_t: int) -> str:
+    """`epochs` are those of the span, one by one."""
+    searched_s = EPOCH_S * float(np.nansum(epochs["searched"], dtype=float))
+    said = _background(epochs)
+    if searched_s:
+        said += [*_repeating(found, searched_s, from_t, to_t), _spikes(found, searched_s)]
+    if searched_s < 0.9 * EPOCH_S * np.nansum(epochs["assessed"], dtype=float) or not searched_s:
+        when = f"in only {searched_s:.0f} s" if searched_s else "at no time"
+        said.append(
+            f"spikes and repeating patterns were looked for {when}: they need at least 6 usable "
+            "pairs, on both sides"
+        )
+    return " ".join(f"{words.sentence(each)}." for each in said)
+
+
+def _background(epochs: Epoch) -> list[str]:
+    times = np.nansum(epochs["continuity"], axis=0, dtype=float)
+    said = []
+    for at in np.argsort(-times)[: np.count_nonzero(times)]:
+        share = words.percent(times[at] / times.sum())
+        said.append(f"{words.name_of(CONTINUITIES[at])} in {share} of the time")
+        intervals_s = epochs["burst_interval_s"][epochs["continuity"][:, at] > 0.5].astype(float)
+        if np.isfinite(intervals_s).any():
+            said[-1] += f", with about {np.nanmedian(intervals_s):.0f} s between bursts"
+    return said
+
+
+def _repeating(found: Sequence[Found], searched_s: float, from_t: int, to_t: int) -> list[str]:
+    said = []
+    for key in REPEATING:
+        stretches = [each for each in found if (each.kind, each.side) == key]
+        lengths_s = [min(to_t, each.end_s) - max(from_t, each.onset_s) for each in stretches]
+        if (total_s := sum(lengths_s)) > 0:
+            hz = np.average([each.frequency_hz or 0 for each in stretches], weights=lengths_s)
+            share = min(1, total_s / searched_s)
+            said.append(
+                f"{words.name_of(*key)} at {words.hertz(float(hz))}: {words.prevalence(share)}, "
+                f"in {words.percent(share)} of the time, for up to {max(lengths_s):.0f} s at a stretch"
+            )
+    return said or ["no periodic discharges or rhythmic delta were found"]
+
+
+def _spikes(found: Sequence[Found], searched_s: float) -> str:
+    counts = Counter(each.side for each in found if each.kind == SPIKE)
+    if not counts:
+        return "no spikes were found"
+    rate = words.spike_rate(*(60 * counts[side] / searched_s for side in SIDES))
+    return f"{rate} ({counts.total()} in all; healthy EEG gives up to about 0.5 a minute)"

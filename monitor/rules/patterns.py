@@ -1,0 +1,85 @@
+"""Has a sustained pattern begun, and is suppression within its target? Both alarms are optional."""
+
+from msgspec import field
+from msgspec.structs import replace
+
+from monitor.patterns import words
+from monitor.patterns.outlook import Patterns, Prevalent
+from monitor.rules.cause import Cause, cause
+from monitor.rules.events import SuppressionTarget
+from monitor.rules.values import Value
+
+_SUSTAINED_SHARE, _LEAST_SPAN_S = 0.5, 300
+_STILL_THERE_SHARE = 0.1
+_NEW_FOR_S = 600
+_FORGOTTEN_AFTER_S = 3600
+_OFF_TARGET_S = 120
+
+
+class Known(Value, frozen=True):
+    words: str
+    since_t: int
+    last_t: int
+
+
+class Watch(Value, frozen=True):
+    """`off_s` counts up for each second above the target, down for each below, and else to zero."""
+
+    known: dict[str, Known] = field(default_factory=dict)
+    off_s: int = 0
+    off: str | None = None
+
+
+def on_second(
+    watch: Watch, t: int, patterns: Patterns, target: SuppressionTarget | None, wanted: bool
+) -> Watch:
+    known = _known(watch.known, t, patterns, in_a_coma=target is not None) if wanted else {}
+    if target and patterns.continuity and patterns.suppression is not None:
+        watch = _against(target, patterns.suppression, watch)
+    return replace(watch, known=known)
+
+
+def interrupt(watch: Watch) -> Watch:
+    """A pattern that was told is not new afterwards."""
+    return Watch({name: replace(known, since_t=0) for name, known in watch.known.items()})
+
+
+def causes(watch: Watch, t: int, target: SuppressionTarget | None) -> list[Cause]:
+    found = []
+    new = {name: known for name, known in watch.known.items() if t - known.since_t < _NEW_FOR_S}
+    if new:
+        message = "; ".join(known.words for known in new.values())
+        found.append(cause("new_pattern", message, *new, details={"patterns": list(new)}))
+    if target and watch.off:
+        message = f"suppression is {watch.off} its target of {target.low:.0%} to {target.high:.0%}"
+        found.append(cause("off_target", message, watch.off))
+    return found
+
+
+def _known(
+    before: dict[str, Known], t: int, patterns: Patterns, in_a_coma: bool
+) -> dict[str, Known]:
+    known = {name: each for name, each in before.items() if t - each.last_t < _FORGOTTEN_AFTER_S}
+    for found in patterns.found:
+        name = f"{found.kind} {found.side}" if found.side else found.kind
+        is_intended = in_a_coma and not found.frequency_hz
+        if name in known and found.share >= _STILL_THERE_SHARE:
+            known[name] = replace(known[name], last_t=t)
+        elif found.share >= _SUSTAINED_SHARE and patterns.span_s >= _LEAST_SPAN_S:
+            known[name] = Known(_words(found), 0 if is_intended else t, t)
+    return known
+
+
+def _words(found: Prevalent) -> str:
+    name = words.name_of(found.kind, found.side)
+    return f"{name}, {words.hertz(found.frequency_hz)}" if found.frequency_hz else name
+
+
+def _against(target: SuppressionTarget, suppression: float, watch: Watch) -> Watch:
+    """Counting both ways, so that a minute's value that swings across the edge is one alarm or none."""
+    step = (suppression > target.high) - (suppression < target.low)
+    step = step or (watch.off_s < 0) - (watch.off_s > 0)
+    off_s = max(-_OFF_TARGET_S, min(_OFF_TARGET_S, watch.off_s + step))
+    if abs(off_s) == _OFF_TARGET_S:
+        return replace(watch, off_s=off_s, off="above" if off_s > 0 else "below")
+    return replace(watch, off_s=off_s, off=watch.off if off_s else None)

@@ -1,0 +1,51 @@
+"""A connection's spikes and patterns. Whatever goes wrong here, its seizures are still scored."""
+
+import logging
+from collections.abc import Sequence
+
+from monitor.detection.detector import Score
+from monitor.dsp.path import Seconds
+from monitor.eeg.montage import Montage
+from monitor.patterns.finder import PatternFinder
+from monitor.patterns.found import Reading
+from monitor.patterns.outlook import Outlook, Patterns
+
+log = logging.getLogger(__name__)
+
+_SUM_UP_EVERY_S = 2
+
+
+class PatternWatch:
+    """`latest` is None while nothing is looked for. The outlook outlives connections."""
+
+    def __init__(self, montage: Montage, outlook: Outlook) -> None:
+        self._montage, self._outlook = montage, outlook
+        self._finder = PatternFinder(montage)
+        self._has_failed = False
+        self.latest: Patterns | None = None
+
+    def push(
+        self, seconds: Seconds, scores: Sequence[Score], shed: bool
+    ) -> tuple[list[Reading], list[Patterns | None]]:
+        """For each second, what it added, and how things then stood."""
+        readings = None if shed else self._read(seconds, scores)
+        if readings is None:
+            self.latest = None
+            return [Reading()] * len(scores), [None] * len(scores)
+        standing: list[Patterns | None] = []
+        for score, reading in zip(scores, readings, strict=True):
+            self._outlook.add(score.time_s, reading)
+            if not self.latest or score.time_s % _SUM_UP_EVERY_S == 0:
+                self.latest = self._outlook.patterns()
+            standing.append(self.latest)
+        return readings, standing
+
+    def _read(self, seconds: Seconds, scores: Sequence[Score]) -> list[Reading] | None:
+        assessed = [score.probability is not None for score in scores]
+        try:
+            return self._finder.push(seconds, scores[-1].time_s, assessed)
+        except Exception:
+            if not self._has_failed:
+                log.exception("looking for patterns failed")
+            self._finder, self._has_failed = PatternFinder(self._montage), True
+            return None
