@@ -33,6 +33,18 @@
  * @property {number} clock_shift_s
  * @property {boolean} taught
  * @property {boolean} offer
+ * @property {{summary: string, suppression: number|null}|null} patterns
+ * @property {{low: number, high: number}|null} suppression_target
+ */
+
+/**
+ * @typedef {object} Finding a spike or a pattern
+ * @property {string} kind
+ * @property {number} onset_t
+ * @property {number} end_t
+ * @property {"left"|"right"|null} side
+ * @property {string[]} channels
+ * @property {number|null} frequency_hz
  */
 
 /**

@@ -131,6 +131,41 @@ function bandPower({ pen, x, y }, trends) {
   });
 }
 
+/** Right is up and left is down; the rest lies across the middle. @type {Panel["draw"]} */
+function spikes(box, trends) {
+  /** @param {number} side @param {number} down @param {number} up */
+  const spans = (side, down, up) =>
+    trends.spikes_per_min.map((/** @type {(number|null)[]} */ rates) => {
+      const size = Math.log1p(rates[side] ?? 0) / Math.log1p(100) / 2;
+      return size ? [0.5 - down * size, 0.5 + up * size] : null;
+    });
+  rules(box, [0.5]);
+  bars(box, spans(0, 1, 0), palette().left);
+  bars(box, spans(1, 0, 1), palette().right);
+  bars(box, spans(2, 0.5, 0.5), palette().midline);
+  shadeUnsearched(box, trends);
+}
+
+/** @param {number} first the pattern's left side; then come its right, and generalised @returns {Panel["draw"]} */
+const pattern = (first) => (box, trends) => {
+  [palette().left, palette().right, palette().midline].forEach((colour, side) => {
+    const spans = trends.patterns.map((/** @type {number[]} */ shares) => {
+      const below = shares.slice(first, first + side).reduce((sum, share) => sum + share, 0);
+      return shares[first + side] ? [below, below + shares[first + side]] : null;
+    });
+    bars(box, spans, colour);
+  });
+  shadeUnsearched(box, trends);
+};
+
+/** An empty strip would say that there were none. @type {Panel["draw"]} */
+function shadeUnsearched(box, { assessed, searched }) {
+  const spans = assessed.map((/** @type {number|null} */ share, /** @type {number} */ at) =>
+    share !== null && !searched[at] ? [0, 1] : null,
+  );
+  bars(box, spans, palette().medium, 0.3);
+}
+
 /** @type {Panel[]} */
 export const PANELS = [
   { title: "Seizure probability", scale: "0–1", weight: 1.25, draw: drawProbability },
@@ -158,6 +193,9 @@ export const PANELS = [
     weight: 0.7,
     draw: (box, trends) => bars(box, fromZero(trends.suppression), palette().muted),
   },
+  { title: "Spikes", scale: "to 100/min, R up", weight: 1, draw: spikes },
+  { title: "Periodic", scale: "0–100%", weight: 0.65, draw: pattern(0) },
+  { title: "Rhythmic delta", scale: "0–100%", weight: 0.65, draw: pattern(3) },
   { title: "Asymmetry", scale: "right up", weight: 0.8, draw: asymmetry },
   { title: "Band power", scale: "", weight: 1.1, draw: bandPower },
 ];

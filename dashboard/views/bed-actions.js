@@ -16,6 +16,7 @@ export function actionsFor(id, onMark) {
     bed.state === "standby"
       ? button("Resume", () => send("DELETE", bedPath(bed.id, "/standby")), { class: "primary" })
       : button("Standby", () => standby(bed)),
+    button("Suppression target", () => suppressionTarget(bedOf(id) ?? bed)),
     button("Patient", () => patient(bed, false)),
     button("Admit", () => patient(bed, true)),
     button("Discharge", () => discharge(bed)),
@@ -111,6 +112,30 @@ function standby(bed) {
   ];
   ask(`Put ${bed.name} on standby`, content, "Start standby", ({ minutes, reason }) =>
     send("POST", bedPath(bed.id, "/standby"), { minutes: Number(minutes), reason }),
+  );
+}
+
+/** @param {Bed} bed */
+function suppressionTarget(bed) {
+  /** @param {"low"|"high"} name */
+  const end = (name) => {
+    const value = bed.suppression_target ? Math.round(100 * bed.suppression_target[name]) : "";
+    return h("input", { name, type: "number", min: 0, max: 100, value });
+  };
+  const content = [
+    h(
+      "p",
+      {},
+      "For a drug-induced coma. An alarm sounds when the share of EEG under 10 µV stays outside this range. Empty both ends to remove it.",
+    ),
+    field("At least, %", end("low")),
+    field("At most, %", end("high")),
+  ];
+  const path = bedPath(bed.id, "/suppression-target");
+  ask(`Suppression target for ${bed.name}`, content, "Save", ({ low, high }) =>
+    low || high
+      ? send("PUT", path, { low: Number(low) / 100, high: Number(high || 100) / 100 })
+      : send("DELETE", path),
   );
 }
 

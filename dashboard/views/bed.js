@@ -52,7 +52,7 @@ export function bedView(id) {
       "section",
       { class: "card side", "aria-label": "State" },
       status.headline,
-      status.reason,
+      h("div", { class: "said" }, status.reason, status.findings),
       status.figures,
       h("div", { class: "fill" }, head),
     ),

@@ -4,19 +4,28 @@ import { bedPath, download, get, getFrames, url } from "../core/api.js";
 import { block, label, palette, surface } from "../core/canvas.js";
 import { attempt, button, field, fill, h, select } from "../core/dom.js";
 import { dayAndClock, length, percent, sentence } from "../core/format.js";
-import { bedOf, may } from "../core/state.js";
+import { bedOf, may, recall, remember } from "../core/state.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { Paper } from "../eeg/paper.js";
 import { openReport } from "./bed-actions.js";
+import { Findings, findingWords } from "./findings.js";
 import { learningPanel } from "./learning.js";
 import { verdictForm } from "./verdict.js";
 
-/** @import { Entry } from "../core/types.js" */
+/** @import { Entry, Finding } from "../core/types.js" */
 
 const SETTLING_S = 4;
 const EXPORT_MARGIN_S = 120;
+const LISTED_PATTERNS = 200;
+/** @type {[string, string][]} */
+const STOPS = [
+  ["events patterns spikes", "Everything"],
+  ["events", "Seizures and marks"],
+  ["patterns", "Patterns"],
+  ["spikes", "Spikes"],
+];
 const KEYS =
-  "← → page · Shift 1 s · ↑ ↓ gain · N, P next or previous event · 1, 2, 3 mark · click sets the onset, Shift-click the end";
+  "← → page · Shift 1 s · ↑ ↓ gain · N, P next or previous · 1, 2, 3 mark · click sets the onset, Shift-click the end";
 
 /** @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
 export function reviewView(id, query) {
@@ -37,13 +46,24 @@ export function reviewView(id, query) {
   /** @type {ReturnType<typeof verdictForm>|null} */
   let verdict = null;
   let from = 0;
+  const findings = new Findings(id, stay);
+  /** @type {Finding|null} */
+  let finding = null;
+  const stops = select(STOPS, recall("review-stops", STOPS[0][0]), {
+    onchange: () => {
+      remember("review-stops", stops.value);
+      stops.blur();
+      showList();
+    },
+  });
   const isPresent = !stay || stay === bedOf(id)?.stay;
   const learning = isPresent ? learningPanel(id, () => attempt(loadList)) : null;
 
   function draw() {
     const paper = new Paper(surface(canvas), tape);
-    paper.clear(chosen?.alarm?.details.channels ?? []);
+    paper.clear(chosen?.alarm?.details.channels ?? finding?.channels ?? []);
     paper.paint(from, from, from + tape.settings.seconds);
+    findings.draw(paper, from);
     paper.scaleBar();
     const { onset_t, end_t } = verdict?.span ?? chosen ?? {};
     for (const [name, t] of /** @type {[string, number][]} */ ([
@@ -63,8 +83,13 @@ export function reviewView(id, query) {
   async function turnTo(t) {
     const first = Math.floor(t);
     from = first;
-    const frames = await getFrames(id, first - SETTLING_S, first + tape.settings.seconds, stay);
+    const end = first + tape.settings.seconds;
+    const [frames, spikes] = await Promise.all([
+      getFrames(id, first - SETTLING_S, end, stay),
+      findings.getSpikes({ from_t: first, to_t: end }),
+    ]);
     if (from !== first) return;
+    findings.spikes = spikes;
     tape.load(frames, false);
     doubt.hidden = !frames.some((frame) => frame.unconfirmed);
     controls.update();
@@ -72,9 +97,10 @@ export function reviewView(id, query) {
     canvas.dataset.from = String(first);
   }
 
-  /** @param {Entry|null} entry */
-  function choose(entry) {
+  /** @param {Entry|null} entry @param {Finding|null} instead */
+  function choose(entry, instead = null) {
     chosen = entry;
+    finding = instead;
     verdict =
       entry && may("clinician")
         ? verdictForm({ bed: id, stay, saved: reload, moved: draw }, entry)
@@ -87,25 +113,63 @@ export function reviewView(id, query) {
     const suggested = entries.filter((entry) => entry.kind === "suggested");
     const others = entries.filter((entry) => entry.kind !== "suggested");
     suggested.sort((a, b) => (b.likeness ?? 0) - (a.likeness ?? 0));
+    const patterns = stops.value.includes("patterns") ? findings.patterns : [];
+    const inTime = [...others, ...patterns.slice(-LISTED_PATTERNS)];
+    inTime.sort((a, b) => b.onset_t - a.onset_t);
     fill(
       list,
       ...suggested.map(item),
-      ...others.toReversed().map(item),
-      !entries.length && h("li", { class: "empty" }, "No events in this stay."),
+      ...inTime.map((each) => ("id" in each ? item(each) : patternItem(each))),
+      !suggested.length && !inTime.length && h("li", { class: "empty" }, "No events in this stay."),
     );
   }
 
   /** It leaves a half-made verdict alone. */
   async function loadList() {
-    entries = await get(bedPath(id, "/events"), { stay, suggested: "true" });
+    [entries] = await Promise.all([
+      get(bedPath(id, "/events"), { stay, suggested: "true" }),
+      findings.loadPatterns(),
+    ]);
     showList();
   }
 
-  /** @param {Entry|undefined} entry */
-  async function open(entry) {
-    if (!entry) return;
-    choose(entry);
-    await turnTo(entry.onset_t - tape.settings.seconds / 3);
+  /** @param {Entry|Finding|undefined} target */
+  async function open(target) {
+    if (!target) return;
+    if ("id" in target) choose(target);
+    else choose(null, target);
+    await turnTo(target.onset_t - tape.settings.seconds / 3);
+  }
+
+  /** From a spike it goes on to the next page that has one. @param {number} way */
+  async function step(way) {
+    const [here, pageEnd] = [chosen ?? finding, from + tape.settings.seconds];
+    const isInView = here && here.onset_t >= from && here.onset_t < pageEnd;
+    const t = isInView ? here.onset_t : way > 0 ? from : pageEnd;
+    const spikesFrom = isInView ? (way > 0 ? pageEnd : from) : t;
+    const spike = stops.value.includes("spikes") && (await findings.spikeBeside(spikesFrom, way));
+    const targets = [
+      ...(stops.value.includes("events") ? entries : []),
+      ...(stops.value.includes("patterns") ? findings.patterns : []),
+      ...(spike ? [spike] : []),
+    ].sort((a, b) => a.onset_t - b.onset_t);
+    if (way < 0) targets.reverse();
+    const at = isInView ? targets.findIndex((each) => isSame(each, here)) : -1;
+    await open(at < 0 ? targets.find((each) => (each.onset_t - t) * way > 0) : targets[at + 1]);
+  }
+
+  /** @param {Finding} pattern */
+  function patternItem(pattern) {
+    const line = button("", () => open(pattern), {
+      "aria-current": String(Boolean(finding && isSame(pattern, finding))),
+    });
+    fill(
+      line,
+      h("b", {}, `${dayAndClock(pattern.onset_t)} · ${length(pattern.end_t - pattern.onset_t)}`),
+      h("span", { class: "tag" }, "Pattern"),
+      h("small", {}, findingWords(pattern)),
+    );
+    return h("li", {}, line);
   }
 
   /** @param {Entry} entry */
@@ -181,8 +245,6 @@ export function reviewView(id, query) {
       to_t: Math.ceil(chosen?.end_t ?? from) + EXPORT_MARGIN_S,
     });
   const page = (/** @type {number} */ count) => turnTo(from + count * tape.settings.seconds);
-  const neighbour = (/** @type {number} */ step) =>
-    open(entries[entries.findIndex((entry) => entry.id === chosen?.id) + step]);
 
   canvas.addEventListener("click", ({ offsetX, shiftKey }) => {
     const paper = new Paper(surface(canvas), tape);
@@ -235,7 +297,14 @@ export function reviewView(id, query) {
         verdictPlace,
         h("small", {}, KEYS),
       ),
-      h("section", { class: "card side", "aria-label": "Events" }, stays, learning?.root, list),
+      h(
+        "section",
+        { class: "card side", "aria-label": "Events" },
+        stays,
+        field("N and P stop at", stops),
+        learning?.root,
+        list,
+      ),
     ),
     key(event) {
       controls.key(event);
@@ -246,8 +315,8 @@ export function reviewView(id, query) {
         ArrowRight: () => turn(1),
         PageUp: () => page(-1),
         PageDown: () => page(1),
-        n: () => neighbour(1),
-        p: () => neighbour(-1),
+        n: () => step(1),
+        p: () => step(-1),
         1: () => verdict?.save("seizure"),
         2: () => verdict?.save("artifact"),
         3: () => verdict?.save("unsure"),
@@ -259,4 +328,10 @@ export function reviewView(id, query) {
       learning?.leave();
     },
   };
+}
+
+/** Lists are loaded anew, so an object may have a twin. @param {Entry|Finding} one @param {Entry|Finding} other */
+function isSame(one, other) {
+  if ("id" in one && "id" in other) return one.id === other.id;
+  return one.kind === other.kind && one.onset_t === other.onset_t;
 }

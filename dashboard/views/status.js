@@ -28,6 +28,7 @@ export function bedStatus() {
     h("p", { class: "reason" }),
   ];
   const headline = h("p", { class: "state" }, h("span", { class: "shape" }), words, time);
+  const findings = h("p", { class: "findings" });
   const tags = h("span", { class: "tags" });
   const values = [h("dd"), h("dd"), h("dd"), h("dd")];
   const names = ["Probability", "Burden 5 min", "Burden 1 h", "Channels"];
@@ -48,6 +49,8 @@ export function bedStatus() {
     setText(time, state.stale ? "" : stateTime(bed));
     setText(reason, bed.occupied ? explain(bed) : "");
     reason.title = reason.textContent ?? "";
+    setText(findings, state.stale ? "" : between(bed));
+    findings.title = findings.textContent ?? "";
     const known = bed.time_t !== null;
     setText(values[0], bed.probability === null || state.stale ? "–" : percent(bed.probability));
     setText(values[1], known ? percent(bed.burden_5min) : "–");
@@ -96,7 +99,7 @@ export function bedStatus() {
     );
   }
 
-  return { headline, reason, tags, figures, update };
+  return { headline, reason, findings, tags, figures, update };
 }
 
 /** What the headline leaves unsaid, with what matters most first. @param {Bed} bed */
@@ -114,6 +117,18 @@ function explain(bed) {
     bed.left_out && `reads ${bed.head}; ${bed.left_out}`,
   ];
   return sentence(parts.filter(Boolean).join(" · "));
+}
+
+/** What the EEG shows besides seizures. @param {Bed} bed */
+function between({ state: now, patterns, suppression_target: target }) {
+  if (now !== "monitoring") return "";
+  if (!patterns) return "Spikes and patterns are not assessed";
+  const { summary, suppression } = patterns;
+  if (!target || suppression === null) return summary;
+  const range = `${Math.round(target.low * 100)}–${percent(target.high)}`;
+  return [`Suppression ${percent(suppression)}, target ${range}`, summary]
+    .filter(Boolean)
+    .join(". ");
 }
 
 /** @param {Bed} bed */

@@ -41,7 +41,7 @@ export class Tile {
     this.columns = new Map();
     this.loadedAt = -Infinity;
     this.needsDrawing = true;
-    const { headline, reason, tags, figures } = this.status;
+    const { headline, reason, findings, tags, figures } = this.status;
     const foot = h(
       "div",
       { class: "foot" },
@@ -56,6 +56,7 @@ export class Tile {
       head,
       headline,
       reason,
+      findings,
       this.sweep.canvas,
       figures,
       foot,

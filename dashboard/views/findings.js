@@ -1,0 +1,70 @@
+/** A stay's spikes and patterns in review: their marks on the page, and the steps between them. */
+
+import { bedPath, get } from "../core/api.js";
+import { block, label, palette, sideColour } from "../core/canvas.js";
+import { sentence } from "../core/format.js";
+
+/** @import { Finding } from "../core/types.js" */
+/** @import { Paper } from "../eeg/paper.js" */
+
+/** @type {Record<string, string>} */
+const NAMES = {
+  spike: "spike",
+  lpd: "lateralised periodic discharges",
+  gpd: "generalised periodic discharges",
+  lrda: "lateralised rhythmic delta",
+  grda: "generalised rhythmic delta",
+  burst_suppression: "burst suppression",
+};
+const BAND = 16;
+
+/** @param {Finding} finding */
+export function findingWords({ kind, side, frequency_hz }) {
+  const name = [side, NAMES[kind] ?? kind].filter(Boolean).join(" ");
+  return sentence(frequency_hz ? `${name}, ${frequency_hz} Hz` : name);
+}
+
+export class Findings {
+  /** @param {string} bed @param {string|undefined} stay */
+  constructor(bed, stay) {
+    this.bed = bed;
+    this.stay = stay;
+    /** Of the whole stay. @type {Finding[]} */
+    this.patterns = [];
+    /** Of the page. @type {Finding[]} */
+    this.spikes = [];
+  }
+
+  async loadPatterns() {
+    this.patterns = await get(bedPath(this.bed, "/patterns"), { stay: this.stay });
+  }
+
+  /** @param {Record<string, string|number|undefined>} query @returns {Promise<Finding[]>} */
+  getSpikes(query) {
+    return get(bedPath(this.bed, "/spikes"), { ...query, stay: this.stay });
+  }
+
+  /** The nearest spike after `t`, or before it. @param {number} t @param {number} way */
+  async spikeBeside(t, way) {
+    const span = way > 0 ? { from_t: t + 0.02 } : { to_t: Math.max(0, t - 0.02), latest: "true" };
+    return (await this.getSpikes({ ...span, limit: 1 })).at(0);
+  }
+
+  /** Patterns are bands at the foot of the page, and spikes lines. @param {Paper} paper @param {number} from */
+  draw(paper, from) {
+    const xOf = (/** @type {number} */ t) => paper.left + (t - from) * paper.secondPx;
+    for (const spike of this.spikes) {
+      const [x, colour] = [xOf(spike.onset_t), sideColour(spike.side)];
+      if (x < paper.left) continue;
+      block(paper.pen, colour, [x - 5, 0, 10, paper.bottom], 0.14);
+      label(paper.pen, "▼", x, 7, colour, "center");
+    }
+    for (const pattern of this.patterns) {
+      const [x, end] = [Math.max(paper.left, xOf(pattern.onset_t)), xOf(pattern.end_t)];
+      if (end <= paper.left || x >= paper.width) continue;
+      const top = paper.bottom - BAND * (pattern.frequency_hz ? 1 : 2);
+      block(paper.pen, sideColour(pattern.side), [x, top, end - x, BAND - 1]);
+      label(paper.pen, findingWords(pattern), x + 5, top + BAND / 2, palette().paper);
+    }
+  }
+}
