@@ -17,6 +17,7 @@ const NAMES = {
   burst_suppression: "burst suppression",
 };
 const BAND = 16;
+const FRESH_MS = 3000;
 
 /** @param {Finding} finding */
 export function findingWords({ kind, side, frequency_hz }) {
@@ -29,13 +30,20 @@ export class Findings {
   constructor(bed, stay) {
     this.bed = bed;
     this.stay = stay;
+    this.loadedAt = -Infinity;
     /** Of the whole stay. @type {Finding[]} */
     this.patterns = [];
     /** Of the page. @type {Finding[]} */
     this.spikes = [];
   }
 
+  /** A pattern may have grown since it was loaded. */
+  async refresh() {
+    if (performance.now() - this.loadedAt > FRESH_MS) await this.loadPatterns();
+  }
+
   async loadPatterns() {
+    this.loadedAt = performance.now();
     this.patterns = await get(bedPath(this.bed, "/patterns"), { stay: this.stay });
   }
 
@@ -63,8 +71,16 @@ export class Findings {
       const [x, end] = [Math.max(paper.left, xOf(pattern.onset_t)), xOf(pattern.end_t)];
       if (end <= paper.left || x >= paper.width) continue;
       const top = paper.bottom - BAND * (pattern.frequency_hz ? 1 : 2);
-      block(paper.pen, sideColour(pattern.side), [x, top, end - x, BAND - 1]);
-      label(paper.pen, findingWords(pattern), x + 5, top + BAND / 2, palette().paper);
+      const [colour, words] = [sideColour(pattern.side), findingWords(pattern)];
+      const fits = paper.pen.measureText(words).width < end - x - 10;
+      block(paper.pen, colour, [x, top, end - x, BAND - 1]);
+      label(
+        paper.pen,
+        fits ? words : pattern.kind.toUpperCase(),
+        x + 5,
+        top + BAND / 2,
+        palette().paper,
+      );
     }
   }
 }

@@ -87,6 +87,7 @@ export function reviewView(id, query) {
     const [frames, spikes] = await Promise.all([
       getFrames(id, first - SETTLING_S, end, stay),
       findings.getSpikes({ from_t: first, to_t: end }),
+      findings.refresh(),
     ]);
     if (from !== first) return;
     findings.spikes = spikes;

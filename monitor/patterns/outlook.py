@@ -16,7 +16,7 @@ _SEARCHED, _JUDGED = ("searched", None), ("judged", None)
 _Key = tuple[str, str | None]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Prevalent:
     kind: str
     side: str | None
@@ -26,14 +26,14 @@ class Prevalent:
     present: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SpikeRates:
     left: float
     right: float
     both: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Patterns:
     summary: str
     span_s: int

@@ -38,10 +38,18 @@ def pattern_trends(
     lengths_s = [
         _time_between(edges, [it for it in found if (it.kind, it.side) == key]) for key in REPEATING
     ]
+    reach = 30 // step_s
+    rates = 60 * _around(np.transpose(counts), reach) / _around(np.nan_to_num(searched_s), reach).clip(1)
     return {
-        "spikes_per_min": 60 * np.transpose(counts) / searched_s,
+        "spikes_per_min": np.where(np.isnan(searched_s), np.nan, rates),
         "patterns": np.minimum(1, np.transpose(lengths_s) / searched_s),
     }
+
+
+def _around(values: Doubles, reach: int) -> Doubles:
+    """Sums over neighbouring rows. In a few seconds, one spike would make a high rate."""
+    sums = np.cumsum(np.pad(values, ((reach + 1, reach), (0, 0))), axis=0)
+    return np.asarray(sums[2 * reach + 1 :] - sums[: len(values)])
 
 
 def _time_between(edges: Doubles, stretches: Sequence[Found]) -> Doubles:
@@ -62,8 +70,8 @@ def paragraph(found: Sequence[Found], epochs: Epoch, from_t: int, to_t: int) -> 
     if searched_s < 0.9 * EPOCH_S * np.nansum(epochs["assessed"], dtype=float) or not searched_s:
         when = f"in only {searched_s:.0f} s" if searched_s else "at no time"
         said.append(
-            f"spikes and repeating patterns were looked for {when}: they need at least 6 usable "
-            "pairs, on both sides"
+            f"spikes and repeating patterns were looked for {when}. That needs at least 6 usable "
+            "pairs, on both sides of the head"
         )
     return " ".join(f"{words.sentence(each)}." for each in said)
 

@@ -20,7 +20,7 @@ from monitor.patterns.spike_model import METADATA_KEY, SpikeInfo
 _UNITS = (WIDTH, 128, 64, 32, 1)
 _BATCH = 512
 _LEARNING_RATE, _WEIGHT_DECAY = 3e-3, 0.1
-_OTHER_PEAKS_WEIGH = 4
+_OTHER_PEAKS_WEIGH = 1
 
 Layers = list[tuple[Floats, Floats]]
 
