@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import signal
 
 from monitor.detection.decision import QUIET_S, Decision
 from monitor.detection.detector import Detector, score_all
@@ -65,11 +64,12 @@ def test_a_synthetic_seizure_alarms_once_and_says_where(model, rate_hz):
     assert len({score.episode.alarm_s for score in scores if score.alarm}) == 1
     largest = STANDARD_19[samples[21 * rate_hz : 23 * rate_hz].std(axis=0).argmax()]
     assert first.focus.side == ("left" if int(largest[-1]) % 2 else "right")
-    plus, minus = (STANDARD_19.index(it) for it in first.focus.channels[0].split("-"))
-    recent = samples[(first.time_s - 4) * rate_hz : first.time_s * rate_hz]
-    hz, power = signal.periodogram(recent[:, plus] - recent[:, minus], rate_hz, "hann")
-    multiple = hz[power.argmax()] / first.focus.frequency_hz
-    assert min(abs(multiple - it) for it in (1, 2, 3)) < 0.1
+    # The simulator's own draws give the rate at which its spikes repeat.
+    sketch = Sketch(np.random.default_rng([0, 1, 0]), 0, rate_hz)
+    first_hz, last_hz = sketch.between(4.5, 8), sketch.between(2, 3)
+    for score in (score for score in scores if score.focus and score.time_s < 65):
+        true_hz = first_hz * (last_hz / first_hz) ** ((score.time_s - 22) / 45) ** 0.7
+        assert score.focus.frequency_hz == pytest.approx(true_hz, rel=0.2)
 
 
 @pytest.mark.parametrize("kind", [rounded_seizure, generalised_seizure])
