@@ -89,6 +89,16 @@ def spike(sketch: Sketch) -> tuple[Doubles, float]:
     return discharge(sketch, field, length_s), length_s
 
 
+def polyspike(sketch: Sketch, last: Doubles) -> Doubles:
+    """One or two smaller spikes come just before this one, and share its slow wave."""
+    time_s, apart_s, total = _time_s(sketch), sketch.between(0.05, 0.09), last.copy()
+    alone = last * np.exp(-((time_s / 0.06) ** 4))
+    for number in range(1, sketch.rng.integers(2, 4)):
+        earlier = np.roll(alone, -round(number * apart_s * sketch.rate_hz), axis=0)
+        total += sketch.between(0.4, 0.9) * earlier
+    return total
+
+
 def vertex_wave(sketch: Sketch) -> Doubles:
     time_s, width_s = _time_s(sketch), sketch.between(0.03, 0.08)
     wave = sketch.between(0, 0.6) * _bump(time_s, 2.2 * width_s, 1.5 * width_s)

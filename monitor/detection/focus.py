@@ -63,7 +63,9 @@ def _repetition_hz(samples: Floats) -> float:
     rate_hz = _true_rate_hz(peak_hz, power * np.sqrt(hz), _CLEARLY_BETTER, _LEAST_REPEAT)
     if rate_hz >= _FAST_HZ:
         # A fast spike and its wave pass for two cycles. A steeper tilt sees the spikes alone.
-        rate_hz = _true_rate_hz(rate_hz, power * hz**1.5, _BETTER_IN_SPIKES, _LEAST_REPEAT_IN_SPIKES)
+        rate_hz = _true_rate_hz(
+            rate_hz, power * hz**1.5, _BETTER_IN_SPIKES, _LEAST_REPEAT_IN_SPIKES
+        )
     return round(rate_hz, 1)
 
 
@@ -73,7 +75,9 @@ def _true_rate_hz(peak_hz: float, power: Doubles, margin: float, least: float) -
 
     def repeats(rate_hz: float) -> float:
         lag = _LAGS_A_SECOND / rate_hz
-        return float(likeness[round(0.96 * lag) : round(1.04 * lag) + 1].max() / (likeness[0] + 1e-9))
+        return float(
+            likeness[round(0.96 * lag) : round(1.04 * lag) + 1].max() / (likeness[0] + 1e-9)
+        )
 
     rate_hz = peak_hz
     for harmonic in range(2, _MOST_HARMONICS + 1):

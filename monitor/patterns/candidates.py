@@ -3,20 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.eeg.recording import Floats
-
-Mask = NDArray[np.bool_]
+from monitor.patterns.loops import Ints, Mask, middle, shift
 
 HELD = 3 * RATE_HZ
 AROUND = RATE_HZ // 2
 """A peak is judged on this many samples before and after it, so it is found that much later."""
 NARROW, WIDE = 4, 9
 """A peak's height is over the mean of the samples this far to each side: 31 and 70 ms."""
-_LEAST_STANDING = 3.7
+_LEAST_STANDING = 4.2
 _APART = 14
 _MOST_A_SECOND = 4
 _BACKGROUND_S = 8
@@ -27,7 +25,7 @@ _LEAST_BACKGROUND_UV = 0.7
 class Peaks:
     """The peaks of one second. The arrays are the finder's own, and last until its next push."""
 
-    found: NDArray[np.int64]  # (peaks, 3): sample in `eeg`, channel, and 0 if narrow or 1 if wide
+    found: Ints  # (peaks, 3): sample in `eeg`, channel, and 0 if narrow or 1 if wide
     eeg: Floats  # (channels, HELD), ending with the latest sample
     background: Floats  # (2, channels), the usual narrow and wide height
     usable: Mask  # (channels,)
@@ -53,49 +51,26 @@ def height(wave: Floats, at: int, width: int) -> float:
 
 
 @kernel
-def dot(one: Floats, other: Floats) -> float:
-    total = np.float32(0)
-    for at in range(len(one)):
-        total += one[at] * other[at]
-    return float(total)
-
-
-@kernel
-def middle(values: Floats) -> float:
-    """The lower median. For a few values this is faster than sorting, and far faster to compile."""
-    for value in values:
-        below = same = 0
-        for other in values:
-            below += other < value
-            same += other == value
-        if below <= (len(values) - 1) // 2 < below + same:
-            return float(value)
-    return 0.0
-
-
-@kernel
 def _push(
     second: Floats,
     usable_now: Mask,
     eeg: Floats,
     heights: Floats,
     background: Floats,
-    sound_s: NDArray[np.int64],
+    sound_s: Ints,
     usable: Mask,
-) -> NDArray[np.int64]:
+) -> Ints:
     for channel in range(len(eeg)):
-        wave, later = eeg[channel], eeg[channel, RATE_HZ:]
-        for at in range(HELD - RATE_HZ):
-            wave[at] = later[at]
+        wave = eeg[channel]
+        shift(wave, RATE_HZ)
         for at in range(RATE_HZ):
             wave[HELD - RATE_HZ + at] = second[at, channel]
         sound_s[channel] = sound_s[channel] + 1 if usable_now[channel] else 0
         usable[channel] = sound_s[channel] >= 2
         for scale in range(2):
-            recent = heights[scale, channel]
-            recent[(sound_s[channel] - 1) % _BACKGROUND_S] = _mean_height(
-                wave, (NARROW, WIDE)[scale]
-            )
+            recent, width = heights[scale, channel], (NARROW, WIDE)[scale]
+            latest = mean_height(wave, HELD - RATE_HZ - width, HELD - width, width)
+            recent[(sound_s[channel] - 1) % _BACKGROUND_S] = latest
             usual = middle(recent[: sound_s[channel]]) if usable[channel] else 0.0
             background[scale, channel] = usual
     for scale in range(2):
@@ -107,17 +82,16 @@ def _push(
 
 
 @kernel
-def _mean_height(wave: Floats, width: int) -> float:
-    first = HELD - RATE_HZ - width
-    before, here, after = wave[first - width :], wave[first:], wave[first + width :]
+def mean_height(wave: Floats, first: int, end: int, width: int) -> float:
+    before, here, after = wave[first - width :], wave[first:end], wave[first + width :]
     total = np.float32(0)
-    for at in range(RATE_HZ):
+    for at in range(len(here)):
         total += abs(here[at] - np.float32(0.5) * (before[at] + after[at]))
-    return float(total / RATE_HZ)
+    return float(total / len(here))
 
 
 @kernel
-def _highest(eeg: Floats, background: Floats, usable: Mask) -> NDArray[np.int64]:
+def _highest(eeg: Floats, background: Floats, usable: Mask) -> Ints:
     first = HELD - AROUND - RATE_HZ - _APART
     narrow = _standing(eeg, background[0], usable, first, NARROW)
     wide = _standing(eeg, background[1], usable, first, WIDE)

@@ -7,8 +7,8 @@ import numpy as np
 from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import Mask, middle
 from monitor.patterns.found import BURST_SUPPRESSION, Background, Found
+from monitor.patterns.loops import Mask, middle
 
 SUPPRESSED_UV = 10.0
 WINDOW_S = 60

@@ -1,22 +1,23 @@
 """The signal path's seconds in; spikes, patterns and the state of the background out."""
 
-from collections import deque
+from bisect import bisect
 from collections.abc import Sequence
 
 from monitor.dsp.features import RATE_HZ
-from monitor.dsp.path import Seconds
+from monitor.dsp.path import Seconds, SignalPath
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import Mask
 from monitor.patterns.continuity import ContinuityMeter
-from monitor.patterns.found import SPIKE, Found, Reading
+from monitor.patterns.found import SPIKE, Found, Reading, joined
 from monitor.patterns.head import Head
+from monitor.patterns.loops import Mask
 from monitor.patterns.repeating import Repeating
 from monitor.patterns.spike_model import SpikeModel, shipped_spike_model
 from monitor.patterns.spikes import SpikeFinder, usable_in
 
-_LOOK_EVERY_S = 2
+_LOOK_EVERY_S, _LOOK_FULLY_EVERY_S = 2, 4
 _SAME_SPIKE_S = 0.22
+_MARKS_KEPT = 100
 
 
 class PatternFinder:
@@ -44,18 +45,25 @@ class PatternFinder:
     def finish(self) -> list[Found]:
         """What the last seconds add, now that the EEG has ended."""
         unbroken, self._unbroken = self._unbroken, None
-        return unbroken.look() if unbroken else []
+        return unbroken.look(fully=True) if unbroken else []
+
+
+def find_all(samples: Floats, montage: Montage, model: SpikeModel | None = None) -> list[Found]:
+    """In EEG without gaps, shaped (samples, inputs)."""
+    finder, seconds = PatternFinder(montage, model), SignalPath(montage).push(samples)
+    readings = finder.push(seconds, len(seconds), [True] * len(seconds)) if seconds else []
+    return joined([*(found for each in readings for found in each.found), *finder.finish()])
 
 
 class _Unbroken:
     """Seconds that follow one another."""
 
     def __init__(self, head: Head, model: SpikeModel, start_s: int) -> None:
-        self.now_s, self._head = start_s, head
+        self.now_s, self._start_s, self._head = start_s, start_s, head
         self._spikes = SpikeFinder(head, model)
         self._repeating = Repeating(head)
         self._continuity = ContinuityMeter(len(head.pairs), start_s)
-        self._marked_s: deque[float] = deque(maxlen=80)
+        self._marked_s: list[float] = []
         self._searched = False
 
     def push(self, second: Floats, usable: Mask, earlier: list[Found]) -> Reading:
@@ -65,19 +73,21 @@ class _Unbroken:
         self._repeating.push(second, usable)
         spikes = self._spikes.push(second, usable, self.now_s, self._searched)
         found = earlier + [spike for spike in spikes if self._is_new(spike)]
-        if self.now_s % _LOOK_EVERY_S == 0:
-            found += self.look()
+        if (seen_s := self.now_s - self._start_s) % _LOOK_EVERY_S == 0:
+            found += self.look(fully=seen_s % _LOOK_FULLY_EVERY_S == 0)
         return Reading(tuple(found), self._searched, self._continuity.background)
 
-    def look(self) -> list[Found]:
-        found = self._repeating.look(self.now_s) if self._searched else []
+    def look(self, fully: bool) -> list[Found]:
+        found = self._repeating.look(self.now_s, fully) if self._searched else []
         return [*filter(self._is_new, found), *self._continuity.look(self.now_s)]
 
     def _is_new(self, found: Found) -> bool:
         """The classifier and a periodic run can both find a discharge."""
         if found.kind != SPIKE:
             return True
-        if any(abs(found.onset_s - at_s) < _SAME_SPIKE_S for at_s in self._marked_s):
+        at = bisect(self._marked_s, found.onset_s - _SAME_SPIKE_S)
+        if at < len(self._marked_s) and self._marked_s[at] < found.onset_s + _SAME_SPIKE_S:
             return False
-        self._marked_s.append(found.onset_s)
+        self._marked_s.insert(at, found.onset_s)
+        del self._marked_s[:-_MARKS_KEPT]
         return True

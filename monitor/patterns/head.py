@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
 from monitor.dsp.trends import mirrored_pairs
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import Mask
+from monitor.patterns.loops import Mask
 
 _CLEARLY_LARGER = 1.5
 _MOST_CHANNELS = 4
@@ -22,6 +20,8 @@ class Head:
 
     def shows_fields(self, usable: Mask) -> bool:
         """Whether enough of both sides can be seen to tell a source in the brain, and its side."""
+        if b"\0" not in usable.tobytes():
+            return len(self._mirrored) >= _LEAST_MIRRORED and len(self.pairs) >= _LEAST_PAIRS
         is_usable = usable.tolist()
         mirrored = sum(is_usable[left] and is_usable[right] for left, right in self._mirrored)
         return mirrored >= _LEAST_MIRRORED and sum(is_usable) >= _LEAST_PAIRS
@@ -41,5 +41,5 @@ class Head:
         return "right" if balance > 0 else "left"
 
     def largest(self, sizes: Floats) -> tuple[str, ...]:
-        ranked = np.argsort(-sizes, kind="stable")[:_MOST_CHANNELS].tolist()
-        return tuple(self._names[at] for at in ranked if sizes[at] >= 0.6 * sizes[ranked[0]])
+        ranked = sorted(zip(sizes.tolist(), self._names, strict=True), reverse=True)
+        return tuple(name for size, name in ranked[:_MOST_CHANNELS] if size >= 0.6 * ranked[0][0])

@@ -1,15 +1,15 @@
 """Periodic discharges: six or more of a like shape, at near-regular times, with calm between."""
 
+from itertools import pairwise
+from statistics import fmean, median, median_high
+
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
-from monitor.eeg.recording import Doubles, Floats
-from monitor.patterns.candidates import Mask, dot, middle
+from monitor.eeg.recording import Floats
+from monitor.patterns.loops import Ints, Mask, dot, middle
 from monitor.patterns.run import LEAST_CYCLES, WINDOW_S, Discharges
-
-Ints = NDArray[np.int64]
 
 _RATE_HZ = RATE_HZ // 2
 _HELD = WINDOW_S * _RATE_HZ
@@ -57,47 +57,54 @@ class PeriodicFinder:
     def find(self) -> Discharges | None:
         held = min(self._seconds, WINDOW_S)
         slope = self._slope[self._end - held * _RATE_HZ : self._end]
-        times, likeness, contrast, shape = _find(slope, self._power[:held])
+        times, likeness, contrast, smoothness, shape = _find(slope, self._power[:held])
         if likeness < _LEAST_LIKENESS or contrast < _LEAST_CONTRAST:
             return None
-        is_slow = np.median(_smoothness(slope)) > _SLOW_SMOOTHNESS
+        is_slow = smoothness > _SLOW_SMOOTHNESS
         least = _LEAST_EVIDENCE if is_slow else _LEAST_EVIDENCE_IF_FAST
         if likeness * (len(times) - 1) ** 0.5 < least or np.abs(shape).max() < _LEAST_SLOPE_UV:
             return None
-        times_s = times / _RATE_HZ - held - _DELAY_S
-        intervals_s, sizes = np.diff(times_s), np.linalg.norm(shape, axis=0)
+        times_s = [at / _RATE_HZ - held - _DELAY_S for at in times.tolist()]
+        intervals_s = [later_s - at_s for at_s, later_s in pairwise(times_s)]
+        sizes = np.sqrt(np.einsum("ij,ij->j", shape, shape))
         period_s, wave = _period(intervals_s), shape[:, sizes.argmax()]
         if period_s > _LONGEST_PERIOD_S or _is_alpha_or_heart(wave, contrast, intervals_s):
             return None
         return Discharges(
-            onset_s=float(times_s[0]) - 0.1,
-            end_s=float(times_s[-1]) + 0.2,
+            onset_s=times_s[0] - 0.1,
+            end_s=times_s[-1] + 0.2,
             period_s=period_s,
             sizes=sizes,
-            marks_s=tuple(times_s.tolist()) if is_slow or len(times) >= _SURE_COUNT else (),
+            marks_s=tuple(times_s) if is_slow or len(times) >= _SURE_COUNT else (),
             is_positive=bool(wave.argmax() < wave.argmin()),
             has_clear_intervals=contrast >= _CLEAR_CONTRAST,
         )
 
 
-def _period(intervals_s: Doubles) -> float:
+def _period(intervals_s: list[float]) -> float:
     """A long interval may lack a discharge."""
-    ordered = np.sort(intervals_s)
-    return float(ordered[ordered < _STEADY_RATIO * ordered[len(ordered) // 2]].mean())
+    longest_s = _STEADY_RATIO * median_high(intervals_s)
+    return fmean(interval_s for interval_s in intervals_s if interval_s < longest_s)
 
 
-def _smoothness(slope: Floats) -> Floats:
-    """Each channel's correlation from one sample to the next."""
-    later, earlier = slope[1:], slope[:-1]
-    power = np.einsum("i...,i...", later, later) + 1e-9
-    return np.asarray(np.einsum("i...,i...", later, earlier) / power)
+@kernel
+def _smoothness(slope: Floats) -> float:
+    """The middle channel's correlation from one sample to the next."""
+    products, powers = np.zeros(slope.shape[1], np.float32), np.zeros(slope.shape[1], np.float32)
+    for row in range(1, len(slope)):
+        for channel in range(len(powers)):
+            products[channel] += slope[row, channel] * slope[row - 1, channel]
+            powers[channel] += slope[row, channel] * slope[row, channel]
+    for channel in range(len(powers)):
+        products[channel] /= powers[channel] + 1e-9
+    return middle(products)
 
 
-def _is_alpha_or_heart(slope: Floats, contrast: float, intervals_s: Doubles) -> bool:
+def _is_alpha_or_heart(slope: Floats, contrast: float, intervals_s: list[float]) -> bool:
     """Both are narrow. The largest waves of alpha stand out little, and the heart is too steady."""
-    if _smoothness(slope) > _NARROW_SMOOTHNESS:
+    if slope[1:] @ slope[:-1] > _NARROW_SMOOTHNESS * (slope[1:] @ slope[1:]):
         return False
-    jitter = np.median(np.abs(np.diff(np.log(intervals_s))))
+    jitter = median(abs(later / one - 1) for one, later in pairwise(intervals_s))
     return bool(contrast < _CLEAR_CONTRAST or jitter < _HEARTBEAT_JITTER)
 
 
@@ -116,13 +123,10 @@ def _take_slope(second: Floats, usable: Mask, tail: Floats, out: Floats, power: 
 
 
 @kernel
-def _find(slope: Floats, power: Floats) -> tuple[Ints, float, float, Floats]:
-    """The discharges' rows, their likeness, their contrast, and their mean shape."""
+def _find(slope: Floats, power: Floats) -> tuple[Ints, float, float, float, Floats]:
+    """The discharges' rows, likeness and contrast; the EEG's smoothness; and their mean shape."""
     channels = slope.shape[1]
-    weighted = _weighted(slope, power)
-    energy = np.empty(len(slope), np.float32)
-    for row in range(len(slope)):
-        energy[row] = dot(weighted[row], weighted[row])
+    weighted, energy = _weighted(slope, power)
     peaks, heights = _peaks(energy)
     flat = weighted.reshape(-1)
     shape = _typical(flat, energy, channels, peaks, heights)
@@ -133,15 +137,15 @@ def _find(slope: Floats, power: Floats) -> tuple[Ints, float, float, Floats]:
             break
         shape = _mean_shape(flat, channels, times)
     if len(times) < LEAST_CYCLES or _steady_share(times) <= 0.5:
-        return times, 0.0, 0.0, shape.reshape(_LENGTH, channels)
+        return times, 0.0, 0.0, 0.0, shape.reshape(_LENGTH, channels)
     contrast = _contrast(weighted, shape.reshape(_LENGTH, channels), times)
     unweighted = _mean_shape(slope.reshape(-1), channels, times).reshape(_LENGTH, channels)
-    return times, _likeness(flat, channels, times), contrast, unweighted
+    return times, _likeness(flat, channels, times), contrast, _smoothness(slope), unweighted
 
 
 @kernel
-def _weighted(slope: Floats, power: Floats) -> Floats:
-    """A noisy channel counts for less."""
+def _weighted(slope: Floats, power: Floats) -> tuple[Floats, Floats]:
+    """A noisy channel counts for less. With each row's energy."""
     usual = np.empty(slope.shape[1], np.float32)
     for channel in range(len(usual)):
         usual[channel] = 0
@@ -150,10 +154,15 @@ def _weighted(slope: Floats, power: Floats) -> Floats:
     typical, out = middle(usual) + 1e-3, np.empty(slope.shape, np.float32)
     for channel in range(len(usual)):
         usual[channel] = (1 + usual[channel] / typical) ** -0.5
+    energy = np.empty(len(slope), np.float32)
     for row in range(len(slope)):
+        total = np.float32(0)
         for channel in range(len(usual)):
-            out[row, channel] = slope[row, channel] * usual[channel]
-    return out
+            value = slope[row, channel] * usual[channel]
+            out[row, channel] = value
+            total += value * value
+        energy[row] = total
+    return out, energy
 
 
 @kernel

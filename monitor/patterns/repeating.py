@@ -1,18 +1,22 @@
 """Runs of periodic discharges and of rhythmic delta, followed from one look to the next."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import Mask
 from monitor.patterns.found import SPIKE, Found
 from monitor.patterns.head import Head
 from monitor.patterns.look_alikes import LookAlikes
+from monitor.patterns.loops import Mask
 from monitor.patterns.periodic import PeriodicFinder
 from monitor.patterns.rhythmic import RhythmFinder
 from monitor.patterns.run import Discharges, Run
 
 _NEW_BALANCE_SHARE = 0.3
 _LEAST_NEW_CYCLES = 3
+
+_Run = TypeVar("_Run", bound=Run)
 
 
 class Repeating:
@@ -24,7 +28,8 @@ class Repeating:
         self._rhythmic = RhythmFinder(len(head.pairs))
         self._look_alikes = LookAlikes(head.pairs)
         self._told: Found | None = None
-        self._balance = 0.0
+        self._is_clearly_periodic = False
+        self._balance = self._marked_to_s = 0.0
         self._usable: Mask = np.zeros(len(head.pairs), np.bool_)
 
     def push(self, second: Floats, usable: Mask) -> None:
@@ -32,19 +37,26 @@ class Repeating:
         self._periodic.push(second, usable)
         self._rhythmic.push(second, usable)
 
-    def look(self, now_s: int) -> list[Found]:
-        """What is new since the last look: stretches, and their discharges."""
-        discharges = self._periodic.find()
-        if discharges and self._look_alikes.explain(discharges):
-            discharges = None
-        if discharges and discharges.has_clear_intervals and _goes_on(discharges):
-            return self._news(discharges, now_s)
-        rhythm = self._rhythmic.find()
-        if rhythm and self._look_alikes.explain(rhythm):
+    def look(self, now_s: int, fully: bool) -> list[Found]:
+        """What is new since the last look: stretches, and their discharges.
+
+        The search for discharges costs most and reaches far back, so it is not made each time.
+        """
+        if self._is_clearly_periodic and not fully:
+            return []
+        rhythm = None if self._is_clearly_periodic else self._unexplained(self._rhythmic.find())
+        discharges = self._unexplained(self._periodic.find()) if fully or rhythm else None
+        was_periodic, self._is_clearly_periodic = self._is_clearly_periodic, _is_clear(discharges)
+        if self._is_clearly_periodic:
             rhythm = None
+        elif was_periodic:
+            rhythm = self._unexplained(self._rhythmic.find())
         if rhythm and discharges and not discharges.has_clear_intervals:
             discharges = None  # the steep sides of delta waves
         return [it for run in (discharges, rhythm) if run for it in self._news(run, now_s)]
+
+    def _unexplained(self, run: _Run | None) -> _Run | None:
+        return None if run and self._look_alikes.explain(run) else run
 
     def _news(self, run: Run, now_s: int) -> list[Found]:
         family, marks_s = ("pd", run.marks_s) if isinstance(run, Discharges) else ("rda", ())
@@ -61,9 +73,11 @@ class Repeating:
         side, channels = self._head.side(balance), self._head.largest(run.sizes)
         kind = ("l" if side else "g") + family
         self._told = Found(kind, onset_s, end_s - onset_s, side, channels, 1 / run.period_s)
-        times_s = [now_s + at_s for at_s in marks_s]
+        times_s = [now_s + at_s for at_s in marks_s if now_s + at_s > self._marked_to_s]
+        self._marked_to_s = max(times_s, default=self._marked_to_s)
         return [self._told, *(Found(SPIKE, at_s, 0.0, side, channels) for at_s in times_s)]
 
 
-def _goes_on(run: Run) -> bool:
-    return -run.end_s < 2 * run.period_s + 0.5
+def _is_clear(run: Discharges | None) -> bool:
+    """Whether it goes on, and has intervals that no rhythm could have."""
+    return run is not None and run.has_clear_intervals and -run.end_s < 2 * run.period_s + 0.5

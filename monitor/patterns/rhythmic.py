@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import Mask, dot
+from monitor.patterns.loops import Mask, dot, shift
 from monitor.patterns.run import LEAST_CYCLES, WINDOW_S, Run
 
 _STEP = 4
@@ -16,6 +16,7 @@ _DELAY_S = 0.05
 _PERIODS = np.array([8, 9, 10, 11, 12, 13, 14, 16, 18, 20, 22, 24, 27, 30, 34, 38, 42, 48, 54, 62])
 _LEAST_SPAN = 3 * _RATE_HZ
 _DRIFT_SHARE = 0.15
+_NO_RHYTHM = 0.15
 _BEST_CHANNELS = 3
 _LEAST_RHYTHM, _LEAST_RHYTHM_IF_MIXED = 0.42, 0.56
 _LEAST_PURITY = 0.9
@@ -63,16 +64,22 @@ def _is_mixed(slow: Floats, period_s: float) -> bool:
 @kernel
 def _take(second: Floats, usable: Mask, drift: Floats, slow: Floats) -> None:
     """At a quarter of the rate, and with less of the slowest waves, which would hide the rest."""
+    shift(slow.reshape(-1), _RATE_HZ)  # each channel's end gets the next one's start, for a moment
+    fresh = np.empty((_RATE_HZ, len(slow)), np.float32)
+    for at in range(_RATE_HZ):
+        a, b, c, d = (
+            second[_STEP * at],
+            second[_STEP * at + 1],
+            second[_STEP * at + 2],
+            second[_STEP * at + 3],
+        )
+        for channel in range(len(slow)):
+            mean = np.float32(0.25) * (a[channel] + b[channel] + c[channel] + d[channel])
+            drift[channel] += np.float32(_DRIFT_SHARE) * (mean - drift[channel])
+            fresh[at, channel] = mean - drift[channel]
     for channel in range(len(slow)):
-        wave, later = slow[channel], slow[channel, _RATE_HZ:]
-        for at in range(_HELD - _RATE_HZ):
-            wave[at] = later[at]
         for at in range(_RATE_HZ):
-            mean = 0.0
-            for row in range(at * _STEP, (at + 1) * _STEP):
-                mean += second[row, channel] / _STEP
-            drift[channel] += _DRIFT_SHARE * (mean - drift[channel])
-            wave[_HELD - _RATE_HZ + at] = usable[channel] * (mean - drift[channel])
+            slow[channel, _HELD - _RATE_HZ + at] = fresh[at, channel] if usable[channel] else 0
 
 
 @kernel
@@ -95,19 +102,7 @@ def _best_period(slow: Floats, held: int) -> tuple[int, float, Floats]:
         if _span(period) + period > held:
             break
         for channel in range(len(slow)):
-            now, before = (
-                _shifted(slow[channel], period, 0),
-                _shifted(slow[channel], period, period),
-            )
-            repeated = dot(now, before)
-            rhythms[channel] = powers[channel] = 0
-            if repeated > 0:
-                opposed = -dot(now, _shifted(slow[channel], period, period // 2))
-                powers[channel] = max(0, min(repeated, (repeated + opposed) / 2)) / len(now)
-                # Theta and alpha repeat after three or five of their waves too.
-                if dot(now, _shifted(slow[channel], period, max(1, period // 7))) > 0:
-                    total = (dot(now, now) + dot(before, before)) / 2
-                    rhythms[channel] = powers[channel] * len(now) / total
+            rhythms[channel], powers[channel] = _rhythm(slow[channel], period)
         rhythm = 0.0
         for _ in range(_BEST_CHANNELS):
             rhythm += rhythms.max() / _BEST_CHANNELS
@@ -117,6 +112,25 @@ def _best_period(slow: Floats, held: int) -> tuple[int, float, Floats]:
             for channel in range(len(slow)):
                 sizes[channel] = np.sqrt(powers[channel])
     return best_period, best, sizes
+
+
+@kernel
+def _rhythm(wave: Floats, period: int) -> tuple[float, float]:
+    """The share of its power that repeats after a period and is reversed after half; and that power."""
+    now, before = _shifted(wave, period, 0), _shifted(wave, period, period)
+    repeated = total = np.float32(0)
+    for at in range(len(now)):
+        repeated += now[at] * before[at]
+        total += now[at] * now[at] + before[at] * before[at]
+    # Theta and alpha repeat too, after three or five of their waves.
+    if (
+        repeated <= _NO_RHYTHM * total / 2
+        or dot(now, _shifted(wave, period, max(1, period // 7))) <= 0
+    ):
+        return 0.0, 0.0
+    opposed = -dot(now, _shifted(wave, period, period // 2))
+    power = max(0.0, min(float(repeated), (float(repeated) + opposed) / 2))
+    return float(2 * power / total), power / len(now)
 
 
 @kernel

@@ -4,12 +4,12 @@ Nothing depends on the EEG's size. A peak on the right is mirrored to the left.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.dsp.compiled import kernel
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import AROUND, HELD, NARROW, WIDE, Mask, Peaks, height
+from monitor.patterns.candidates import AROUND, HELD, NARROW, WIDE, Peaks, height, mean_height
 from monitor.patterns.field import MIRROR, XY, Pairs, to_potentials
+from monitor.patterns.loops import Ints, Mask
 
 SHAPE_VERSION = 1
 
@@ -36,7 +36,7 @@ def describe(peaks: Peaks, pairs: Pairs) -> tuple[Floats, Floats]:
 
 @kernel
 def _describe(
-    found: NDArray[np.int64], eeg: Floats, background: Floats, usable: Mask, matrix: Floats
+    found: Ints, eeg: Floats, background: Floats, usable: Mask, matrix: Floats
 ) -> tuple[Floats, Floats]:
     rows = np.zeros((len(found), WIDTH), np.float32)
     heights = np.zeros((len(found), len(eeg)), np.float32)
@@ -82,10 +82,10 @@ def _squashed(value: float) -> float:
 
 @kernel
 def _mean(wave: Floats, first: int, end: int) -> float:
-    total = 0.0
-    for at in range(first, end):
-        total += wave[at]
-    return total / (end - first)
+    part, total = wave[first:end], np.float32(0)
+    for at in range(len(part)):
+        total += part[at]
+    return float(total / len(part))
 
 
 @kernel
@@ -103,13 +103,10 @@ def _unrest(near: Floats, far: Floats, at: int, size: float, out: Floats) -> Non
     """Stretch by stretch, how much muscle and how many other peaks there are."""
     for span in range(len(_UNREST_EDGES) - 1):
         first, end = max(NARROW, at + _UNREST_EDGES[span]), at + _UNREST_EDGES[span + 1]
-        jagged = peaked = elsewhere = 0.0
-        for sample in range(first, end):
-            jagged += abs(height(near, sample, 1))
-            peaked += abs(height(near, sample, NARROW))
-            elsewhere += abs(height(far, sample, NARROW))
-        for kind, total in enumerate((jagged, peaked, elsewhere)):
-            out[3 * span + kind] = np.log(total / ((end - first) * size) + 0.005)
+        jagged, peaked = mean_height(near, first, end, 1), mean_height(near, first, end, NARROW)
+        elsewhere = mean_height(far, first, end, NARROW)
+        for kind, mean in enumerate((jagged, peaked, elsewhere)):
+            out[3 * span + kind] = np.log(mean / size + 0.005)
 
 
 @kernel

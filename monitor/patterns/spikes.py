@@ -5,21 +5,23 @@ import numpy as np
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.quality import POP, Flags
 from monitor.eeg.recording import Floats
-from monitor.patterns.candidates import HELD, Mask, PeakFinder, Peaks
+from monitor.patterns.candidates import HELD, PeakFinder, Peaks
 from monitor.patterns.found import SPIKE, Found
 from monitor.patterns.head import Head
+from monitor.patterns.loops import Mask
 from monitor.patterns.shape import describe
 from monitor.patterns.spike_model import SpikeModel
 
 PATH_DELAY_S = 0.04
 """How much later the resampler and the filter make a peak."""
+_USABLE: Mask = (np.arange(256) | POP) == POP
 _LEAST_UV = 7.0
 """The classifier knows no size, and in suppressed EEG the least ripple stands out."""
 
 
 def usable_in(flaws: Flags) -> Mask:
     """A large spike can pass for a pop, and the classifier tells them apart."""
-    return np.asarray((flaws | POP) == POP)
+    return _USABLE[flaws]
 
 
 def times_of(peaks: Peaks, end_s: int) -> list[float]:
@@ -38,11 +40,13 @@ class SpikeFinder:
             return []
         rows, heights = describe(peaks, self._head.pairs)
         odds = self._model.log_odds(rows).tolist()
-        likeliest = sorted(range(len(odds)), key=lambda at: -odds[at])
+        if max(odds) < self._model.info.threshold:
+            return []
+        times_s, sizes = times_of(peaks, end_s), np.abs(heights)
         return [
-            self._spike(times_of(peaks, end_s)[at], np.abs(heights[at]), peaks.usable)
-            for at in likeliest
-            if odds[at] >= self._model.info.threshold and np.abs(heights[at]).max() >= _LEAST_UV
+            self._spike(times_s[at], sizes[at], peaks.usable)
+            for at in sorted(range(len(odds)), key=odds.__getitem__, reverse=True)
+            if odds[at] >= self._model.info.threshold and max(sizes[at].tolist()) >= _LEAST_UV
         ]
 
     def _spike(self, time_s: float, sizes: Floats, usable: Mask) -> Found:

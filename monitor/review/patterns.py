@@ -39,7 +39,11 @@ def pattern_trends(
         _time_between(edges, [it for it in found if (it.kind, it.side) == key]) for key in REPEATING
     ]
     reach = 30 // step_s
-    rates = 60 * _around(np.transpose(counts), reach) / _around(np.nan_to_num(searched_s), reach).clip(1)
+    rates = (
+        60
+        * _around(np.transpose(counts), reach)
+        / _around(np.nan_to_num(searched_s), reach).clip(1)
+    )
     return {
         "spikes_per_min": np.where(np.isnan(searched_s), np.nan, rates),
         "patterns": np.minimum(1, np.transpose(lengths_s) / searched_s),

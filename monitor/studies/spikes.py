@@ -1,53 +1,62 @@
-"""Windows around sharp peaks: a user's marked transients, or made-up ones in real background."""
+"""Windows around the live monitor's candidates: a user's marked transients, or simulated ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from monitor.eeg.labels import parse_label
-from monitor.eeg.recording import Doubles
+from monitor.eeg.montage import Montage, as_derived
+from monitor.eeg.recording import Doubles, Floats, as_float32
 from monitor.files.events import Event, events_path, read_events
 from monitor.studies.signals import Signals, read_signals
+from monitor.training.augment import projection
 from monitor.training.dataset import Item
+from monitor.training.spike_examples import AT_THE_PEAK_S, SIZES, peaks_in
+from simulators import discharges
+from simulators.scalp import Sketch
 
 RATE_HZ, WINDOW = 256, 64
 KINDS = ("spike", "sharp", "transient", "ied")
-_PROMINENCE = 3.5
-_A_RECORDING = 24
-
-Peak = tuple[int, int]
-"""A sample and a channel."""
+_SEARCH = 8
+_A_MARK_APART_S = 1
 
 
-def prepared(signals: Signals) -> Signals:
-    return signals.at_rate(RATE_HZ).band_passed(2, 1, 45)
-
-
-def spread(signals: Signals) -> Doubles:
-    """Each channel's usual size."""
-    return np.asarray(np.median(np.abs(signals.samples), axis=0) / 0.6745 + 1e-6)
-
-
-def candidates(signals: Signals) -> list[Peak]:
-    """Peaks of either sign that stand out within a window: all that a classifier is asked about."""
-    peaks = []
-    for channel, values in enumerate((signals.samples / spread(signals)).T):
-        for sign in (1, -1):
-            found = signal.find_peaks(
-                sign * values, height=2, distance=WINDOW // 2, prominence=_PROMINENCE, wlen=WINDOW
-            )[0]
-            peaks += [
-                (int(at), channel) for at in found if RATE_HZ // 2 <= at < len(values) - WINDOW
-            ]
-    return sorted(peaks)
-
-
-def windows_at(signals: Signals, peaks: Sequence[Peak]) -> Doubles:
+@dataclass(frozen=True)
+class Candidates:
+    times_s: Doubles
+    channels: list[str]
+    windows: Doubles
     """Shaped (peaks, 64), in units of the channel's usual size, each turned so its peak is up."""
-    at, channel = np.array(peaks, int).reshape(-1, 2).T
-    cut = signals.samples[at[:, None] + np.arange(WINDOW) - WINDOW // 2, channel[:, None]]
-    return np.asarray(cut * np.sign(cut[:, WINDOW // 2, None]) / spread(signals)[channel, None])
+
+
+@dataclass(frozen=True)
+class Examples:
+    """`marks` is how many transients there are; some are no candidates, and have no window."""
+
+    transients: Doubles
+    others: Doubles
+    marks: int
+    minutes: float
+
+
+def as_read(signals: Signals) -> tuple[Floats, Montage]:
+    pairs = [tuple(name.split("-")) for name in signals.names]
+    return as_float32(signals.samples), as_derived(pairs, signals.rate_hz)
+
+
+def candidates(signals: Signals) -> Candidates:
+    """The paper's window on each peak that the live classifier would be asked about."""
+    clean = _prepared(signals)
+    scaled, delay_s = clean.samples / _spread(clean), _delay_s(signals, clean)
+    times_s, channels, windows = [], [], []
+    for peak_times_s, peaks in peaks_in(*as_read(signals)):
+        for time_s, channel in zip(peak_times_s, peaks.found[:, 1].tolist(), strict=True):
+            at = round((time_s + delay_s) * RATE_HZ)
+            if WINDOW <= at < len(scaled) - WINDOW:
+                times_s.append(time_s)
+                channels.append(signals.names[channel])
+                windows.append(_window(scaled[:, channel], at))
+    return Candidates(np.array(times_s), channels, np.reshape(windows, (-1, WINDOW)))
 
 
 def marks_of(item: Item) -> list[Event]:
@@ -55,52 +64,59 @@ def marks_of(item: Item) -> list[Event]:
     return [it for it in events if it.kind.lower().startswith(KINDS) and np.isfinite(it.onset_s)]
 
 
-def examples(item: Item, insert: bool, rng: np.random.Generator) -> tuple[Doubles, Doubles]:
-    """Transients, and the background's own sharp peaks. With `insert`, the transients are made up."""
-    signals = read_signals(*item.open(), derived=True).at_rate(RATE_HZ)
-    clean, marks = prepared(signals), marks_of(item)
-    others = [
-        it
-        for it in candidates(clean)
-        if all(abs(it[0] / RATE_HZ - mark.onset_s) > 1 for mark in marks)
-    ]
-    others = [others[at] for at in rng.permutation(len(others))[: max(_A_RECORDING, len(marks))]]
+def examples(item: Item, insert: bool, rng: np.random.Generator) -> Examples:
+    """Transients, and the background's own sharp peaks. With `insert`, the transients are simulated."""
+    signals, marks = read_signals(*item.open(), derived=True), marks_of(item)
+    found = candidates(signals)
+    apart_s = np.abs(found.times_s[:, None] - np.array([mark.onset_s for mark in marks]))
+    others = found.windows[(apart_s > _A_MARK_APART_S).all(axis=1)]
     if insert:
-        signals, marks = _with_transients(signals, spread(clean), rng)
-        clean = prepared(signals)
-    return windows_at(clean, list(_apexes(clean, marks))), windows_at(clean, others)
+        signals, marks = _with_transients(signals, rng)
+        found = candidates(signals)
+    return Examples(_at_marks(found, marks), others, len(marks), signals.duration_s / 60)
 
 
-def _with_transients(
-    signals: Signals, sizes: Doubles, rng: np.random.Generator
-) -> tuple[Signals, list[Event]]:
-    """Spikes of 20 to 70 ms and sharp waves of 70 to 200, lopsided, most with a slow wave after."""
-    samples, marks, time_s = signals.samples.copy(), [], np.arange(-WINDOW, 2 * WINDOW) / RATE_HZ
-    for second in rng.permutation(np.arange(1, int(signals.duration_s) - 1))[:_A_RECORDING]:
-        length_s = rng.uniform(*((0.02, 0.07), (0.07, 0.2))[rng.integers(2)])
-        rise_s, channel = length_s * rng.uniform(0.25, 0.5), rng.integers(len(signals.names))
-        wave = np.interp(
-            time_s,
-            (-rise_s, 0, length_s - rise_s, length_s + 0.03),
-            (0, 1, -rng.uniform(0, 0.5), 0),
-        )
-        wave += max(0, rng.uniform(-0.3, 0.7)) * np.exp(-(((time_s - length_s - 0.12) / 0.08) ** 2))
-        samples[second * RATE_HZ - WINDOW :][: len(wave), channel] += (
-            wave * sizes[channel] * rng.uniform(3, 8) * rng.choice([-1, 1])
-        )
-        marks.append(Event(float(second), 0, "spike", None, (signals.names[channel],)))
-    return Signals(samples, RATE_HZ, signals.names), marks
+def _prepared(signals: Signals) -> Signals:
+    return signals.at_rate(RATE_HZ).band_passed(2, 1, 45)
 
 
-def _apexes(signals: Signals, marks: Sequence[Event]) -> Iterator[Peak]:
-    """The largest deflection near each mark, on a channel that it names, if it names any."""
-    scaled = np.abs(signals.samples) / spread(signals)
-    for mark in marks:
-        first = round(mark.onset_s * RATE_HZ) - WINDOW // 4
-        last = first + WINDOW // 2 + round(min(np.nan_to_num(mark.duration_s), 0.25) * RATE_HZ)
-        wanted = [set(parse_label(name) or [name]) - {"ref"} for name in mark.channels]
-        named = [any(ends <= set(name.split("-")) for ends in wanted) for name in signals.names]
-        if first >= WINDOW and last < len(scaled) - WINDOW:
-            near = scaled[first:last] * (named if any(named) else 1)
-            at, channel = np.unravel_index(near.argmax(), near.shape)
-            yield first + int(at), int(channel)
+def _delay_s(signals: Signals, clean: Signals) -> float:
+    """That of the filter, and of the resampler if there was one."""
+    return 0.005 if clean.rate_hz == signals.rate_hz else 0.036
+
+
+def _spread(signals: Signals) -> Doubles:
+    """Each channel's usual size."""
+    return np.asarray(np.median(np.abs(signals.samples), axis=0) / 0.6745 + 1e-6)
+
+
+def _window(wave: Doubles, near: int) -> Doubles:
+    around = np.arange(near - _SEARCH, near + _SEARCH + 1)
+    heights = wave[around] - (wave[around - 2 * _SEARCH] + wave[around + 2 * _SEARCH]) / 2
+    best = np.abs(heights).argmax()
+    return np.asarray(wave[around[best] - WINDOW // 2 :][:WINDOW] * np.sign(heights[best]))
+
+
+def _at_marks(found: Candidates, marks: Sequence[Event]) -> Doubles:
+    """The candidate nearest to each mark. A mark with a duration is a span that holds the peak."""
+    rows = []
+    for mark in marks if len(found.times_s) else ():
+        half_s = min(np.nan_to_num(mark.duration_s), 0.25) / 2
+        apart_s = np.abs(found.times_s - mark.onset_s - half_s)
+        if apart_s.min() < half_s + AT_THE_PEAK_S:
+            rows.append(int(apart_s.argmin()))
+    return found.windows[rows]
+
+
+def _with_transients(signals: Signals, rng: np.random.Generator) -> tuple[Signals, list[Event]]:
+    """The discharges that test the live classifier, at the same sizes."""
+    samples, marks = signals.samples.astype(float), []
+    weights = projection(tuple(tuple(name.split("-")) for name in signals.names))
+    usual = _spread(signals.band_passed(2, 1, 30))
+    for start_s in np.arange(3, signals.duration_s - 4, 4):
+        wave = discharges.spike(Sketch(rng, 0, signals.rate_hz))[0] @ weights
+        heights, at_s = np.abs(wave).max(axis=0), start_s + rng.uniform(0, 2)
+        gain = rng.uniform(*SIZES) * usual[heights.argmax()] / heights.max()
+        discharges.add_at(samples, gain * wave, at_s, signals.rate_hz)
+        marks.append(Event(at_s, 0, "spike"))
+    return Signals(as_float32(samples), signals.rate_hz, signals.names), marks

@@ -85,7 +85,7 @@ def mix(
 ) -> Excerpt:
     """Add a synthetic pattern, in proportion to the size of this EEG."""
     drawn = pattern(Sketch(rng, len(excerpt.samples), excerpt.rate_hz))
-    added = as_float32(drawn) @ _projection(excerpt.electrodes)
+    added = as_float32(drawn) @ projection(excerpt.electrodes)
     return replace(
         excerpt, samples=excerpt.samples + added * (strength * _size_uv(excerpt) / _USUAL_UV)
     )
@@ -188,7 +188,7 @@ def _size_uv(excerpt: Excerpt) -> float:
 
 
 @lru_cache(maxsize=64)
-def _projection(electrodes: tuple[tuple[str, ...], ...]) -> Floats:
+def projection(electrodes: tuple[tuple[str, ...], ...]) -> Floats:
     """From the 19 electrodes to these derivations. One of no known place stands in for another."""
     weights = np.zeros((len(STANDARD_19), len(electrodes)), np.float32)
     for column, pair in enumerate(electrodes):

@@ -26,7 +26,10 @@ from simulators.scalp import Sketch
 SIZES = (3.0, 10.0)
 """Of the spikes that test a detector, in standard deviations of their largest pair's background."""
 AT_THE_PEAK_S = 0.1
-_TRAINING_SIZES = (3.0, 20.0)
+FALSE_A_MINUTE = 0.25
+"""What a threshold lets through of the background's own peaks."""
+_TRAINING_SIZES = (3.0, 25.0)
+_POLYSPIKE_SHARE, _LONGEST_SPIKE_S = 0.25, 0.07
 _USUAL_UV = 14.0
 _NOT_SPIKES = [
     pattern
@@ -85,9 +88,9 @@ def peaks_in(samples: Floats, montage: Montage) -> Iterator[tuple[list[float], P
             yield times_of(peaks, at + 1), peaks
 
 
-def labels_at(times_s: Sequence[float], spikes_s: Sequence[float]) -> Doubles:
+def labels_at(times_s: Doubles, spikes_s: Sequence[float]) -> Doubles:
     """One at a spike, and zero elsewhere; NaN for the other parts of a discharge."""
-    since_s = np.array(times_s)[:, None] - np.array(spikes_s)
+    since_s = times_s[:, None] - np.array(spikes_s)
     within = ((since_s > -0.2) & (since_s < 0.6)).any(axis=1)
     return np.where((np.abs(since_s) < AT_THE_PEAK_S).any(axis=1), 1, np.where(within, np.nan, 0))
 
@@ -122,7 +125,7 @@ def for_training(scalp: Scalp, rng: np.random.Generator) -> Scalp:
         times_s = at_s + np.cumsum(period_s * rng.normal(1, 0.08, count))
         trains.append((times_s.tolist(), float(np.exp(rng.uniform(*np.log(_TRAINING_SIZES))))))
         at_s = times_s[-1] + rng.uniform(0.7, 3)
-    return _inserted(scalp, trains, rng) if rng.random() < 0.6 else scalp
+    return _inserted(scalp, trains, rng, _POLYSPIKE_SHARE) if rng.random() < 0.6 else scalp
 
 
 def _varied(scalp: Scalp, rng: np.random.Generator) -> Scalp:
@@ -163,7 +166,10 @@ def _some_electrodes(rng: np.random.Generator) -> Sequence[str]:
 
 
 def _inserted(
-    scalp: Scalp, trains: Sequence[tuple[list[float], float]], rng: np.random.Generator
+    scalp: Scalp,
+    trains: Sequence[tuple[list[float], float]],
+    rng: np.random.Generator,
+    polyspikes: float = 0,
 ) -> Scalp:
     """Each train is one discharge, at these times and this size."""
     samples, sketch = scalp.samples.astype(float), Sketch(rng, 0, scalp.rate_hz)
@@ -171,6 +177,8 @@ def _inserted(
     spikes = []
     for times_s, size in trains:
         wave, length_s = discharges.spike(sketch)
+        if length_s < _LONGEST_SPIKE_S and polyspikes and rng.random() < polyspikes:
+            wave = discharges.polyspike(sketch, wave)
         gain = size * _to_unit_size(wave, weights, spread)
         for at_s in times_s:
             discharges.add_at(samples, gain * wave, at_s, scalp.rate_hz)

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
+from numpy.typing import NDArray
 
 from monitor.detection.graph import Graph
 from monitor.eeg.recording import Floats
@@ -20,14 +21,13 @@ from monitor.patterns.spike_model import METADATA_KEY, SpikeInfo
 _UNITS = (WIDTH, 128, 64, 32, 1)
 _BATCH = 512
 _LEARNING_RATE, _WEIGHT_DECAY = 3e-3, 0.1
-_OTHER_PEAKS_WEIGH = 1
 
 Layers = list[tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
 class Examples:
-    rows: Floats  # (peaks, WIDTH)
+    rows: NDArray[np.float16]  # (peaks, WIDTH)
     labels: Floats  # (peaks,), 1 for a spike
 
 
@@ -77,5 +77,4 @@ def _loss(layers: Layers, rows: Any, labels: Any) -> jax.Array:
     for weights, bias in layers[:-1]:
         rows = jax.nn.relu(rows @ weights + bias)
     odds = (rows @ layers[-1][0] + layers[-1][1])[:, 0]
-    losses = optax.sigmoid_binary_cross_entropy(odds, labels)
-    return jnp.mean(losses * jnp.where(labels > 0, 1, _OTHER_PEAKS_WEIGH))
+    return jnp.mean(optax.sigmoid_binary_cross_entropy(odds, labels))

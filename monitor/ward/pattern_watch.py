@@ -12,7 +12,7 @@ from monitor.patterns.outlook import Outlook, Patterns
 
 log = logging.getLogger(__name__)
 
-_SUM_UP_EVERY_S = 2
+_SUM_UP_EVERY_S = 4
 
 
 class PatternWatch:

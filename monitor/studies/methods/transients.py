@@ -1,6 +1,6 @@
 """Akkar and Jasim: spikes and sharp waves in 64 samples, by three feature sets and two networks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -8,79 +8,43 @@ from typing import Any
 import numpy as np
 
 from monitor.eeg.montage import Montage
-from monitor.eeg.recording import Doubles, Recording, as_float32
+from monitor.eeg.recording import Doubles, Recording
 from monitor.errors import EegmonError
 from monitor.files.finding import find_recordings
 from monitor.files.open import open_eeg
+from monitor.patterns.finder import find_all
+from monitor.patterns.found import SPIKE
 from monitor.review.page import figure, table
 from monitor.studies import spikes
-from monitor.studies.data import Labels, Setting
-from monitor.studies.learners.network import Network
-from monitor.studies.learners.radial import RadialBasisNetwork
+from monitor.studies.data import Setting
+from monitor.studies.methods.transient_detectors import Detectors
+from monitor.studies.methods.transient_features import FEATURES, NETWORKS, features_of, fit
 from monitor.studies.protocol import REPEATS, rates, strict_accuracy
-from monitor.studies.signals import Signals, four_statistics, read_signals, wavelet_bands
-from monitor.studies.study import Finding, Result, Study, Trained, to_onnx
+from monitor.studies.signals import Signals, read_signals
+from monitor.studies.study import Finding, Result, Study, Trained
 from monitor.training.plots import number, plot
+from monitor.training.spike_examples import FALSE_A_MINUTE
 
-SEMI_SYNTHETIC = "The figures are semi-synthetic: made-up transients were inserted into real EEG that has no marks."
+SEMI_SYNTHETIC = "The figures are semi-synthetic: simulated transients were inserted into real EEG that has no marks."
 CHOICES = (
-    "The other class is the background's own sharp peaks, 24 a recording, not random windows.",
-    "Windows are scaled by their channel's usual size, and turned so that the peak is up.",
+    "The other class is the background's own sharp peaks, as the live monitor picks them, not random windows.",
+    "Windows are scaled by their channel's usual size, and turned so that the peak is up. Features go through arcsinh.",
     "The radial-basis network has 40 centres from k-means, where the paper says c-means and gives no number.",
     "Half of the patients are the test set, as in the paper; there are 10 trials, not 100.",
+    "Those trials take as many other peaks of a recording as it has transients, and at least 24.",
     "The headline is back-propagation on sym9 features, averaged over training sizes as in the paper.",
+    "The model is back-propagation on all three feature sets. It is trained against all the background's peaks, "
+    f"and its threshold lets {FALSE_A_MINUTE} a minute of them through.",
 )
 SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
-
-
-def half_waves(windows: Doubles) -> Doubles:
-    """Amplitude, duration and slope from the apex to the trough on each side."""
-    apex, found = spikes.WINDOW // 2, []
-    for side in (windows[:, apex::-1], windows[:, apex:]):
-        turns = np.diff(side[:, 1:], axis=1, append=np.inf) > 0
-        steps = turns.argmax(axis=1) + 1
-        height = side[:, 0] - side[np.arange(len(side)), steps]
-        found += [height, steps / spikes.RATE_HZ, height / steps * spikes.RATE_HZ]
-    return np.column_stack(found)
-
-
-def spectral_peaks(windows: Doubles) -> Doubles:
-    power = np.abs(np.fft.rfft(windows - windows.mean(axis=1, keepdims=True))) ** 2
-    padded = np.pad(power, ((0, 0), (1, 1)))
-    peaks = power * ((power > padded[:, :-2]) & (power >= padded[:, 2:]))
-    top = np.argsort(-peaks, axis=1)[:, :2]
-    return np.column_stack(
-        (np.take_along_axis(peaks, top, axis=1), top * spikes.RATE_HZ / spikes.WINDOW)
-    )
-
-
-def sym9(windows: Doubles) -> Doubles:
-    """Zeros follow each window, to bring its late coefficients out of the causal transform."""
-    return four_statistics(
-        wavelet_bands(as_float32(np.pad(windows, ((0, 0), (0, 192))).T), "sym9", 4)
-    )
-
-
-FEATURES: dict[str, Callable[[Doubles], Doubles]] = {
-    "sym9": sym9,
-    "half-wave": half_waves,
-    "spectral": spectral_peaks,
-}
-NETWORKS = ("back-propagation", "radial-basis")
-
-
-def fit(
-    kind: str, inputs: Doubles, labels: Labels, rng: np.random.Generator
-) -> Network | RadialBasisNetwork:
-    if kind == "radial-basis":
-        return RadialBasisNetwork(40, 2).fit(inputs, labels, rng)
-    return Network([2 * inputs.shape[1] + 1], 2).fit(inputs, labels, rng, epochs=60)
+_A_RECORDING = 24
 
 
 def run(setting: Setting) -> Result:
     items, rng = setting.items("children"), setting.rng()
     insert = not any(map(spikes.marks_of, items))
-    pairs = [spikes.examples(item, insert, rng) for item in items]
+    examples = [spikes.examples(item, insert, rng) for item in items]
+    pairs = [_balanced(each, rng) for each in examples]
     windows = np.concatenate([it for pair in pairs for it in pair])
     labels = np.concatenate([np.repeat([1, 0], [len(it) for it in pair]) for pair in pairs])
     patients = np.repeat([item.patient for item in items], [sum(map(len, pair)) for pair in pairs])
@@ -88,7 +52,7 @@ def run(setting: Setting) -> Result:
         raise EegmonError(
             "this study needs at least 4 patients with transients, and 4 with other peaks"
         )
-    inputs = {name: extract(windows) for name, extract in FEATURES.items()}
+    inputs = {name: np.arcsinh(extract(windows)) for name, extract in FEATURES.items()}
     trials: dict[tuple[str, str, float], list[tuple[float, float, float]]] = {}
     for _ in range(REPEATS):
         # Patients with transients are dealt alternately, so that both halves have some.
@@ -124,12 +88,8 @@ def run(setting: Setting) -> Result:
         patients,
         rng,
     )
-    model = to_onnx(
-        fit(NETWORKS[0], best, labels, rng).write,
-        20,
-        ("other", "transient"),
-        rate_hz=spikes.RATE_HZ,
-    )
+    detectors = Detectors(examples, [item.patient for item in items], rng)
+    usable, model = detectors.on_unseen_patients(), detectors.to_onnx()
     real = _on_real_clips(Trained(model), setting)
     setting.advance(0.1)
 
@@ -165,10 +125,25 @@ def run(setting: Setting) -> Result:
             ),
             plot("By training size; and transients (red) among other peaks", draw, columns=3),
             figure(
-                "Real EEG with no marks: seconds with a finding",
+                "As detectors, on patients left out",
                 table(
-                    ("Recording", "A minute", "The first"),
-                    [(name, number(it["a_minute"], 1), it["first_s"]) for name, it in real.items()],
+                    ("", "Transients found", "False ones a minute"),
+                    [(name, *map(number, it.values())) for name, it in usable.items()],
+                ),
+            ),
+            figure(
+                "Real EEG with no marks: findings a minute. Both models trained on these children",
+                table(
+                    ("Recording", "This model", "The live detector", "This model's first seconds"),
+                    [
+                        (
+                            name,
+                            number(it["a_minute"], 1),
+                            number(it["live_a_minute"], 1),
+                            it["first_s"],
+                        )
+                        for name, it in real.items()
+                    ],
                 ),
             ),
         ],
@@ -181,24 +156,30 @@ def run(setting: Setting) -> Result:
             "published_sensitivity": 0.57,
             "published_specificity": 0.77,
             "methods": means,
+            "as_detectors": usable,
             "real_clips": real,
         },
         printed=[SEMI_SYNTHETIC] * insert,
     )
 
 
+def _balanced(examples: spikes.Examples, rng: np.random.Generator) -> tuple[Doubles, Doubles]:
+    others = rng.permutation(examples.others)[: max(_A_RECORDING, len(examples.transients))]
+    return examples.transients, others
+
+
 def find(trained: Trained, signals: Signals) -> Iterator[Finding]:
-    clean = spikes.prepared(signals)
-    peaks = spikes.candidates(clean)
-    if not peaks:
+    """A model of release 0.1.0 names neither its features nor its threshold."""
+    found, names = spikes.candidates(signals), trained.notes.get("features", ["sym9"])
+    if not found.channels:
         return
-    scores = trained.scores(sym9(spikes.windows_at(clean, peaks)))[:, 1]
-    for (at, channel), score in zip(peaks, scores, strict=True):
-        if score > 0.5:
+    scores = trained.scores(features_of(found.windows, names))[:, 1]
+    for at in np.argsort(found.times_s):
+        if scores[at] > trained.notes.get("threshold", 0.5):
             yield {
-                "onset": round(at / spikes.RATE_HZ, 3),
-                "channel": clean.names[channel],
-                "score": round(float(score), 3),
+                "onset": round(float(found.times_s[at]), 3),
+                "channel": found.channels[at],
+                "score": round(float(scores[at]), 3),
             }
 
 
@@ -208,10 +189,12 @@ def _on_real_clips(trained: Trained, setting: Setting) -> dict[str, dict[str, An
     for name, most in (("spike-wave", None), ("icu", None), ("children", 10)):
         for path in find_recordings(folder)[:most] if (folder := setting.named(name)) else []:
             signals = read_signals(*open_eeg(path), derived=True)
-            seconds = sorted({int(it["onset"]) for it in find(trained, signals)})
+            onsets_s = [it["onset"] for it in find(trained, signals)]
+            live = sum(it.kind == SPIKE for it in find_all(*spikes.as_read(signals)))
             found[f"{name}/{path.name.partition('_')[0]}"] = {
-                "a_minute": len(seconds) * 60 / signals.duration_s,
-                "first_s": seconds[:10],
+                "a_minute": len(onsets_s) * 60 / signals.duration_s,
+                "live_a_minute": live * 60 / signals.duration_s,
+                "first_s": sorted(set(map(int, onsets_s)))[:10],
             }
     return found
 
