@@ -7,6 +7,7 @@ from pathlib import Path
 NAMES = (
     "signal_path",
     "taught",
+    "patterns",
     "files",
     "startup",
     "ward",

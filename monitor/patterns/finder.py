@@ -70,8 +70,8 @@ class _Unbroken:
         self.now_s += 1
         self._searched = self._head.shows_fields(usable)
         self._continuity.push(second, usable)
-        self._repeating.push(second, usable)
         spikes = self._spikes.push(second, usable, self.now_s, self._searched)
+        self._repeating.push(second, usable, spikes)
         found = earlier + [spike for spike in spikes if self._is_new(spike)]
         if (seen_s := self.now_s - self._start_s) % _LOOK_EVERY_S == 0:
             found += self.look(fully=seen_s % _LOOK_FULLY_EVERY_S == 0)

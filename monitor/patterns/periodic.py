@@ -1,7 +1,7 @@
 """Periodic discharges: six or more of a like shape, at near-regular times, with calm between."""
 
 from itertools import pairwise
-from statistics import fmean, median, median_high
+from statistics import fmean, median_high
 
 import numpy as np
 
@@ -32,7 +32,7 @@ _LEAST_SLOPE_UV = 4.0
 _SURE_COUNT = 10
 _LEAST_CONTRAST, _CLEAR_CONTRAST = 2.8, 4.0
 _LONGEST_PERIOD_S = 2.5
-_NARROW_SMOOTHNESS, _HEARTBEAT_JITTER = 0.67, 0.07
+_NARROW_SMOOTHNESS = 0.67
 _DELAY_S = 0.06
 
 
@@ -68,14 +68,16 @@ class PeriodicFinder:
         intervals_s = [later_s - at_s for at_s, later_s in pairwise(times_s)]
         sizes = np.sqrt(np.einsum("ij,ij->j", shape, shape))
         period_s, wave = _period(intervals_s), shape[:, sizes.argmax()]
-        if period_s > _LONGEST_PERIOD_S or _is_alpha_or_heart(wave, contrast, intervals_s):
+        if period_s > _LONGEST_PERIOD_S:
             return None
         return Discharges(
             onset_s=times_s[0] - 0.1,
             end_s=times_s[-1] + 0.2,
             period_s=period_s,
             sizes=sizes,
-            marks_s=tuple(times_s) if is_slow or len(times) >= _SURE_COUNT else (),
+            times_s=tuple(times_s),
+            is_sure=is_slow or len(times) >= _SURE_COUNT,
+            is_narrow=bool(wave[1:] @ wave[:-1] < _NARROW_SMOOTHNESS * (wave[1:] @ wave[1:])),
             is_positive=bool(wave.argmax() < wave.argmin()),
             has_clear_intervals=contrast >= _CLEAR_CONTRAST,
         )
@@ -98,14 +100,6 @@ def _smoothness(slope: Floats) -> float:
     for channel in range(len(powers)):
         products[channel] /= powers[channel] + 1e-9
     return middle(products)
-
-
-def _is_alpha_or_heart(slope: Floats, contrast: float, intervals_s: list[float]) -> bool:
-    """Both are narrow. The largest waves of alpha stand out little, and the heart is too steady."""
-    if slope[1:] @ slope[:-1] > _NARROW_SMOOTHNESS * (slope[1:] @ slope[1:]):
-        return False
-    jitter = median(abs(later / one - 1) for one, later in pairwise(intervals_s))
-    return bool(contrast < _CLEAR_CONTRAST or jitter < _HEARTBEAT_JITTER)
 
 
 @kernel

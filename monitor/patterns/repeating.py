@@ -1,5 +1,6 @@
 """Runs of periodic discharges and of rhythmic delta, followed from one look to the next."""
 
+from collections import deque
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from monitor.patterns.run import Discharges, Run
 
 _NEW_BALANCE_SHARE = 0.3
 _LEAST_NEW_CYCLES = 3
+_MOST_SPIKES = 64
 
 _Run = TypeVar("_Run", bound=Run)
 
@@ -28,11 +30,13 @@ class Repeating:
         self._rhythmic = RhythmFinder(len(head.pairs))
         self._look_alikes = LookAlikes(head.pairs)
         self._told: Found | None = None
+        self._spikes_s: deque[float] = deque(maxlen=_MOST_SPIKES)
         self._is_clearly_periodic = False
         self._balance = self._marked_to_s = 0.0
         self._usable: Mask = np.zeros(len(head.pairs), np.bool_)
 
-    def push(self, second: Floats, usable: Mask) -> None:
+    def push(self, second: Floats, usable: Mask, spikes: list[Found]) -> None:
+        self._spikes_s += [spike.onset_s for spike in spikes]
         self._usable = usable
         self._periodic.push(second, usable)
         self._rhythmic.push(second, usable)
@@ -44,22 +48,27 @@ class Repeating:
         """
         if self._is_clearly_periodic and not fully:
             return []
-        rhythm = None if self._is_clearly_periodic else self._unexplained(self._rhythmic.find())
-        discharges = self._unexplained(self._periodic.find()) if fully or rhythm else None
+        rhythm = (
+            None if self._is_clearly_periodic else self._unexplained(self._rhythmic.find(), now_s)
+        )
+        discharges = self._unexplained(self._periodic.find(), now_s) if fully or rhythm else None
         was_periodic, self._is_clearly_periodic = self._is_clearly_periodic, _is_clear(discharges)
         if self._is_clearly_periodic:
             rhythm = None
         elif was_periodic:
-            rhythm = self._unexplained(self._rhythmic.find())
+            rhythm = self._unexplained(self._rhythmic.find(), now_s)
         if rhythm and discharges and not discharges.has_clear_intervals:
             discharges = None  # the steep sides of delta waves
         return [it for run in (discharges, rhythm) if run for it in self._news(run, now_s)]
 
-    def _unexplained(self, run: _Run | None) -> _Run | None:
-        return None if run and self._look_alikes.explain(run) else run
+    def _unexplained(self, run: _Run | None, now_s: int) -> _Run | None:
+        if run and self._look_alikes.explain(run, [at_s - now_s for at_s in self._spikes_s]):
+            return None
+        return run
 
     def _news(self, run: Run, now_s: int) -> list[Found]:
-        family, marks_s = ("pd", run.marks_s) if isinstance(run, Discharges) else ("rda", ())
+        family = "pd" if isinstance(run, Discharges) else "rda"
+        marks_s = run.times_s if isinstance(run, Discharges) and run.is_sure else ()
         onset_s, end_s, told = now_s + run.onset_s, now_s + run.end_s, self._told
         balance = self._head.balance(run.sizes, self._usable)
         if told and onset_s < told.end_s + run.period_s:

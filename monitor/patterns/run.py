@@ -20,8 +20,10 @@ class Run:
 
 @dataclass(frozen=True, slots=True)
 class Discharges(Run):
-    marks_s: tuple[float, ...]
-    """Their times, if the run is sure enough for each to count as a spike."""
+    times_s: tuple[float, ...]
+    is_sure: bool
+    """Enough so for each discharge to count as a spike."""
+    is_narrow: bool
     is_positive: bool
     """In the channel where they are largest."""
     has_clear_intervals: bool

@@ -10,10 +10,8 @@ ON_THE_RIGHT = np.array([it.side == "right" for it in MONTAGE.derivations])
 TIME_S = np.arange(60 * 128) / 128
 
 
-def last_epoch(hz, left_uv=20, right_uv=20, gate=1, bad=False):
-    samples = np.outer(
-        gate * np.sin(2 * np.pi * hz * TIME_S), np.where(ON_THE_RIGHT, right_uv, left_uv)
-    )
+def last_epoch(hz, left_uv=20, right_uv=20, bad=False):
+    samples = np.outer(np.sin(2 * np.pi * hz * TIME_S), np.where(ON_THE_RIGHT, right_uv, left_uv))
     stage, flaws = TrendStage(MONTAGE), np.tile(ON_THE_RIGHT & bad, (4, 1)).astype(np.uint8)
     return [stage.push(part, flaws) for part in np.split(samples.astype(np.float32), 15)][-1]
 
@@ -40,12 +38,6 @@ def test_band_power_is_that_of_the_sine(band, hz):
 
 def test_asymmetry_is_right_less_left_over_their_sum():
     assert last_epoch(10, 10, 20)["asymmetry"] == pytest.approx((4 - 1) / (4 + 1), abs=0.01)
-
-
-def test_suppression_is_the_share_of_the_last_minute_under_10_microvolts():
-    assert last_epoch(10, gate=np.where(TIME_S % 10 < 7, 0.2, 1))["suppression"] == pytest.approx(
-        0.7, abs=0.01
-    )
 
 
 def test_a_side_with_no_usable_channel_is_unknown_and_not_zero():

@@ -52,7 +52,10 @@ def test_a_stalled_engine_and_shedding_alarm(monitor):
     )
     assert alarm.message == "no bed is being monitored; restart eegmon if this goes on"
     (alarm,) = monitor.check(shedding=True).values()
-    assert alarm.message == "the monitor is behind; it scores, but leaves out traces, trends and patterns"
+    assert (
+        alarm.message
+        == "the monitor is behind; it scores, but leaves out traces, trends and patterns"
+    )
     assert monitor.check(120, shedding=True)["lag"].escalated
 
 

@@ -20,11 +20,14 @@ NEEDS = {
             f"GET {BED}{it}"
             for it in ("", "/stays", "/streams", "/eeg", "/scores", "/trends", "/events", "/report")
         ),
+        f"GET {BED}/patterns",
+        f"GET {BED}/spikes",
     ],
     "clinician": [
         "POST /api/v1/alarms/{alarm_id}/acknowledge",
         "POST /api/v1/audio/pause",
         f"PUT {BED}/patient",
+        *(f"{method} {BED}/suppression-target" for method in ("PUT", "DELETE")),
         *(f"{method} {BED}/learning" for method in ("POST", "PUT", "DELETE")),
     ]
     + [

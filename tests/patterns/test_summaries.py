@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from monitor.patterns.found import Background, Found, Reading
+from monitor.patterns.outlook import Outlook
+from monitor.review.patterns import pattern_trends
+
+CONTINUOUS = Background("continuous", 0)
+
+
+def after(seconds, found_at, searched=True, background=CONTINUOUS):
+    outlook = Outlook()
+    for t in range(1, seconds + 1):
+        outlook.add(t, Reading(tuple(found_at(t)), searched, background))
+    return outlook.patterns()
+
+
+def test_prevalence_is_of_the_last_ten_minutes():
+    patterns = after(900, lambda t: [Found("gpd", t - 1, 1, None, (), 1.0)] * (t < 200 or t > 420))
+    assert patterns.summary == "Generalised periodic discharges, 1 Hz, 80% of the last 10 min"
+    assert (patterns.found[0].prevalence, patterns.found[0].present) == ("abundant", True)
+
+
+def test_a_pattern_that_has_gone_is_forgotten():
+    patterns = after(700, lambda t: [Found("lrda", t - 1, 1, "left", (), 2.0)] * (t < 90))
+    assert (patterns.summary, patterns.found) == ("", ())
+
+
+@pytest.mark.parametrize(
+    ("every_s", "words"), [(10, "6 spikes a minute, mostly on the left"), (200, "")]
+)
+def test_spikes_are_told_by_side_unless_healthy_eeg_gives_as_many(every_s, words):
+    patterns = after(600, lambda t: [Found("spike", t, 0, "left")] * (t % every_s == 0))
+    assert (patterns.summary, patterns.spikes_per_min.left) == (words, 60 / every_s)
+
+
+def test_what_was_not_looked_for_is_not_told_as_none():
+    patterns = after(60, lambda t: [], False, Background("burst_suppression", 0.8, 7.2))
+    assert patterns.spikes_per_min is None
+    assert patterns.summary.startswith("Burst suppression, 80% under 10 µV, pauses of 7 s; too few")
+
+
+def test_trends_give_rates_and_shares_of_the_time_that_was_searched():
+    found = [Found("spike", t, 0, "right") for t in (10, 20, 130)] + [Found("gpd", 30, 45)]
+    trends = pattern_trends(found, np.array([1, 1, 0.5, 0, np.nan]), 0, 60)
+    np.testing.assert_array_equal(trends["spikes_per_min"][:, 1], [2, 0, 2, np.nan, np.nan])
+    np.testing.assert_array_equal(trends["patterns"][:, 2], [0.5, 0.25, 0, np.nan, np.nan])

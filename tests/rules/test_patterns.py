@@ -1,0 +1,83 @@
+import pytest
+
+from monitor.patterns.outlook import Patterns, Prevalent
+from monitor.rules import events
+from monitor.rules.values import Limits
+from tests.rules import script
+from tests.rules.script import Bed
+
+TARGET = events.Aim(events.SuppressionTarget(0.5, 0.8))
+
+
+def seeing(*found, span_s=600, suppression=0.0):
+    listed = tuple(Prevalent(kind, side, hz, share, "", True) for kind, side, hz, share in found)
+    return {"patterns": Patterns("", span_s, listed, None, "continuous", suppression, None)}
+
+
+GPD, LPD = ("gpd", None, 1.0, 0.8), ("lpd", "left", 0.7, 0.6)
+
+
+@pytest.fixture
+def wanted(monkeypatch):
+    monkeypatch.setattr(script, "LIMITS", Limits(120, 120, 20, new_patterns=True))
+    return Bed().attach().eeg(5)
+
+
+def test_patterns_raise_nothing_unless_the_unit_wants_it():
+    assert Bed().attach().eeg(30, **seeing(GPD, suppression=1)).kinds == []
+
+
+def test_a_pattern_must_fill_half_of_five_minutes_or_more(wanted):
+    assert wanted.eeg(5, **seeing(GPD, span_s=290)).kinds == []
+    assert wanted.eeg(5, **seeing(("gpd", None, 1.0, 0.45))).kinds == []
+    alarm = wanted.eeg(1, **seeing(GPD)).alarm("new_pattern")
+    assert (alarm.priority, alarm.message) == ("low", "generalised periodic discharges, 1 Hz")
+
+
+def test_a_pattern_is_new_once_and_another_sounds_again(wanted):
+    wanted.eeg(5, **seeing(GPD)).acknowledge("new_pattern")
+    assert wanted.eeg(5, **seeing(GPD, LPD)).alarm("new_pattern").sounding
+    assert wanted.acknowledge("new_pattern").eeg(610, **seeing(GPD, LPD)).kinds == []
+    wanted.restart(5).attach().eeg(20, **seeing(GPD))
+    wanted.tell(events.StartStandby(10)).eeg(30, **seeing(GPD))
+    assert wanted.count("new_pattern") == 1
+
+
+def test_one_that_nobody_saw_stays_listed(wanted):
+    assert wanted.eeg(610, **seeing(GPD)).alarm("new_pattern").state == "latched"
+
+
+def test_it_is_new_after_an_hour_away_and_for_the_next_child(wanted):
+    wanted.eeg(5, **seeing(GPD)).acknowledge("new_pattern")
+    assert wanted.eeg(3601, **seeing()).eeg(1, **seeing(GPD)).count("new_pattern") == 2
+    wanted.tell(events.Admit("next", 3)).attach().eeg(1, **seeing(GPD))
+    assert wanted.count("new_pattern") == 3
+
+
+def test_burst_suppression_is_no_news_in_a_child_who_has_a_target(wanted):
+    wanted.tell(TARGET).eeg(30, **seeing(("burst_suppression", None, None, 1), suppression=0.6))
+    assert wanted.kinds == []
+
+
+@pytest.mark.parametrize(("suppression", "word"), [(0.3, "below"), (0.95, "above")])
+def test_two_minutes_off_target_alarm_and_two_minutes_on_it_end_that(suppression, word):
+    bed = Bed().attach().eeg(5).tell(TARGET)
+    assert bed.eeg(119, **seeing(suppression=suppression)).kinds == []
+    alarm = bed.restart(2).attach().eeg(1, **seeing(suppression=suppression)).alarm("off_target")
+    assert alarm.message == f"suppression is {word} its target of 50% to 80%"
+    bed.acknowledge("off_target")
+    assert bed.eeg(119, **seeing(suppression=0.6)).kinds == ["off_target"]
+    assert bed.eeg(1, **seeing(suppression=0.6)).kinds == []
+
+
+def test_suppression_that_is_mostly_off_target_alarms_once():
+    bed = Bed().attach().eeg(5).tell(TARGET)
+    for _ in range(10):
+        bed.eeg(45, **seeing(suppression=0.4)).eeg(15, **seeing(suppression=0.55))
+    assert (bed.kinds, bed.count("off_target")) == (["off_target"], 1)
+
+
+@pytest.mark.parametrize("end", [events.Aim(None), events.Admit("next", 3)])
+def test_a_target_ends_when_it_is_removed_and_with_the_stay(end):
+    bed = Bed().attach().eeg(5).tell(TARGET).eeg(130, **seeing()).acknowledge("off_target")
+    assert bed.tell(end).attach().eeg(130, **seeing()).kinds == []
