@@ -99,6 +99,17 @@ def polyspike(sketch: Sketch, last: Doubles) -> Doubles:
     return total
 
 
+def spreading(sketch: Sketch, first: Doubles, length_s: float) -> Doubles:
+    """It reaches a second source, or its positive phase does, a little later or sooner."""
+    field = -first[round(BEFORE_S * sketch.rate_hz)]
+    shifted = field * np.exp(_XY @ sketch.rng.normal(0, 1.2, 2))
+    second = discharge(sketch, shifted / np.abs(shifted).max(), length_s * sketch.between(0.8, 1.8))
+    is_positive = sketch.rng.random() < 0.5
+    later_s = length_s * (sketch.between(0.5, 1.1) if is_positive else sketch.between(-0.4, 0.6))
+    size = sketch.between(0.4, 1) * (-1 if is_positive else 1)
+    return first + size * np.roll(second, round(later_s * sketch.rate_hz), axis=0)
+
+
 def vertex_wave(sketch: Sketch) -> Doubles:
     time_s, width_s = _time_s(sketch), sketch.between(0.03, 0.08)
     wave = sketch.between(0, 0.6) * _bump(time_s, 2.2 * width_s, 1.5 * width_s)

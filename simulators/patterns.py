@@ -1,11 +1,11 @@
-"""The ACNS patterns, drawn from their definitions. `side` is -1 for left, 1 for right, 0 for both."""
+"""Periodic discharges, drawn from their definition. `side` is -1 for left, 1 for right, 0 for both."""
 
 import numpy as np
 
 from monitor.eeg.electrodes import PLACES, STANDARD_19
 from monitor.eeg.recording import Doubles
 from simulators import discharges
-from simulators.scalp import VOLUME_CONDUCTION, Sketch
+from simulators.scalp import Sketch
 
 _XY = np.array([PLACES[name] for name in STANDARD_19])
 
@@ -24,20 +24,6 @@ def periodic(sketch: Sketch, side: int, hz: float, jitter: float = 0.15) -> Doub
         discharges.add_at(eeg, size * (0.65 * usual + 0.35 * other), at_s, sketch.rate_hz)
         at_s += np.exp(sketch.rng.normal(0, jitter)) / hz
     return eeg
-
-
-def rhythmic(sketch: Sketch, side: int, hz: float, jitter: float = 0.1) -> Doubles:
-    """Waves with a peak of about one, which travel a little, and wax and wane."""
-    phase = 2 * np.pi * sketch.cycles(hz, jitter)[:, None] + _XY[:, 1] * sketch.between(-1, 1)
-    waves = np.sin(phase) + sketch.between(0, 0.35) * np.sin(2 * phase + sketch.between(0, 6))
-    return np.asarray(waves * np.exp(0.3 * sketch.wander(1))[:, None] * _field(sketch, side))
-
-
-def irregular_slowing(sketch: Sketch) -> Doubles:
-    """Polymorphic delta of unit size, which is no pattern. One side may have more."""
-    noise = sketch.noise(0.5, sketch.between(2.5, 7), len(_XY), slope=sketch.between(0.5, 2))
-    gain = np.exp(_XY @ sketch.rng.normal(0, 0.35, 2))
-    return np.asarray(noise @ VOLUME_CONDUCTION * gain * np.exp(0.25 * sketch.wander(2))[:, None])
 
 
 def _field(sketch: Sketch, side: int) -> Doubles:

@@ -37,7 +37,7 @@ class LookAlikes:
             return True
         if not isinstance(run, Discharges):
             return False
-        if run.is_narrow and _share_marked(run, spikes_s) < _LEAST_MARKED:
+        if run.may_be_normal and _share_marked(run, spikes_s) < _LEAST_MARKED:
             return True
         are_blinks = run.is_positive and eyes > _EYES_IF_POSITIVE
         return are_blinks or at["Cz"] > _VERTEX or min(at["O1"], at["O2"]) > _EACH_OCCIPUT

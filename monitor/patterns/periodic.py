@@ -1,7 +1,7 @@
 """Periodic discharges: six or more of a like shape, at near-regular times, with calm between."""
 
 from itertools import pairwise
-from statistics import fmean, median_high
+from statistics import fmean, median, median_high
 
 import numpy as np
 
@@ -32,7 +32,7 @@ _LEAST_SLOPE_UV = 4.0
 _SURE_COUNT = 10
 _LEAST_CONTRAST, _CLEAR_CONTRAST = 2.8, 4.0
 _LONGEST_PERIOD_S = 2.5
-_NARROW_SMOOTHNESS = 0.67
+_NARROW_SMOOTHNESS, _HEARTBEAT_JITTER = 0.67, 0.08
 _DELAY_S = 0.06
 
 
@@ -77,7 +77,7 @@ class PeriodicFinder:
             sizes=sizes,
             times_s=tuple(times_s),
             is_sure=is_slow or len(times) >= _SURE_COUNT,
-            is_narrow=bool(wave[1:] @ wave[:-1] < _NARROW_SMOOTHNESS * (wave[1:] @ wave[1:])),
+            may_be_normal=_is_like_heart_or_alpha(wave, contrast, intervals_s),
             is_positive=bool(wave.argmax() < wave.argmin()),
             has_clear_intervals=contrast >= _CLEAR_CONTRAST,
         )
@@ -87,6 +87,14 @@ def _period(intervals_s: list[float]) -> float:
     """A long interval may lack a discharge."""
     longest_s = _STEADY_RATIO * median_high(intervals_s)
     return fmean(interval_s for interval_s in intervals_s if interval_s < longest_s)
+
+
+def _is_like_heart_or_alpha(slope: Floats, contrast: float, intervals_s: list[float]) -> bool:
+    """Both are narrow. The largest waves of alpha stand out little, and the heart is very steady."""
+    if slope[1:] @ slope[:-1] > _NARROW_SMOOTHNESS * (slope[1:] @ slope[1:]):
+        return False
+    jitter = median(abs(later / one - 1) for one, later in pairwise(intervals_s))
+    return contrast < _CLEAR_CONTRAST or jitter < _HEARTBEAT_JITTER
 
 
 @kernel

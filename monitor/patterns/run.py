@@ -23,7 +23,8 @@ class Discharges(Run):
     times_s: tuple[float, ...]
     is_sure: bool
     """Enough so for each discharge to count as a spike."""
-    is_narrow: bool
+    may_be_normal: bool
+    """By its shape and pace alone, it could be the heart or alpha."""
     is_positive: bool
     """In the channel where they are largest."""
     has_clear_intervals: bool

@@ -30,6 +30,7 @@ FALSE_A_MINUTE = 0.25
 """What a threshold lets through of the background's own peaks."""
 _TRAINING_SIZES = (3.0, 25.0)
 _POLYSPIKE_SHARE, _LONGEST_SPIKE_S = 0.25, 0.07
+_SPREADING_SHARE = 0.4
 _USUAL_UV = 14.0
 _NOT_SPIKES = [
     pattern
@@ -125,7 +126,7 @@ def for_training(scalp: Scalp, rng: np.random.Generator) -> Scalp:
         times_s = at_s + np.cumsum(period_s * rng.normal(1, 0.08, count))
         trains.append((times_s.tolist(), float(np.exp(rng.uniform(*np.log(_TRAINING_SIZES))))))
         at_s = times_s[-1] + rng.uniform(0.7, 3)
-    return _inserted(scalp, trains, rng, _POLYSPIKE_SHARE) if rng.random() < 0.6 else scalp
+    return _inserted(scalp, trains, rng, varied=True) if rng.random() < 0.6 else scalp
 
 
 def _varied(scalp: Scalp, rng: np.random.Generator) -> Scalp:
@@ -169,7 +170,7 @@ def _inserted(
     scalp: Scalp,
     trains: Sequence[tuple[list[float], float]],
     rng: np.random.Generator,
-    polyspikes: float = 0,
+    varied: bool = False,
 ) -> Scalp:
     """Each train is one discharge, at these times and this size."""
     samples, sketch = scalp.samples.astype(float), Sketch(rng, 0, scalp.rate_hz)
@@ -177,7 +178,9 @@ def _inserted(
     spikes = []
     for times_s, size in trains:
         wave, length_s = discharges.spike(sketch)
-        if length_s < _LONGEST_SPIKE_S and polyspikes and rng.random() < polyspikes:
+        if varied and rng.random() < _SPREADING_SHARE:
+            wave = discharges.spreading(sketch, wave, length_s)
+        if varied and length_s < _LONGEST_SPIKE_S and rng.random() < _POLYSPIKE_SHARE:
             wave = discharges.polyspike(sketch, wave)
         gain = size * _to_unit_size(wave, weights, spread)
         for at_s in times_s:
