@@ -119,6 +119,19 @@ def vertex_wave(sketch: Sketch) -> Doubles:
     return wave * sketch.field(["Cz"], sketch.between(0.45, 0.8))
 
 
+def rhythmic_bursts(sketch: Sketch) -> Doubles:
+    """Sudden runs of large, smooth delta or theta, as a drowsy child has. It fills its sketch."""
+    total, start_s = np.zeros((sketch.samples, len(_XY))), 0.0
+    while (start_s := start_s + sketch.between(5, 12)) < sketch.samples / sketch.rate_hz:
+        since_s, length_s = sketch.time_s - start_s, sketch.between(1, 5)
+        gate = np.clip(np.minimum(since_s, length_s - since_s) / sketch.between(0.01, 0.4), 0, 1)
+        wave = np.sin(2 * np.pi * sketch.cycles(sketch.between(1.5, 6), 0.05)) * gate
+        is_focal = sketch.rng.random() < 0.5
+        field = focal_field(sketch, place(sketch)) if is_focal else generalised_field(sketch)
+        total += sketch.between(80, 300) * np.outer(wave, field)
+    return total
+
+
 def occipital_transient(sketch: Sketch) -> Doubles:
     """The positive sharp waves of sleep, and of scanning eyes."""
     wave = _bump(_time_s(sketch), 0, sketch.between(0.025, 0.07))

@@ -87,7 +87,6 @@ export function reviewView(id, query) {
     const [frames, spikes] = await Promise.all([
       getFrames(id, first - SETTLING_S, end, stay),
       findings.getSpikes({ from_t: first, to_t: end }),
-      findings.refresh(),
     ]);
     if (from !== first) return;
     findings.spikes = spikes;
@@ -96,6 +95,8 @@ export function reviewView(id, query) {
     controls.update();
     draw();
     canvas.dataset.from = String(first);
+    await findings.refresh();
+    draw();
   }
 
   /** @param {Entry|null} entry @param {Finding|null} instead */

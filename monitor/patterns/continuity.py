@@ -8,12 +8,14 @@ from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.eeg.recording import Floats
 from monitor.patterns.found import BURST_SUPPRESSION, Background, Found
-from monitor.patterns.loops import Mask, middle
+from monitor.patterns.loops import Mask, middle, shift
 
 SUPPRESSED_UV = 10.0
-WINDOW_S = 60
+_HELD_S = 180
 _LEAST_S = 9
 _A_SECOND = 4
+_WINDOW = 60 * _A_SECOND
+_LONGEST_BURST = 30 * _A_SECOND
 _PIECE = RATE_HZ // _A_SECOND
 _LOW_UV = 25.0
 _ATTENUATED_SHARE = 0.3
@@ -23,26 +25,34 @@ _PAUSE_PIECES = 3
 
 
 class ContinuityMeter:
-    """`background` is as of the last look."""
+    """`background` is as of the last look. More than a minute is held, to see how long things last."""
 
-    def __init__(self, channels: int, start_s: int) -> None:
-        self._sizes = np.full(WINDOW_S * _A_SECOND, np.nan, np.float32)
+    def __init__(self, channels: int) -> None:
+        self._sizes = np.full(_HELD_S * _A_SECOND, np.nan, np.float32)
         self._last = np.full((2, channels), np.nan, np.float32)
-        self._told_s: float = start_s
+        self._told_s = 0.0
         self.background: Background | None = None
+
+    def resume(self, at_s: int, gap_s: int) -> None:
+        """What came before a gap still counts, but no stretch reaches across one."""
+        missing = min(_HELD_S, max(1, gap_s)) * _A_SECOND
+        self._sizes = np.append(self._sizes[missing:], np.full(missing, np.nan, np.float32))
+        self._last[:] = np.nan
+        self._told_s, self.background = at_s, None
 
     def push(self, second: Floats, usable: Mask) -> None:
         _take(second, usable, self._last, self._sizes)
 
     def look(self, now_s: int) -> list[Found]:
         """Burst suppression that has not been told, from its first pause to its last."""
-        known, suppressed, low, bursts, pauses, first, last = _measure(self._sizes)
+        known, suppressed, level = _levels(self._sizes[-_WINDOW:])
+        low, bursts, interval, first, last = _pauses(self._sizes, level)
         continuity = _continuity(known, suppressed, low, bursts)
-        has_pauses = pauses and continuity in ("discontinuous", BURST_SUPPRESSION)
-        interval_s = (low / pauses + 1) / _A_SECOND if has_pauses else None
+        has_pauses = interval and continuity in ("discontinuous", BURST_SUPPRESSION)
+        interval_s = (interval + 1) / _A_SECOND if has_pauses else None
         self.background = Background(continuity, suppressed / known, interval_s) if known else None
-        onset_s = max(self._told_s, now_s - WINDOW_S + (first - 1) / _A_SECOND)
-        end_s = now_s - WINDOW_S + (last + 1) / _A_SECOND
+        onset_s = max(self._told_s, now_s - _HELD_S + (first - 1) / _A_SECOND)
+        end_s = now_s - _HELD_S + (last + 1) / _A_SECOND
         if continuity != BURST_SUPPRESSION or end_s <= onset_s:
             return []
         self._told_s = end_s
@@ -54,7 +64,7 @@ def _continuity(known: int, suppressed: int, low: int, bursts: int) -> str | Non
         return None
     if suppressed >= 0.5 * known and not bursts:
         return "suppressed"
-    if low >= 0.5 * known:
+    if low >= 0.5 * known and bursts:
         return BURST_SUPPRESSION
     return "discontinuous" if low >= 0.1 * known else "continuous"
 
@@ -62,8 +72,7 @@ def _continuity(known: int, suppressed: int, low: int, bursts: int) -> str | Non
 @kernel
 def _take(second: Floats, usable: Mask, last: Floats, sizes: Floats) -> None:
     """Each quarter second, the middle channel's peak-to-peak size over half a second."""
-    for at in range(len(sizes) - _A_SECOND):
-        sizes[at] = sizes[at + _A_SECOND]
+    shift(sizes, _A_SECOND)
     spans = np.empty(second.shape[1], np.float32)
     for piece in range(_A_SECOND):
         low, high = second[piece * _PIECE].copy(), second[piece * _PIECE].copy()
@@ -88,10 +97,8 @@ def _take(second: Floats, usable: Mask, last: Floats, sizes: Floats) -> None:
 
 
 @kernel
-def _measure(sizes: Floats) -> tuple[int, int, int, int, int, int, int]:
-    """Counts of pieces that are known, suppressed, and in a pause; of bursts and of pauses; and the
-    first and last piece in a pause. A pause is under 10 µV, or low beside the louder EEG.
-    """
+def _levels(sizes: Floats) -> tuple[int, int, float]:
+    """How many pieces are known and suppressed, and the size under which one is part of a pause."""
     known = suppressed = loud = 0
     total = 0.0
     for size in sizes:
@@ -99,16 +106,32 @@ def _measure(sizes: Floats) -> tuple[int, int, int, int, int, int, int]:
         suppressed += size < SUPPRESSED_UV
         if size >= _LOW_UV:
             loud, total = loud + 1, total + math.log(size)
-    level = SUPPRESSED_UV
-    if loud >= 0.1 * known > 0:
-        level = min(_LOW_UV, max(level, _ATTENUATED_SHARE * math.exp(total / loud)))
-    low = bursts = pauses = below = above = first = last = 0
-    for at, size in enumerate(sizes):
-        below = below + 1 if size < level else 0
-        above = above + 1 if size >= level else 0
-        low += _PAUSE_PIECES if below == _PAUSE_PIECES else below > _PAUSE_PIECES
-        pauses += below == _PAUSE_PIECES
-        bursts += above == _BURST_PIECES
-        if below >= _PAUSE_PIECES:
-            first, last = at + 1 - below if pauses == 1 else first, at
-    return known, suppressed, low, bursts, pauses, first, last
+    attenuated = _ATTENUATED_SHARE * math.exp(total / loud) if loud >= 0.1 * known > 0 else 0.0
+    return known, suppressed, min(_LOW_UV, max(SUPPRESSED_UV, attenuated))
+
+
+@kernel
+def _pauses(sizes: Floats, level: float) -> tuple[int, int, float, int, int]:
+    """Of the last minute: pieces in pauses, bursts, a pause's mean length, and where they start and end.
+
+    A pause that has not ended counts towards the length only if it is long already.
+    """
+    low = bursts = pauses = lengths = first = last = start = 0
+    window, unended = len(sizes) - _WINDOW, 0
+    for end in range(1, len(sizes) + 1):
+        is_low, is_loud = sizes[start] < level, sizes[start] >= level
+        if end < len(sizes) and (sizes[end] < level) == is_low and (sizes[end] >= level) == is_loud:
+            continue
+        if end > window and is_loud:
+            bursts += _BURST_PIECES <= end - start <= _LONGEST_BURST
+        elif end > window and is_low and end - start >= _PAUSE_PIECES:
+            first, last = first if low else max(start, window), end - 1
+            low += end - max(start, window)
+            if end < len(sizes):
+                pauses, lengths = pauses + 1, lengths + end - start
+            else:
+                unended = end - start
+        start = end
+    if unended * pauses >= lengths:
+        pauses, lengths = pauses + 1, lengths + unended
+    return low, bursts, lengths / max(1, pauses), first, last

@@ -25,14 +25,17 @@ class PatternFinder:
 
     def __init__(self, montage: Montage, model: SpikeModel | None = None) -> None:
         self._head, self._model = Head(montage), model or shipped_spike_model()
+        self._continuity = ContinuityMeter(len(self._head.pairs))
         self._unbroken: _Unbroken | None = None
 
     def push(self, seconds: Seconds, end_s: int, assessed: Sequence[bool]) -> list[Reading]:
-        """A reading for each second. The last ends at `end_s`; after a gap, all starts anew."""
+        """A reading for each second. The last ends at `end_s`. No pattern crosses a gap."""
         start_s, before_the_gap = end_s - len(seconds), []
         if not self._unbroken or self._unbroken.now_s != start_s:
+            gap_s = start_s - (self._unbroken.now_s if self._unbroken else 0)
             before_the_gap = self.finish()
-            self._unbroken = _Unbroken(self._head, self._model, start_s)
+            self._continuity.resume(start_s, gap_s)
+            self._unbroken = _Unbroken(self._head, self._model, self._continuity, start_s)
         readings, usable = [], usable_in(seconds.flaws)
         for at, is_assessed in enumerate(assessed):
             if not is_assessed:
@@ -58,11 +61,13 @@ def find_all(samples: Floats, montage: Montage, model: SpikeModel | None = None)
 class _Unbroken:
     """Seconds that follow one another."""
 
-    def __init__(self, head: Head, model: SpikeModel, start_s: int) -> None:
+    def __init__(
+        self, head: Head, model: SpikeModel, continuity: ContinuityMeter, start_s: int
+    ) -> None:
         self.now_s, self._start_s, self._head = start_s, start_s, head
         self._spikes = SpikeFinder(head, model)
         self._repeating = Repeating(head)
-        self._continuity = ContinuityMeter(len(head.pairs), start_s)
+        self._continuity = continuity
         self._marked_s: list[float] = []
         self._searched = False
 

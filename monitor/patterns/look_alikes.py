@@ -1,6 +1,7 @@
 """What repeats like a pattern, and is given away by its place on the head or its shape."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,14 +9,23 @@ from monitor.eeg.electrodes import PLACES
 from monitor.patterns.field import Pairs
 from monitor.patterns.run import Discharges, Run
 
-# Each is a share of the run's power, in the derivations that have those electrodes.
-_ONE_ELECTRODE = 0.8
-_EYES, _EYES_IF_POSITIVE = 0.7, 0.45
-_VERTEX = 0.33
-_EACH_OCCIPUT = 0.2
 
-_LEAST_MARKED = 1 / 3
-"""Heartbeats and alpha are as narrow as spikes, but the classifier tells them apart."""
+@dataclass(frozen=True)
+class _Limits:
+    """Each is a share of a run's power, in the derivations that have those electrodes."""
+
+    one_electrode: float
+    eyes: float
+    eyes_if_positive: float
+    vertex: float
+    each_occiput: float
+
+
+_CLOSE = _Limits(0.8, 0.7, 0.45, 0.33, 0.2)
+_FAR_APART = _Limits(0.97, 0.95, 0.7, 0.6, 0.45)
+"""With few electrodes, each has a larger share of anything."""
+_FEW_PAIRS = 12
+_SOME_MARKED, _MOST_MARKED = 1 / 3, 2 / 3
 
 
 class LookAlikes:
@@ -23,26 +33,29 @@ class LookAlikes:
         self._electrodes = sorted({name for pair in pairs for name in pair if name in PLACES})
         touches = [[name in pair for pair in pairs] for name in self._electrodes]
         self._touches = np.array(touches, np.float32).reshape(-1, len(pairs))
+        self._limits = _FAR_APART if len(pairs) <= _FEW_PAIRS else _CLOSE
 
     def explain(self, run: Run, spikes_s: Sequence[float]) -> bool:
         """Whether it is a bad contact, the eyes, the heart, alpha, or the sharp waves of sleep.
 
-        `spikes_s` are the spike classifier's marks, timed as the run is.
+        The spike classifier knows those better, so its marks, timed as the run is, can overrule.
         """
-        shares = (self._touches @ run.sizes**2 / (run.sizes @ run.sizes)).tolist()
+        is_misplaced = self._is_misplaced(run)
+        if not isinstance(run, Discharges) or not (is_misplaced or run.may_be_normal):
+            return is_misplaced
+        apart_s = np.abs(np.subtract.outer(run.times_s, spikes_s))
+        marked = float((apart_s < 0.1).any(axis=1).mean())
+        return marked < (_MOST_MARKED if is_misplaced else _SOME_MARKED)
+
+    def _is_misplaced(self, run: Run) -> bool:
+        shares = (self._touches @ run.sizes**2 / (run.sizes @ run.sizes + 1e-9)).tolist()
         at = dict.fromkeys(("Fp1", "Fp2", "Cz", "O1", "O2"), 0.0)
         at.update(zip(self._electrodes, shares, strict=True))
-        eyes = at["Fp1"] + at["Fp2"]
-        if max(shares) > _ONE_ELECTRODE or eyes > _EYES:
+        eyes, limits = at["Fp1"] + at["Fp2"], self._limits
+        if max(shares) > limits.one_electrode or eyes > limits.eyes:
             return True
         if not isinstance(run, Discharges):
             return False
-        if run.may_be_normal and _share_marked(run, spikes_s) < _LEAST_MARKED:
-            return True
-        are_blinks = run.is_positive and eyes > _EYES_IF_POSITIVE
-        return are_blinks or at["Cz"] > _VERTEX or min(at["O1"], at["O2"]) > _EACH_OCCIPUT
-
-
-def _share_marked(run: Discharges, spikes_s: Sequence[float]) -> float:
-    apart_s = np.abs(np.subtract.outer(run.times_s, spikes_s))
-    return float((apart_s < 0.1).any(axis=1).mean())
+        are_blinks = run.is_positive and eyes > limits.eyes_if_positive
+        of_sleep = at["Cz"] > limits.vertex or min(at["O1"], at["O2"]) > limits.each_occiput
+        return are_blinks or of_sleep

@@ -14,6 +14,7 @@ _WORTH_SAYING_SPIKES, _WORTH_SAYING_RATE = 5, 1.0
 _SEARCHED, _JUDGED = ("searched", None), ("judged", None)
 
 _Key = tuple[str, str | None]
+_LOW_STATES: tuple[_Key, ...] = (("burst_suppression", None), ("suppressed", None))
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Prevalent:
     share: float
     prevalence: str
     present: bool
+    span_s: int
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,6 @@ class SpikeRates:
 @dataclass(frozen=True)
 class Patterns:
     summary: str
-    span_s: int
     found: tuple[Prevalent, ...]
     spikes_per_min: SpikeRates | None
     continuity: str | None
@@ -75,7 +76,7 @@ class Outlook:
     def patterns(self) -> Patterns:
         searched_s, judged_s = self._amounts[_SEARCHED], self._amounts[_JUDGED]
         found = self._prevalent(REPEATING, searched_s) + self._prevalent(_LOW_STATES, judged_s)
-        background, span_s = self._latest.background, round(max(searched_s, judged_s))
+        background = self._latest.background
         rates = None
         if searched_s:
             counts = (self._amounts[SPIKE, side] for side in SIDES)
@@ -83,7 +84,6 @@ class Outlook:
         interval_s = background.interval_s if background else None
         return Patterns(
             summary=words.sentence("; ".join(self._worth_saying(found, rates))),
-            span_s=span_s,
             found=tuple(found),
             spikes_per_min=rates,
             continuity=background.continuity if background else None,
@@ -104,7 +104,9 @@ class Outlook:
                 share, hz = min(1.0, amount_s / of_s), round(self._cycles[key] / amount_s, 1)
                 present = self._now_s - self._last_s[key] < _PRESENT_S
                 prevalence = words.prevalence(share)
-                found.append(Prevalent(*key, hz or None, round(share, 3), prevalence, present))
+                found.append(
+                    Prevalent(*key, hz or None, round(share, 3), prevalence, present, round(of_s))
+                )
         return sorted(found, key=lambda each: -each.share)
 
     def _worth_saying(self, found: list[Prevalent], rates: SpikeRates | None) -> list[str]:
@@ -129,9 +131,6 @@ class Outlook:
             ):
                 said.append(words.spike_rate(rates.left, rates.right, rates.both))
         return said if self._latest.searched else [*said, words.NOT_SEARCHED]
-
-
-_LOW_STATES: tuple[_Key, ...] = (("burst_suppression", None), ("suppressed", None))
 
 
 def _background_words(background: Background | None) -> list[str]:

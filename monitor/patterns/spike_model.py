@@ -32,7 +32,7 @@ class SpikeModel:
         metadata = self._session.get_modelmeta().custom_metadata_map
         self.info = SpikeInfo(**json.loads(metadata[METADATA_KEY]))
         if self.info.shape_version != SHAPE_VERSION:
-            raise EegmonError("the spike model is not this eegmon's; install eegmon again")
+            raise EegmonError("the spike model is not this eegmon's")
 
     def log_odds(self, rows: Floats) -> Floats:
         return np.asarray(self._session.run(["log_odds"], {"peaks": rows})[0])
@@ -40,4 +40,7 @@ class SpikeModel:
 
 @cache
 def shipped_spike_model() -> SpikeModel:
-    return SpikeModel(SPIKE_MODEL.read_bytes())
+    try:
+        return SpikeModel(SPIKE_MODEL.read_bytes())
+    except Exception:  # ONNX Runtime's errors share no base class
+        raise EegmonError(f"{SPIKE_MODEL} is missing or damaged; install eegmon again") from None

@@ -17,7 +17,7 @@ def compile_patterns() -> None:
     delta = 50 * np.sin(4 * np.pi * np.arange(RATE_HZ) / RATE_HZ, dtype=np.float32)
     second, usable = np.outer(delta, np.ones(channels, np.float32)), np.ones(channels, np.bool_)
     periodic, rhythmic = PeriodicFinder(channels), RhythmFinder(channels)
-    continuity = ContinuityMeter(channels, 0)
+    continuity = ContinuityMeter(channels)
     for _ in range(6):
         for stage in (periodic, rhythmic, continuity):
             stage.push(second, usable)

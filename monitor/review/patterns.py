@@ -22,19 +22,24 @@ def format_patterns(found: Sequence[Found]) -> str:
     return "".join("\t".join(row) + "\n" for row in rows)
 
 
+def spike_times(found: Sequence[Found]) -> list[list[float]]:
+    return [[it.onset_s for it in found if (it.kind, it.side) == (SPIKE, side)] for side in SIDES]
+
+
 def pattern_trends(
-    found: Sequence[Found], searched: Doubles, from_t: int, step_s: int
+    found: Sequence[Found],
+    spikes_s: Sequence[Sequence[float]],
+    searched: Doubles,
+    from_t: int,
+    step_s: int,
 ) -> dict[str, Doubles]:
     """For each column: spikes a minute by `SIDES`, and the share of each of `REPEATING`.
 
     `searched` is each column's share in which they were looked for; with none, they are NaN.
     """
     edges = from_t + step_s * np.arange(len(searched) + 1.0)
-    searched_s = np.where(searched > 0, searched * step_s, np.nan)[:, None]
-    counts = [
-        np.histogram([it.onset_s for it in found if (it.kind, it.side) == (SPIKE, side)], edges)[0]
-        for side in SIDES
-    ]
+    searched_s = np.where(searched > 0, searched.astype(float) * step_s, np.nan)[:, None]
+    counts = [np.histogram(of_a_side, edges)[0] for of_a_side in spikes_s]
     lengths_s = [
         _time_between(edges, [it for it in found if (it.kind, it.side) == key]) for key in REPEATING
     ]
@@ -74,8 +79,8 @@ def paragraph(found: Sequence[Found], epochs: Epoch, from_t: int, to_t: int) -> 
     if searched_s < 0.9 * EPOCH_S * np.nansum(epochs["assessed"], dtype=float) or not searched_s:
         when = f"in only {searched_s:.0f} s" if searched_s else "at no time"
         said.append(
-            f"spikes and repeating patterns were looked for {when}. That needs at least 6 usable "
-            "pairs, on both sides of the head"
+            f"spikes and repeating patterns were looked for {when}. The cause can be too few "
+            "electrodes, an overloaded monitor, or EEG stored by an earlier release"
         )
     return " ".join(f"{words.sentence(each)}." for each in said)
 

@@ -9,7 +9,7 @@ from monitor.detection.summary import as_table, to_columns
 from monitor.patterns.found import Found
 from monitor.review.drawing import draw_trends
 from monitor.review.page import Html, figure, page, table, tag
-from monitor.review.patterns import paragraph, pattern_trends
+from monitor.review.patterns import paragraph, pattern_trends, spike_times
 
 MAX_PICTURES = 60
 PICTURE_BEFORE_S, PICTURE_S = 4, 16
@@ -47,7 +47,8 @@ class Report:
 
     def to_html(self) -> str:
         step_s, columns = to_columns(self.epochs, self.from_t, self.to_t, 890)
-        found = pattern_trends(self.patterns, columns["searched"], self.from_t, step_s)
+        spikes_s = spike_times(self.patterns)
+        found = pattern_trends(self.patterns, spikes_s, columns["searched"], self.from_t, step_s)
         trends = draw_trends(
             columns,
             found,

@@ -47,8 +47,10 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             return replace(bed, stay=stay.amend(bed.stay, taught=sha256))
         case Aim(target):
             require_child(bed)
+            if target == bed.stay.admission.suppression_target:
+                return bed
             aimed = stay.amend(bed.stay, suppression_target=target)
-            return replace(bed, stay=aimed, patterns=patterns.Watch(bed.patterns.known))
+            return replace(bed, stay=aimed, patterns=patterns.retarget(bed.patterns))
     return resume(bed, now.steady_s)
 
 

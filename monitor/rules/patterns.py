@@ -13,7 +13,8 @@ _SUSTAINED_SHARE, _LEAST_SPAN_S = 0.5, 300
 _STILL_THERE_SHARE = 0.1
 _NEW_FOR_S = 600
 _FORGOTTEN_AFTER_S = 3600
-_OFF_TARGET_S = 120
+_OFF_TARGET_S, _OTHER_SIDE_S = 120, 15
+_OF_A_COMA = ("burst_suppression", "suppressed")
 
 
 class Known(Value, frozen=True):
@@ -23,10 +24,11 @@ class Known(Value, frozen=True):
 
 
 class Watch(Value, frozen=True):
-    """`off_s` counts up for each second above the target, down for each below, and else to zero."""
+    """`off_s` counts up for each second off target, and down for each on it; `above_s` by its side."""
 
     known: dict[str, Known] = field(default_factory=dict)
     off_s: int = 0
+    above_s: int = 0
     off: str | None = None
 
 
@@ -42,6 +44,11 @@ def on_second(
 def interrupt(watch: Watch) -> Watch:
     """A pattern that was told is not new afterwards."""
     return Watch({name: replace(known, since_t=0) for name, known in watch.known.items()})
+
+
+def retarget(watch: Watch) -> Watch:
+    """Without a target, suppression that goes on is news."""
+    return Watch({name: it for name, it in watch.known.items() if name not in _OF_A_COMA})
 
 
 def causes(watch: Watch, t: int, target: SuppressionTarget | None) -> list[Cause]:
@@ -62,10 +69,10 @@ def _known(
     known = {name: each for name, each in before.items() if t - each.last_t < _FORGOTTEN_AFTER_S}
     for found in patterns.found:
         name = f"{found.kind} {found.side}" if found.side else found.kind
-        is_intended = in_a_coma and not found.frequency_hz
+        is_intended = in_a_coma and found.kind in _OF_A_COMA
         if name in known and found.share >= _STILL_THERE_SHARE:
             known[name] = replace(known[name], last_t=t)
-        elif found.share >= _SUSTAINED_SHARE and patterns.span_s >= _LEAST_SPAN_S:
+        elif found.share >= _SUSTAINED_SHARE and found.span_s >= _LEAST_SPAN_S:
             known[name] = Known(_words(found), 0 if is_intended else t, t)
     return known
 
@@ -77,9 +84,10 @@ def _words(found: Prevalent) -> str:
 
 def _against(target: SuppressionTarget, suppression: float, watch: Watch) -> Watch:
     """Counting both ways, so that a minute's value that swings across the edge is one alarm or none."""
-    step = (suppression > target.high) - (suppression < target.low)
-    step = step or (watch.off_s < 0) - (watch.off_s > 0)
-    off_s = max(-_OFF_TARGET_S, min(_OFF_TARGET_S, watch.off_s + step))
-    if abs(off_s) == _OFF_TARGET_S:
-        return replace(watch, off_s=off_s, off="above" if off_s > 0 else "below")
-    return replace(watch, off_s=off_s, off=watch.off if off_s else None)
+    side = (suppression > target.high) - (suppression < target.low)
+    off_s = max(0, min(_OFF_TARGET_S, watch.off_s + (1 if side else -1)))
+    above_s = max(-_OTHER_SIDE_S, min(_OTHER_SIDE_S, watch.above_s + side))
+    off = watch.off if off_s else None
+    if (off_s == _OFF_TARGET_S and not off) or (off and abs(above_s) == _OTHER_SIDE_S):
+        off = "above" if above_s > 0 else "below"
+    return replace(watch, off_s=off_s, above_s=above_s, off=off)

@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
-from monitor.patterns.found import SPIKE, TOUCHING_S, Found, extended
+from monitor.patterns.found import SIDES, SPIKE, TOUCHING_S, Found, extended
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import SIGNALS
 
@@ -50,6 +50,12 @@ class FoundStore:
         query = f"{_PATTERNS} AND t > ? AND onset_t < ? ORDER BY onset_t"
         with self._folder.open(SIGNALS) as db:
             return [_pattern(row) for row in db.execute(query, (stay, from_t, to_t))]
+
+    def spike_times(self, stay: str, from_t: float, to_t: float) -> list[list[float]]:
+        """For each of `SIDES`. Days of periodic discharges are too many to load whole."""
+        query = "SELECT t FROM spikes WHERE stay = ? AND t >= ? AND t < ? AND side IS ?"
+        with self._folder.open(SIGNALS) as db:
+            return [[t for (t,) in db.execute(query, (stay, from_t, to_t, side))] for side in SIDES]
 
     def spikes(
         self, stay: str, from_t: float, to_t: float, limit: int = -1, latest: bool = False

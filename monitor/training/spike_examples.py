@@ -36,7 +36,7 @@ _NOT_SPIKES = [
     pattern
     for name, pattern in (RHYTHMS | ARTIFACTS).items()
     if not name.endswith("discharges") and name != "mains"
-]
+] + [discharges.rhythmic_bursts] * 4
 _SPARSE_MONTAGES = (
     ("Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2", "Cz"),
     ("F3", "F4", "C3", "C4", "T7", "T8", "O1", "O2", "Cz"),

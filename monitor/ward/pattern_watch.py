@@ -14,24 +14,34 @@ log = logging.getLogger(__name__)
 
 _SUM_UP_EVERY_S = 4
 
+_Seen = tuple[list[Reading], list[Patterns | None]]
+
 
 class PatternWatch:
     """`latest` is None while nothing is looked for. The outlook outlives connections."""
 
     def __init__(self, montage: Montage, outlook: Outlook) -> None:
         self._montage, self._outlook = montage, outlook
-        self._finder = PatternFinder(montage)
+        self._finder: PatternFinder | None = None
         self._has_failed = False
         self.latest: Patterns | None = None
 
-    def push(
-        self, seconds: Seconds, scores: Sequence[Score], shed: bool
-    ) -> tuple[list[Reading], list[Patterns | None]]:
+    def push(self, seconds: Seconds, scores: Sequence[Score], shed: bool) -> _Seen:
         """For each second, what it added, and how things then stood."""
-        readings = None if shed else self._read(seconds, scores)
-        if readings is None:
-            self.latest = None
-            return [Reading()] * len(scores), [None] * len(scores)
+        try:
+            if not shed:
+                return self._read(seconds, scores)
+        except Exception:
+            if not self._has_failed:
+                log.exception("looking for patterns failed")
+            self._finder, self._has_failed = None, True
+        self.latest = None
+        return [Reading()] * len(scores), [None] * len(scores)
+
+    def _read(self, seconds: Seconds, scores: Sequence[Score]) -> _Seen:
+        self._finder = self._finder or PatternFinder(self._montage)
+        assessed = [score.probability is not None for score in scores]
+        readings = self._finder.push(seconds, scores[-1].time_s, assessed)
         standing: list[Patterns | None] = []
         for score, reading in zip(scores, readings, strict=True):
             self._outlook.add(score.time_s, reading)
@@ -39,13 +49,3 @@ class PatternWatch:
                 self.latest = self._outlook.patterns()
             standing.append(self.latest)
         return readings, standing
-
-    def _read(self, seconds: Seconds, scores: Sequence[Score]) -> list[Reading] | None:
-        assessed = [score.probability is not None for score in scores]
-        try:
-            return self._finder.push(seconds, scores[-1].time_s, assessed)
-        except Exception:
-            if not self._has_failed:
-                log.exception("looking for patterns failed")
-            self._finder, self._has_failed = PatternFinder(self._montage), True
-            return None

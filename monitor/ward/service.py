@@ -17,6 +17,7 @@ from monitor.detection.detector import Detector
 from monitor.detection.head import compile_head
 from monitor.detection.model import Model
 from monitor.eeg.montage import montage_of
+from monitor.errors import EegmonError
 from monitor.ingest.discovery import search
 from monitor.notify.destination import Destination
 from monitor.notify.event_log import EventLog
@@ -194,4 +195,7 @@ def compile_signal_path() -> None:
     detector = Detector(montage_of(["C3", "C4"], 256), Model(), Decision(0))
     detector.push(np.zeros((256, 2), np.float32))
     compile_head()
-    compile_patterns()
+    try:
+        compile_patterns()
+    except EegmonError as error:  # each tile will say so
+        log.error("spikes and patterns are not assessed", extra={"error": str(error)})

@@ -45,8 +45,9 @@ def trends(history: History, from_t: int, to_t: int, columns: int, only: str) ->
     all_values = {name: table[name].astype(float) for name in EPOCH.names or ()}
     wanted = set(only.split(",")) if only else {*all_values, *_FROM_FINDS}
     if wanted & _FROM_FINDS:
-        finds = history.spikes_and_patterns(from_t, to_t)
-        all_values |= pattern_trends(finds, all_values["searched"], from_t, step_s)
+        span = history.stay, from_t, to_t
+        finds = history.found.patterns(*span), history.found.spike_times(*span)
+        all_values |= pattern_trends(*finds, all_values["searched"], from_t, step_s)
     for name, exact in all_values.items():
         if name in wanted:
             values = exact.round(1 if name.endswith(("_db", "_uv")) else 3)

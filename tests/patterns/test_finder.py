@@ -65,7 +65,7 @@ def test_periodic_discharges_have_their_side_rate_and_first_cycle(side, kind, hz
 @pytest.mark.parametrize(("side", "kind"), [("left", "lrda"), ("right", "lrda"), (None, "grda")])
 def test_rhythmic_delta_has_its_side_rate_and_first_cycle(side, kind, hz):
     spikes, (pattern,) = found_in(with_delta(calm(45), hz, 11, 31, field(*FIELDS[side])))
-    assert (pattern.kind, pattern.side) == (kind, side) and len(spikes) <= 1
+    assert (pattern.kind, pattern.side, spikes) == (kind, side, [])
     assert pattern.frequency_hz == pytest.approx(hz, rel=0.05)
     assert (pattern.onset_s, pattern.end_s) == pytest.approx((11, 31), abs=0.4 + 1.1 / hz)
 
@@ -131,6 +131,37 @@ def test_burst_suppression_runs_from_its_first_pause_to_its_last():
     eeg = np.concatenate((calm(100), with_pauses(calm(120, 1), 2, 8), calm(100, 2)))
     (pattern,) = found_in(eeg)[1]
     assert (pattern.onset_s, pattern.end_s) == pytest.approx((102, 220), abs=1.5)
+
+
+def test_eeg_that_goes_flat_has_had_no_burst():
+    eeg = np.concatenate((calm(60), 0.08 * calm(60, 1)))
+    assert found_in(eeg)[1] == []
+    assert readings_of(eeg)[100].background.continuity == "suppressed"
+
+
+def test_continuity_is_known_through_frequent_gaps():
+    seconds = SignalPath(MONTAGE).push(with_pauses(calm(8), 2, 6).astype(np.float32))
+    finder = PatternFinder(MONTAGE)
+    readings = [finder.push(seconds, end_s, [True] * 8) for end_s in range(8, 60, 9)]
+    assert readings[-1][-1].background.continuity == "burst_suppression"
+
+
+@pytest.mark.parametrize(("side", "kind"), [("right", "l"), (None, "g")])
+def test_a_newborns_few_electrodes_show_patterns_but_not_blinks(side, kind):
+    where, times_s = field(*FIELDS[side]), np.arange(2, 28, 1.1)
+    assert [it.kind for it in found_in(with_discharges(calm(30), times_s, where), NEWBORN)[1]] == [
+        f"{kind}pd"
+    ]
+    assert [it.kind for it in found_in(with_delta(calm(30), 1.5, 2, 28, where), NEWBORN)[1]] == [
+        f"{kind}rda"
+    ]
+    blinks = 200 * np.outer(bumps(calm(30), times_s, 0.09), field(["Fp1", "Fp2"], 0.42))
+    assert found_in(calm(30) + blinks, NEWBORN)[1] == []
+
+
+def test_clear_discharges_with_a_narrow_field_are_no_bad_contact():
+    eeg = with_discharges(calm(30), np.arange(2, 28), field(["T7"], 0.5))
+    assert [(it.kind, round(it.duration_s)) for it in found_in(eeg)[1]] == [("lpd", 25)]
 
 
 def test_discharges_on_a_flat_background_are_no_bursts():

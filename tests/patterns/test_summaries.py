@@ -1,9 +1,17 @@
 import numpy as np
 import pytest
 
+from monitor.detection.detector import Score
+from monitor.dsp.path import SignalPath
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.eeg.montage import montage_of
+from monitor.patterns import spike_model
 from monitor.patterns.found import Background, Found, Reading
 from monitor.patterns.outlook import Outlook
 from monitor.review.patterns import pattern_trends
+from monitor.ward.pattern_watch import PatternWatch
+from monitor.ward.service import compile_signal_path
+from tests.support.recordings import eeg
 
 CONTINUOUS = Background("continuous", 0)
 
@@ -41,7 +49,23 @@ def test_what_was_not_looked_for_is_not_told_as_none():
 
 
 def test_trends_give_rates_and_shares_of_the_time_that_was_searched():
-    found = [Found("spike", t, 0, "right") for t in (10, 20, 130)] + [Found("gpd", 30, 45)]
-    trends = pattern_trends(found, np.array([1, 1, 0.5, 0, np.nan]), 0, 60)
+    searched = np.array([1, 1, 0.5, 0, np.nan])
+    trends = pattern_trends([Found("gpd", 30, 45)], [[], [10, 20, 130], []], searched, 0, 60)
     np.testing.assert_array_equal(trends["spikes_per_min"][:, 1], [2, 0, 2, np.nan, np.nan])
     np.testing.assert_array_equal(trends["patterns"][:, 2], [0.5, 0.25, 0, np.nan, np.nan])
+
+
+def test_a_days_rate_of_spikes_does_not_drift():
+    trends = pattern_trends([], [np.arange(0, 86_400, 4), [], []], np.ones(864, "f2"), 0, 100)
+    np.testing.assert_allclose(trends["spikes_per_min"][:, 0], 15, rtol=0.05)
+
+
+def test_a_failure_of_the_finder_is_shown_and_raises_nothing(monkeypatch, tmp_path):
+    monkeypatch.setattr(spike_model, "SPIKE_MODEL", tmp_path / "absent.onnx")
+    spike_model.shipped_spike_model.cache_clear()
+    compile_signal_path()
+    montage = montage_of(STANDARD_19, 256)
+    watch, second = PatternWatch(montage, Outlook()), SignalPath(montage).push(eeg(1).copy())
+    assert watch.push(second, [Score(1, 0.1)], shed=False) == ([Reading()], [None])
+    monkeypatch.undo()
+    assert watch.push(second, [Score(2, 0.1)], shed=False)[0][0].searched

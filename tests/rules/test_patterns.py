@@ -10,8 +10,10 @@ TARGET = events.Aim(events.SuppressionTarget(0.5, 0.8))
 
 
 def seeing(*found, span_s=600, suppression=0.0):
-    listed = tuple(Prevalent(kind, side, hz, share, "", True) for kind, side, hz, share in found)
-    return {"patterns": Patterns("", span_s, listed, None, "continuous", suppression, None)}
+    listed = tuple(
+        Prevalent(kind, side, hz, share, "", True, span_s) for kind, side, hz, share in found
+    )
+    return {"patterns": Patterns("", listed, None, "continuous", suppression, None)}
 
 
 GPD, LPD = ("gpd", None, 1.0, 0.8), ("lpd", "left", 0.7, 0.6)
@@ -81,3 +83,16 @@ def test_suppression_that_is_mostly_off_target_alarms_once():
 def test_a_target_ends_when_it_is_removed_and_with_the_stay(end):
     bed = Bed().attach().eeg(5).tell(TARGET).eeg(130, **seeing()).acknowledge("off_target")
     assert bed.tell(end).attach().eeg(130, **seeing()).kinds == []
+
+
+def test_going_from_above_the_target_to_below_it_sounds_again_and_saving_it_anew_does_not():
+    bed = Bed().attach().eeg(5).tell(TARGET).eeg(130, **seeing(suppression=0.95))
+    assert bed.acknowledge("off_target").tell(TARGET).alarm("off_target").state == "acknowledged"
+    alarm = bed.eeg(30, **seeing(suppression=0)).alarm("off_target")
+    assert (alarm.sounding, "below" in alarm.message, bed.count("off_target")) == (True, True, 1)
+
+
+def test_burst_suppression_that_outlasts_its_target_is_news(wanted):
+    coma = seeing(("burst_suppression", None, None, 1), suppression=0.6)
+    wanted.tell(TARGET).eeg(30, **coma).tell(events.Aim(None))
+    assert wanted.eeg(1, **coma).kinds == ["new_pattern"]
