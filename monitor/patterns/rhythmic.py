@@ -18,7 +18,8 @@ _LEAST_SPAN = 3 * _RATE_HZ
 _DRIFT_SHARE = 0.15
 _NO_RHYTHM = 0.15
 _BEST_CHANNELS = 3
-_LEAST_RHYTHM, _LEAST_RHYTHM_IF_MIXED = 0.42, 0.56
+_LEAST_RHYTHM, _CLEAR_RHYTHM = 0.42, 0.56
+_LEAST_EVIDENCE = 0.45
 _LEAST_PURITY = 0.9
 _LEAST_RMS_UV = 2.5
 _PERIOD_RATIO = 1.45
@@ -45,14 +46,22 @@ class RhythmFinder:
         first, end, count = _last_waves(source, period)
         if count < LEAST_CYCLES:
             return None
+        if rhythm < _CLEAR_RHYTHM and self._may_be_chance(sizes, period, count):
+            return None
         onset_s, end_s = ((at - _HELD) / _RATE_HZ - _DELAY_S for at in (first, end))
         # A wave that travels is a part of a cycle early or late in some channels.
         waves, slow = source[first:end], self._slow[:, first:end]
         sizes = np.hypot(slow @ waves, slow @ np.roll(waves, period // 4))
         period_s = (end_s - onset_s) / count
-        if rhythm < _LEAST_RHYTHM_IF_MIXED and _is_mixed(slow[np.argsort(sizes)[-4:]], period_s):
+        if rhythm < _CLEAR_RHYTHM and _is_mixed(slow[np.argsort(sizes)[-4:]], period_s):
             return None
         return Run(onset_s, end_s, period_s, sizes)
+
+    def _may_be_chance(self, sizes: Floats, period: int, count: float) -> bool:
+        """Amid the irregular delta of sleep, a few waves somewhere are often alike."""
+        recent = self._slow[:, -max(_LEAST_SPAN + period, LEAST_CYCLES * period) :]
+        share_of_the_head = sizes @ sizes / (recent**2).mean(axis=1).sum()
+        return bool(share_of_the_head * count**0.5 < _LEAST_EVIDENCE)
 
 
 def _is_mixed(slow: Floats, period_s: float) -> bool:
