@@ -33,7 +33,7 @@
  * @property {number} clock_shift_s
  * @property {boolean} taught
  * @property {boolean} offer
- * @property {{summary: string, suppression: number|null}|null} patterns
+ * @property {{summary: string, continuity: string|null, suppression: number|null}|null} patterns
  * @property {{low: number, high: number}|null} suppression_target
  */
 

@@ -4,7 +4,7 @@ import { bedPath, get } from "../core/api.js";
 import { block, label, palette, surface } from "../core/canvas.js";
 import { attempt, field, h, select } from "../core/dom.js";
 import { clock } from "../core/format.js";
-import { recall, remember } from "../core/state.js";
+import { bedOf, recall, remember } from "../core/state.js";
 import { BANDS, PANELS } from "./panels.js";
 
 /** @import { Entry } from "../core/types.js" */
@@ -76,6 +76,7 @@ export class TrendChart {
       get(bedPath(this.bed, "/events")),
     ]);
     if (mine !== this.requests) return;
+    trends.target = bedOf(this.bed)?.suppression_target;
     Object.assign(this, { trends, entries, end });
     this.draw();
     this.canvas.dataset.span = String(this.span);

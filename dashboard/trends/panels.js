@@ -131,6 +131,14 @@ function bandPower({ pen, x, y }, trends) {
   });
 }
 
+/** Against the bed's target range, if it has one. @type {Panel["draw"]} */
+function suppression(box, { suppression: shares, target }) {
+  bars(box, fromZero(shares), palette().muted);
+  if (!target) return;
+  const [left, top] = [box.x(0), box.y(target.high)];
+  block(box.pen, palette().ok, [left, top, box.x(Infinity) - left, box.y(target.low) - top], 0.35);
+}
+
 /** Right is up and left is down; the rest lies across the middle. @type {Panel["draw"]} */
 function spikes(box, trends) {
   /** @param {number} side @param {number} down @param {number} up */
@@ -187,12 +195,7 @@ export const PANELS = [
   { title: "aEEG right", scale: "0·10·100 µV", weight: 1.1, draw: aeeg(1) },
   { title: "Spectrum left", scale: "0–20 Hz", weight: 1.3, draw: spectrogram(0) },
   { title: "Spectrum right", scale: "0–20 Hz", weight: 1.3, draw: spectrogram(1) },
-  {
-    title: "Suppression",
-    scale: "<10 µV",
-    weight: 0.7,
-    draw: (box, trends) => bars(box, fromZero(trends.suppression), palette().muted),
-  },
+  { title: "Suppression", scale: "0–100%", weight: 0.9, draw: suppression },
   { title: "Spikes", scale: "to 100/min, R up", weight: 1, draw: spikes },
   { title: "Periodic", scale: "0–100%", weight: 0.65, draw: pattern(0) },
   { title: "Rhythmic delta", scale: "0–100%", weight: 0.65, draw: pattern(3) },

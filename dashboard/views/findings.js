@@ -1,7 +1,7 @@
 /** A stay's spikes and patterns in review: their marks on the page, and the steps between them. */
 
 import { bedPath, get } from "../core/api.js";
-import { block, label, palette, sideColour } from "../core/canvas.js";
+import { block, label, sideColour } from "../core/canvas.js";
 import { sentence } from "../core/format.js";
 
 /** @import { Finding } from "../core/types.js" */
@@ -73,14 +73,8 @@ export class Findings {
       const top = paper.bottom - BAND * (pattern.frequency_hz ? 1 : 2);
       const [colour, words] = [sideColour(pattern.side), findingWords(pattern)];
       const fits = paper.pen.measureText(words).width < end - x - 10;
-      block(paper.pen, colour, [x, top, end - x, BAND - 1]);
-      label(
-        paper.pen,
-        fits ? words : pattern.kind.toUpperCase(),
-        x + 5,
-        top + BAND / 2,
-        palette().paper,
-      );
+      block(paper.pen, colour, [x, top, end - x, BAND - 1], 0.16);
+      label(paper.pen, fits ? words : pattern.kind.toUpperCase(), x + 5, top + BAND / 2, colour);
     }
   }
 }

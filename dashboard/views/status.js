@@ -126,9 +126,9 @@ function between({ state: now, patterns, suppression_target: target }) {
   const { summary, suppression } = patterns;
   if (!target || suppression === null) return summary;
   const range = `${Math.round(target.low * 100)}–${percent(target.high)}`;
-  return [`Suppression ${percent(suppression)}, target ${range}`, summary]
-    .filter(Boolean)
-    .join(". ");
+  const isOn = suppression >= target.low && suppression <= target.high;
+  const said = patterns.continuity === "continuous" && `Suppression ${percent(suppression)}`;
+  return [`${isOn ? "On" : "Off"} target (${range})`, said, summary].filter(Boolean).join(". ");
 }
 
 /** @param {Bed} bed */

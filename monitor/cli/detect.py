@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from monitor.review.analysis import Analysis
     from monitor.review.basis import Basis
 
+_WORTH_SAYING_SHARE = 0.1
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH")
@@ -73,11 +75,14 @@ def _also(analysis: "Analysis") -> str:
     from monitor.patterns import words
     from monitor.patterns.found import REPEATING, SPIKE
 
-    kinds = {(found.kind, found.side) for found in analysis.patterns}
-    also = [words.name_of(*key) for key in REPEATING if key in kinds]
-    usual = max(analysis.continuity_s, key=analysis.continuity_s.__getitem__, default="continuous")
-    if usual != "continuous":
-        also.append(f"mostly {words.name_of(usual)}")
+    also = []
+    for key in REPEATING:
+        if total_s := sum(it.duration_s for it in analysis.patterns if (it.kind, it.side) == key):
+            also.append(f"{words.name_of(*key)} for {total_s:.0f} s")
+    for continuity, time_s in analysis.continuity_s.most_common():
+        share = time_s / analysis.continuity_s.total()
+        if continuity != "continuous" and share >= _WORTH_SAYING_SHARE:
+            also.append(f"{words.name_of(continuity)} in {share:.0%} of the time")
     if spikes := sum(found.kind == SPIKE for found in analysis.patterns):
         also.append(f"{spikes} spike{'s' * (spikes != 1)}")
     said = f". Also found: {', '.join(also)}" if also else ""

@@ -48,18 +48,20 @@ class Repeating:
         """
         if self._is_clearly_periodic and not fully:
             return []
-        rhythm = (
-            None if self._is_clearly_periodic else self._unexplained(self._rhythmic.find(), now_s)
-        )
+        was_periodic = self._is_clearly_periodic
+        rhythm = None if was_periodic else self._rhythm(now_s)
         discharges = self._unexplained(self._periodic.find(), now_s) if fully or rhythm else None
-        was_periodic, self._is_clearly_periodic = self._is_clearly_periodic, _is_clear(discharges)
+        self._is_clearly_periodic = _is_clear(discharges)
         if self._is_clearly_periodic:
             rhythm = None
         elif was_periodic:
-            rhythm = self._unexplained(self._rhythmic.find(), now_s)
+            rhythm = self._rhythm(now_s)
         if rhythm and discharges and not discharges.has_clear_intervals:
             discharges = None  # the steep sides of delta waves
         return [it for run in (discharges, rhythm) if run for it in self._news(run, now_s)]
+
+    def _rhythm(self, now_s: int) -> Run | None:
+        return self._unexplained(self._rhythmic.find(), now_s)
 
     def _unexplained(self, run: _Run | None, now_s: int) -> _Run | None:
         if run and self._look_alikes.explain(run, [at_s - now_s for at_s in self._spikes_s]):

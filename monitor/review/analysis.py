@@ -118,6 +118,7 @@ class Analysis:
             time_label=lambda t: str(timedelta(seconds=round(t))),
             recorded_s=min(basis.seconds, int(recording.duration_s)),
             assessed_s=basis.assessed_s,
+            searched_s=self.searched_s,
             head=basis.head,
             findings=findings,
             epochs=pictures.epochs,

@@ -70,17 +70,22 @@ def _time_between(edges: Doubles, stretches: Sequence[Found]) -> Doubles:
     return np.asarray(np.diff(np.interp(edges, times, so_far_s)))
 
 
-def paragraph(found: Sequence[Found], epochs: Epoch, from_t: int, to_t: int) -> str:
+def searched_in(epochs: Epoch) -> float:
+    return EPOCH_S * float(np.nansum(epochs["searched"], dtype=float))
+
+
+def paragraph(
+    found: Sequence[Found], epochs: Epoch, span: tuple[int, int], searched_s: float, assessed_s: int
+) -> str:
     """`epochs` are those of the span, one by one."""
-    searched_s = EPOCH_S * float(np.nansum(epochs["searched"], dtype=float))
     said = _background(epochs)
     if searched_s:
-        said += [*_repeating(found, searched_s, from_t, to_t), _spikes(found, searched_s)]
-    if searched_s < 0.9 * EPOCH_S * np.nansum(epochs["assessed"], dtype=float) or not searched_s:
+        said += [*_repeating(found, searched_s, *span), _spikes(found, searched_s)]
+    if searched_s < 0.9 * assessed_s or not searched_s:
         when = f"in only {searched_s:.0f} s" if searched_s else "at no time"
         said.append(
-            f"spikes and repeating patterns were looked for {when}. The cause can be too few "
-            "electrodes, an overloaded monitor, or EEG stored by an earlier release"
+            f"spikes and repeating patterns were looked for {when}. "
+            "The usual cause is too few usable electrodes"
         )
     return " ".join(f"{words.sentence(each)}." for each in said)
 
@@ -117,4 +122,4 @@ def _spikes(found: Sequence[Found], searched_s: float) -> str:
     if not counts:
         return "no spikes were found"
     rate = words.spike_rate(*(60 * counts[side] / searched_s for side in SIDES))
-    return f"{rate} ({counts.total()} in all; healthy EEG gives up to about 0.5 a minute)"
+    return f"{rate} ({counts.total()} in all; healthy EEG averages under 0.5 false ones a minute, and can give 9)"

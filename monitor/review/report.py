@@ -38,6 +38,7 @@ class Report:
     time_label: Callable[[float], str]
     recorded_s: int
     assessed_s: int
+    searched_s: float
     head: str
     findings: Sequence[Finding]
     epochs: Sequence[tuple[int, bytes]]
@@ -57,12 +58,17 @@ class Report:
         parts = [tag("p", f"From {self.time_label(self.from_t)} to {self.time_label(self.to_t)}")]
         parts += [tag("p", notice, class_="warning") for notice in self.notices]
         parts += [tag("h2", "Summary"), table((), self._summary())]
-        between = paragraph(self.patterns, as_table(self.epochs), self.from_t, self.to_t)
+        epochs, span = as_table(self.epochs), (self.from_t, self.to_t)
+        between = paragraph(self.patterns, epochs, span, self.searched_s, self.assessed_s)
         parts += [tag("h2", "Spikes and patterns"), tag("p", between), tag("h2", "Trends")]
-        parts.append(figure("Red marks an alarm, and grey what could not be assessed", trends))
+        key = "Shading: red is an alarm, and grey was not assessed. Lines: left is blue, right red, both black"
+        parts.append(figure(key, trends))
         if self.care:
             rows = [(self.time_label(t), kind, note) for t, kind, note in self.care]
-            parts += [tag("h2", "Drugs and care"), table(("Time", "Kind", "Note"), rows)]
+            parts += [
+                tag("h2", "Drugs, care and pattern alarms"),
+                table(("Time", "Kind", "Note"), rows),
+            ]
         return page(self.title, *parts, tag("h2", "Events"), *self._events())
 
     def _summary(self) -> list[tuple[str, str]]:

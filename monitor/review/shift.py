@@ -4,13 +4,16 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 
+from monitor.detection.summary import as_table
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import SignalPath
 from monitor.eeg.coverage import head_words
 from monitor.review.drawing import draw_traces
 from monitor.review.history import Entry, History
 from monitor.review.page import Html
+from monitor.review.patterns import searched_in
 from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
+from monitor.storage.journal import stored_alarms
 
 
 def shift_report(
@@ -42,6 +45,8 @@ def shift_report(
         notices.append(f"From {since} on, nobody has confirmed that the EEG is this patient's.")
     layouts = history.archive.layouts(history.stay, from_t, to_t)
     heads = [head_words(layout.montage.derivations) for layout in layouts]
+    epochs = history.archive.epochs(history.stay, from_t, to_t)
+    care = [(it.onset_t, it.kind, it.description) for it in entries if it.is_care]
     return Report(
         title,
         from_t,
@@ -49,13 +54,23 @@ def shift_report(
         label,
         recorded_s=len(scores),
         assessed_s=sum(probability is not None for _, probability, _ in scores),
+        searched_s=searched_in(as_table(epochs)),
         head="; then ".join(dict.fromkeys(heads)) or "The EEG is no longer stored",
         findings=findings,
-        epochs=history.archive.epochs(history.stay, from_t, to_t),
+        epochs=epochs,
         patterns=history.spikes_and_patterns(from_t, to_t),
         notices=notices,
-        care=[(it.onset_t, it.kind, it.description) for it in entries if it.is_care],
+        care=sorted(care + _pattern_alarms(history, from_t, to_t)),
     )
+
+
+def _pattern_alarms(history: History, from_t: int, to_t: int) -> list[tuple[float, str, str]]:
+    return [
+        (alarm.details["alarm_t"], alarm.title, alarm.message)
+        for kind in ("new_pattern", "off_target")
+        for alarm in stored_alarms(history.folder, history.stay, kind)
+        if from_t <= alarm.details["alarm_t"] <= to_t
+    ]
 
 
 def _picture(history: History, entry: Entry) -> Html | None:

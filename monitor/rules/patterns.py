@@ -3,6 +3,7 @@
 from msgspec import field
 from msgspec.structs import replace
 
+from monitor.alarms.alarm import Details
 from monitor.patterns import words
 from monitor.patterns.outlook import Patterns, Prevalent
 from monitor.rules.cause import Cause, cause
@@ -30,6 +31,7 @@ class Watch(Value, frozen=True):
     off_s: int = 0
     above_s: int = 0
     off: str | None = None
+    off_since_t: int = 0
 
 
 def on_second(
@@ -37,7 +39,8 @@ def on_second(
 ) -> Watch:
     known = _known(watch.known, t, patterns, in_a_coma=target is not None) if wanted else {}
     if target and patterns.continuity and patterns.suppression is not None:
-        watch = _against(target, patterns.suppression, watch)
+        since_t = watch.off_since_t if watch.off else t
+        watch = replace(_against(target, patterns.suppression, watch), off_since_t=since_t)
     return replace(watch, known=known)
 
 
@@ -56,10 +59,14 @@ def causes(watch: Watch, t: int, target: SuppressionTarget | None) -> list[Cause
     new = {name: known for name, known in watch.known.items() if t - known.since_t < _NEW_FOR_S}
     if new:
         message = "; ".join(known.words for known in new.values())
-        found.append(cause("new_pattern", message, *new, details={"patterns": list(new)}))
+        since_t = min(known.since_t for known in new.values())
+        details: Details = {"patterns": list(new), "alarm_t": since_t}
+        found.append(cause("new_pattern", message, *new, details=details))
     if target and watch.off:
         message = f"suppression is {watch.off} its target of {target.low:.0%} to {target.high:.0%}"
-        found.append(cause("off_target", message, watch.off))
+        found.append(
+            cause("off_target", message, watch.off, details={"alarm_t": watch.off_since_t})
+        )
     return found
 
 

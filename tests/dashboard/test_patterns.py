@@ -23,7 +23,7 @@ def test_a_pattern_is_on_the_tile_in_review_and_in_the_report_as_detect_has_it(
     assert list(rows[0]) == ["onset", "duration", "eventType", "channels", "frequency_hz"]
     monitor = new_monitor(beds=[{"id": "bed", "stream": name}]).start()
     page = display(monitor)
-    amplifier(replay(open_eeg(path)[0], 256, name, speed=15, loop=False))
+    amplifier(replay(open_eeg(path)[0], 256, name, speed=15, loop=True))
     expect(page.locator(".tile")).to_contain_text("Generalised periodic discharges, 1 Hz")
     accessible(page)
 
@@ -45,6 +45,12 @@ def test_a_pattern_is_on_the_tile_in_review_and_in_the_report_as_detect_has_it(
     page.get_by_label("At most").fill("80")
     page.get_by_role("button", name="Save").click()
     assert until(lambda: monitor.bed()["suppression_target"]) == {"low": 0.5, "high": 0.8}
+    assert monitor.alarm("off_target")["priority"] == "low"
+    assert "below its target of 50% to 80%" in until(
+        lambda: (
+            "Suppression off target" in (text := monitor.http.get("/beds/bed/report").text) and text
+        )
+    )
 
     page.goto(f"{monitor.url}/#/review/bed?t={start_t + 8}")
     traces = page.locator(".review .traces")
