@@ -9,7 +9,7 @@ from monitor.patterns.found import REPEATING, SIDES, SPIKE, Background, Reading
 
 SPAN_S = 600
 _PRESENT_S = 30
-_WORTH_SAYING_SHARE = 0.1
+_WORTH_SAYING_SHARE, _LEADING_SHARE = 0.1, 0.5
 _WORTH_SAYING_SPIKES, _WORTH_SAYING_RATE = 5, 1.0
 _SEARCHED, _JUDGED = ("searched", None), ("judged", None)
 
@@ -122,7 +122,9 @@ class Outlook:
             f"{words.percent(each.share)} of the last {span}"
             for each in repeating[:2]
         ]
-        said += _background_words(self._latest.background)
+        of_the_background = _background_words(self._latest.background)
+        leads = repeating and repeating[0].share >= _LEADING_SHARE
+        said = said + of_the_background if leads else of_the_background + said
         if rates and not any(each.kind.endswith("pd") for each in repeating):
             rate = rates.left + rates.right + rates.both
             if (
