@@ -49,7 +49,11 @@ def candidates(signals: Signals) -> Candidates:
     clean = _prepared(signals)
     scaled, delay_s = clean.samples / _spread(clean), _delay_s(signals, clean)
     times_s, channels, windows = [], [], []
-    for peak_times_s, peaks in peaks_in(*as_read(signals)):
+    # A peak stands out by its two clearest channels, so a lone channel has to count as both.
+    searched = signals
+    if len(signals.names) == 1:
+        searched = Signals(np.tile(signals.samples, 2), signals.rate_hz, signals.names * 2)
+    for peak_times_s, peaks in peaks_in(*as_read(searched)):
         for time_s, channel in zip(peak_times_s, peaks.found[:, 1].tolist(), strict=True):
             at = round((time_s + delay_s) * RATE_HZ)
             if WINDOW <= at < len(scaled) - WINDOW:

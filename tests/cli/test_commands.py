@@ -42,7 +42,7 @@ def test_detect_mirrors_a_folder_and_one_bad_file_costs_only_itself(tmp_path):
     assert written.keys() == {
         f"{stem}_{it}"
         for stem in ("sub-1/eeg/a", "b")
-        for it in ("events.tsv", "scores.tsv", "report.html")
+        for it in ("events.tsv", "scores.tsv", "patterns.tsv", "report.html")
     }
     ((onset, _, kind, *_, duration),) = (
         line.split("\t") for line in written["sub-1/eeg/a_events.tsv"].splitlines()[1:]

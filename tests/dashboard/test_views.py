@@ -23,7 +23,7 @@ def test_an_event_is_reviewed_corrected_and_exported(one_bed, display, accessibl
     trends = page.locator(".trend-canvas")
     trends.click(position={"x": trends.bounding_box()["width"] - 20, "y": 50})
     expect(page.get_by_text("Review: not live")).to_be_visible()
-    page.locator(".events button").click()
+    page.locator(".events button", has_text="unreviewed").click()
     (entry,) = monitor.get("/beds/bed/events")
     traces = page.locator(".traces")
     expect(traces).to_have_attribute("data-from", str(int(entry["onset_t"] - 5)))

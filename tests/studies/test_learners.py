@@ -8,7 +8,7 @@ from monitor.studies.learners.network import Network
 from monitor.studies.learners.radial import RadialBasisNetwork, Svm, fisher_ratios
 from monitor.studies.methods.band_power_anfis import cut_off
 from monitor.studies.methods.cascade_network import denoised, heuristic_sure
-from monitor.studies.methods.transients import half_waves, spectral_peaks
+from monitor.studies.methods.transient_features import half_waves, spectral_peaks
 from monitor.studies.protocol import group_folds, random_split
 from monitor.studies.study import Trained, to_onnx
 

@@ -4,6 +4,8 @@ import threading
 import uuid
 from itertools import repeat
 
+import numpy as np
+
 from monitor.eeg.electrodes import STANDARD_19
 from simulators.faults import afflict, parse_fault
 from simulators.outlet import Sender, play
@@ -23,8 +25,9 @@ def synthetic(name, *faults, profile=None, speed=1, seizure_at=None, **patient):
 
 
 def endless_seizure(name, speed):
-    """Ten seconds of one, over and over, so that it has no lull and stays on one side."""
-    stretch = Patient(0, 0, 25).record(20)[10 * 256 :]
+    """Ten seconds of one, over and over, so that it has no lull. It stays on the right."""
+    right = [label[-1] in "2468" for label in STANDARD_19]
+    stretch = np.where(right, Patient(0, 0, 25).record(20), Patient(0).record(20))[10 * 256 :]
     return source_of(name, list(STANDARD_19), 256, repeat((0.0, stretch)), speed)
 
 
