@@ -5,16 +5,20 @@ import subprocess
 import sys
 import tempfile
 import time
-from datetime import datetime
 from pathlib import Path
 from urllib.request import urlopen
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT))
+WRITE_A_CASE = """
+from datetime import datetime
+from monitor.eeg.electrodes import STANDARD_19
+from monitor.files.edf_writer import edf_bytes
+from simulators.patient import Patient
 
-from monitor.eeg.electrodes import STANDARD_19  # noqa: E402
-from monitor.files.edf_writer import edf_bytes  # noqa: E402
-from simulators.patient import Patient  # noqa: E402
+samples = Patient(0, 10).record(60)
+with open("case.edf", "wb") as file:
+    file.writelines(edf_bytes(STANDARD_19, 256, datetime(2026, 1, 1), lambda: [samples]))
+"""
 
 with tempfile.TemporaryDirectory() as temporary:
     folder = Path(temporary)
@@ -41,10 +45,7 @@ with tempfile.TemporaryDirectory() as temporary:
     )
     assert not {"jax", "scikit-learn"} & set(run(python, "-m", "pip", "list").split())
 
-    samples = Patient(0, 10).record(60)
-    (folder / "case.edf").write_bytes(
-        b"".join(edf_bytes(STANDARD_19, 256, datetime(2026, 1, 1), lambda: [samples]))
-    )
+    run(python, "-c", WRITE_A_CASE)
     assert "1 seizure" in run(eegmon, "detect", "case.edf", "--out", "out", "--report")
     (folder / "case_events.tsv").write_text("onset\tduration\teventType\n10\t45\tsz\n")
     assert "taught: 1 of 1" in run(eegmon, "learn", "case.edf", "--out", "child.onnx")
