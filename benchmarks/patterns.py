@@ -35,7 +35,7 @@ def watching(beds, seconds):
 
 def run(_):
     awake = bipolar(SECONDS)
-    discharges = periodic(Sketch(np.random.default_rng(0), len(awake), 256), 0, 1)
+    discharges = periodic(Sketch(np.random.default_rng(0), len(awake), 256), 1)
     pairs = (300 * discharges @ montage_of(STANDARD_19, 256).weights()).astype(np.float32)
     for name, eeg in (("awake", awake), ("unbroken periodic discharges", awake / 2 + pairs)):
         for beds in (1, 64):

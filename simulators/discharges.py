@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from monitor.eeg.electrodes import PLACES, STANDARD_19
 from monitor.eeg.recording import Doubles
-from simulators.scalp import Sketch
+from simulators.scalp import XY, Sketch
 
 BEFORE_S, LENGTH_S = 0.25, 1.0
 """A drawn transient has its peak this long after its start, and is this long."""
 
-_XY = np.array([PLACES[name] for name in STANDARD_19])
 _AT_THE_VERTEX = 0.35
 
 
@@ -19,21 +17,21 @@ def _on_the_sphere(xy: Doubles) -> Doubles:
     return np.concatenate((xy * 0.45 * np.pi * np.sin(down) / down, np.cos(down)), axis=-1)
 
 
-_ELECTRODES = _on_the_sphere(_XY)
+_ELECTRODES = _on_the_sphere(XY)
 
 
-def place(sketch: Sketch, side: int = 0) -> Doubles:
-    """Anywhere under the cap; or well to the left (-1) or the right (1)."""
+def place(sketch: Sketch) -> Doubles:
+    """Anywhere under the cap."""
     while True:
         xy = sketch.rng.uniform(-1.1, 1.1, 2)
-        if np.linalg.norm(xy) < 1.1 and (not side or side * xy[0] > 0.45):
+        if np.linalg.norm(xy) < 1.1:
             return xy
 
 
 def focal_field(sketch: Sketch, xy: Doubles) -> Doubles:
     """One at its largest. Either a tilted dipole in a sphere, or a patch that fades with distance."""
     if sketch.rng.random() < 0.4:
-        distance = np.linalg.norm(_XY - xy, axis=1) / sketch.between(0.5, 1.0)
+        distance = np.linalg.norm(XY - xy, axis=1) / sketch.between(0.5, 1.0)
         field = np.exp(-(distance ** sketch.between(1.3, 2.2)))
     else:
         outward = _on_the_sphere(xy)
@@ -50,8 +48,8 @@ def focal_field(sketch: Sketch, xy: Doubles) -> Doubles:
 def generalised_field(sketch: Sketch) -> Doubles:
     """Alike on both sides, and mostly largest in front."""
     forward = sketch.between(0.2, 0.75) if sketch.rng.random() < 0.85 else sketch.between(-0.9, 0)
-    across = np.abs(_XY[:, 0]) - sketch.between(0, 0.45)
-    distance = np.hypot(across * sketch.between(0.6, 1.1), _XY[:, 1] - forward)
+    across = np.abs(XY[:, 0]) - sketch.between(0, 0.45)
+    distance = np.hypot(across * sketch.between(0.6, 1.1), XY[:, 1] - forward)
     field = np.exp(-((distance / sketch.between(0.7, 1.3)) ** 2))
     return np.asarray(field * sketch.rng.normal(1, 0.05, len(field)))
 
@@ -68,7 +66,7 @@ def discharge(sketch: Sketch, field: Doubles, length_s: float) -> Doubles:
         sketch.between(1, 1.8) * slow_s,
     )
     # A discharge spreads, so its parts reach the electrodes at slightly different times and sizes.
-    lag_s = _XY @ sketch.rng.normal(0, 0.06 * length_s, 2)
+    lag_s = XY @ sketch.rng.normal(0, 0.06 * length_s, 2)
     time_s = _time_s(sketch) - (lag_s - lag_s[field.argmax()])
     flank_s = 0.55 * np.where(time_s < 0, rise_s, fall_s)
     sharp = -np.exp(-np.minimum(np.abs(time_s / flank_s) ** pointed, 50))
@@ -102,7 +100,7 @@ def polyspike(sketch: Sketch, last: Doubles) -> Doubles:
 def spreading(sketch: Sketch, first: Doubles, length_s: float) -> Doubles:
     """It reaches a second source, or its positive phase does, a little later or sooner."""
     field = -first[round(BEFORE_S * sketch.rate_hz)]
-    shifted = field * np.exp(_XY @ sketch.rng.normal(0, 1.2, 2))
+    shifted = field * np.exp(XY @ sketch.rng.normal(0, 1.2, 2))
     second = discharge(sketch, shifted / np.abs(shifted).max(), length_s * sketch.between(0.8, 1.8))
     is_positive = sketch.rng.random() < 0.5
     later_s = length_s * (sketch.between(0.5, 1.1) if is_positive else sketch.between(-0.4, 0.6))
@@ -121,7 +119,7 @@ def vertex_wave(sketch: Sketch) -> Doubles:
 
 def rhythmic_bursts(sketch: Sketch) -> Doubles:
     """Sudden runs of large, smooth delta or theta, as a drowsy child has. It fills its sketch."""
-    total, start_s = np.zeros((sketch.samples, len(_XY))), 0.0
+    total, start_s = np.zeros((sketch.samples, len(XY))), 0.0
     while (start_s := start_s + sketch.between(5, 12)) < sketch.samples / sketch.rate_hz:
         since_s, length_s = sketch.time_s - start_s, sketch.between(1, 5)
         gate = np.clip(np.minimum(since_s, length_s - since_s) / sketch.between(0.01, 0.4), 0, 1)
@@ -149,7 +147,7 @@ def heartbeat(sketch: Sketch) -> Doubles:
     wave = _bump(time_s, 0, width_s) - sketch.between(0, 0.6) * _bump(time_s, 2 * width_s, width_s)
     wave += sketch.between(0, 0.25) * _bump(time_s, sketch.between(0.15, 0.28), 0.05)
     axis = np.array([-1, -0.6, -0.3]) + sketch.rng.normal(0, 0.4, 3)
-    return np.asarray(wave * (_ELECTRODES @ axis + sketch.rng.normal(0, 0.08, len(_XY))))
+    return np.asarray(wave * (_ELECTRODES @ axis + sketch.rng.normal(0, 0.08, len(XY))))
 
 
 LOOK_ALIKES = {

@@ -9,7 +9,7 @@ from scipy import fft
 from monitor.eeg.electrodes import PLACES, STANDARD_19
 from monitor.eeg.recording import Doubles
 
-_XY = np.array([PLACES[name] for name in STANDARD_19])
+XY = np.array([PLACES[name] for name in STANDARD_19])
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Sketch:
     def field(self, centres: Sequence[str], width: float) -> Doubles:
         """How strongly each electrode sees sources under `centres`."""
         places = np.array([PLACES[name] for name in centres]) + self.rng.normal(0, 0.06, 2)
-        distance = np.linalg.norm(_XY[:, None] - places, axis=2)
+        distance = np.linalg.norm(XY[:, None] - places, axis=2)
         return np.asarray(np.exp(-((distance / width) ** 2)).max(axis=1))
 
     def contacts(self, most: int) -> Doubles:
@@ -87,7 +87,7 @@ class Sketch:
 Pattern = Callable[[Sketch], Doubles]
 """Draws microvolts, shaped (samples, 19), at the electrodes of `STANDARD_19`."""
 
-VOLUME_CONDUCTION = np.exp(-((np.linalg.norm(_XY[:, None] - _XY, axis=2) / 0.45) ** 2))
+VOLUME_CONDUCTION = np.exp(-((np.linalg.norm(XY[:, None] - XY, axis=2) / 0.45) ** 2))
 VOLUME_CONDUCTION /= np.linalg.norm(VOLUME_CONDUCTION, axis=0)
 
 

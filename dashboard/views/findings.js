@@ -38,8 +38,8 @@ export class Findings {
   }
 
   /** A pattern may have grown since it was loaded. */
-  async refresh() {
-    if (performance.now() - this.loadedAt > FRESH_MS) await this.loadPatterns();
+  get isStale() {
+    return performance.now() - this.loadedAt > FRESH_MS;
   }
 
   async loadPatterns() {

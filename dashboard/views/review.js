@@ -95,7 +95,8 @@ export function reviewView(id, query) {
     controls.update();
     draw();
     canvas.dataset.from = String(first);
-    await findings.refresh();
+    if (!findings.isStale) return;
+    await findings.loadPatterns();
     draw();
   }
 

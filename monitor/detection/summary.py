@@ -14,8 +14,9 @@ from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
 from monitor.patterns.found import CONTINUITIES, Background, Reading
 
-_PEAK_COLUMNS = [(EPOCH.names or ()).index(name) for name in ("probability", "alarm", "burden")]
-_SEARCHED = EPOCH.fields["searched"][1] // 2  # type: ignore[index]
+_COLUMN_OF = {name: offset // 2 for name, (_, offset, *_) in (EPOCH.fields or {}).items()}
+_PEAK_COLUMNS = [_COLUMN_OF[name] for name in ("probability", "alarm", "burden")]
+_SEARCHED = _COLUMN_OF["searched"]
 
 
 class Summariser:

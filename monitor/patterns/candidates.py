@@ -127,6 +127,8 @@ def _standing(eeg: Floats, background: Floats, usable: Mask, first: int, width: 
             lower = half if half < best[at] else best[at]
             second[at] = lower if lower > second[at] else second[at]
             best[at] = half if half > best[at] else best[at]
+    if len(eeg) == 1:  # a lone channel counts as both
+        second = best
     for at in range(length):
         best[at] += second[at]
     return best

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 SPIKE = "spike"
 BURST_SUPPRESSION = "burst_suppression"
-CONTINUITIES = ("continuous", "discontinuous", BURST_SUPPRESSION, "suppressed")
+LOW_STATES = (BURST_SUPPRESSION, "suppressed")
+CONTINUITIES = ("continuous", "discontinuous", *LOW_STATES)
 REPEATING = (
     ("lpd", "left"),
     ("lpd", "right"),

@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 
 from monitor.patterns import words
-from monitor.patterns.found import REPEATING, SIDES, SPIKE, Background, Reading
+from monitor.patterns.found import LOW_STATES, REPEATING, SIDES, SPIKE, Background, Reading
 
 SPAN_S = 600
 _PRESENT_S = 30
@@ -14,7 +14,7 @@ _WORTH_SAYING_SPIKES, _WORTH_SAYING_RATE = 5, 1.0
 _SEARCHED, _JUDGED = ("searched", None), ("judged", None)
 
 _Key = tuple[str, str | None]
-_LOW_STATES: tuple[_Key, ...] = (("burst_suppression", None), ("suppressed", None))
+_LOW_KEYS = tuple((state, None) for state in LOW_STATES)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Outlook:
 
     def patterns(self) -> Patterns:
         searched_s, judged_s = self._amounts[_SEARCHED], self._amounts[_JUDGED]
-        found = self._prevalent(REPEATING, searched_s) + self._prevalent(_LOW_STATES, judged_s)
+        found = self._prevalent(REPEATING, searched_s) + self._prevalent(_LOW_KEYS, judged_s)
         background = self._latest.background
         rates = None
         if searched_s:

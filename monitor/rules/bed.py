@@ -105,6 +105,7 @@ def essentials(bed: BedState) -> object:
     )
     whose_eeg = bed.identity.real_s is None, bed.identity.doubts
     known, target = bed.source.known, admission.suppression_target
+    # With no target, this must equal what an earlier release noted.
     return who, standby, whose_eeg, known.twins, known.dismissed, *([target] if target else [])
 
 

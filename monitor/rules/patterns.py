@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from monitor.alarms.alarm import Details
 from monitor.patterns import words
+from monitor.patterns.found import LOW_STATES
 from monitor.patterns.outlook import Patterns, Prevalent
 from monitor.rules.cause import Cause, cause
 from monitor.rules.events import SuppressionTarget
@@ -15,7 +16,6 @@ _STILL_THERE_SHARE = 0.1
 _NEW_FOR_S = 600
 _FORGOTTEN_AFTER_S = 3600
 _OFF_TARGET_S, _OTHER_SIDE_S = 120, 15
-_OF_A_COMA = ("burst_suppression", "suppressed")
 
 
 class Known(Value, frozen=True):
@@ -51,7 +51,7 @@ def interrupt(watch: Watch) -> Watch:
 
 def retarget(watch: Watch) -> Watch:
     """Without a target, suppression that goes on is news."""
-    return Watch({name: it for name, it in watch.known.items() if name not in _OF_A_COMA})
+    return Watch({name: it for name, it in watch.known.items() if name not in LOW_STATES})
 
 
 def causes(watch: Watch, t: int, target: SuppressionTarget | None) -> list[Cause]:
@@ -76,7 +76,7 @@ def _known(
     known = {name: each for name, each in before.items() if t - each.last_t < _FORGOTTEN_AFTER_S}
     for found in patterns.found:
         name = f"{found.kind} {found.side}" if found.side else found.kind
-        is_intended = in_a_coma and found.kind in _OF_A_COMA
+        is_intended = in_a_coma and found.kind in LOW_STATES
         if name in known and found.share >= _STILL_THERE_SHARE:
             known[name] = replace(known[name], last_t=t)
         elif found.share >= _SUSTAINED_SHARE and found.span_s >= _LEAST_SPAN_S:

@@ -11,7 +11,7 @@ from monitor.files.events import Event, events_path, read_events
 from monitor.studies.signals import Signals, read_signals
 from monitor.training.augment import projection
 from monitor.training.dataset import Item
-from monitor.training.spike_examples import AT_THE_PEAK_S, SIZES, peaks_in
+from monitor.training.spike_examples import AT_THE_PEAK_S, SIZES, peaks_in, to_unit_size
 from simulators import discharges
 from simulators.scalp import Sketch
 
@@ -49,11 +49,7 @@ def candidates(signals: Signals) -> Candidates:
     clean = _prepared(signals)
     scaled, delay_s = clean.samples / _spread(clean), _delay_s(signals, clean)
     times_s, channels, windows = [], [], []
-    # A peak stands out by its two clearest channels, so a lone channel has to count as both.
-    searched = signals
-    if len(signals.names) == 1:
-        searched = Signals(np.tile(signals.samples, 2), signals.rate_hz, signals.names * 2)
-    for peak_times_s, peaks in peaks_in(*as_read(searched)):
+    for peak_times_s, peaks in peaks_in(*as_read(signals)):
         for time_s, channel in zip(peak_times_s, peaks.found[:, 1].tolist(), strict=True):
             at = round((time_s + delay_s) * RATE_HZ)
             if WINDOW <= at < len(scaled) - WINDOW:
@@ -118,9 +114,9 @@ def _with_transients(signals: Signals, rng: np.random.Generator) -> tuple[Signal
     weights = projection(tuple(tuple(name.split("-")) for name in signals.names))
     usual = _spread(signals.band_passed(2, 1, 30))
     for start_s in np.arange(3, signals.duration_s - 4, 4):
-        wave = discharges.spike(Sketch(rng, 0, signals.rate_hz))[0] @ weights
-        heights, at_s = np.abs(wave).max(axis=0), start_s + rng.uniform(0, 2)
-        gain = rng.uniform(*SIZES) * usual[heights.argmax()] / heights.max()
-        discharges.add_at(samples, gain * wave, at_s, signals.rate_hz)
+        wave = discharges.spike(Sketch(rng, 0, signals.rate_hz))[0]
+        at_s = start_s + rng.uniform(0, 2)
+        gain = rng.uniform(*SIZES) * to_unit_size(wave, weights, usual)
+        discharges.add_at(samples, gain * wave @ weights, at_s, signals.rate_hz)
         marks.append(Event(at_s, 0, "spike"))
     return Signals(as_float32(samples), signals.rate_hz, signals.names), marks

@@ -111,7 +111,7 @@ def with_look_alikes(
     at_s = 2.0
     while (at_s := at_s + rng.uniform(0.5, 3.5)) < scalp.duration_s:
         wave = draw(sketch)
-        gain = rng.uniform(*SIZES) * _to_unit_size(wave, weights, spread)
+        gain = rng.uniform(*SIZES) * to_unit_size(wave, weights, spread)
         discharges.add_at(samples, gain * wave, at_s, scalp.rate_hz)
     return replace(scalp, samples=as_float32(samples))
 
@@ -182,7 +182,7 @@ def _inserted(
             wave = discharges.spreading(sketch, wave, length_s)
         if varied and length_s < _LONGEST_SPIKE_S and rng.random() < _POLYSPIKE_SHARE:
             wave = discharges.polyspike(sketch, wave)
-        gain = size * _to_unit_size(wave, weights, spread)
+        gain = size * to_unit_size(wave, weights, spread)
         for at_s in times_s:
             discharges.add_at(samples, gain * wave, at_s, scalp.rate_hz)
             spikes.append(Inserted(at_s, size, length_s))
@@ -197,6 +197,7 @@ def _background(scalp: Scalp) -> tuple[Floats, Doubles]:
     return weights, np.median(np.abs(pairs[::5]), axis=0) / 0.6745
 
 
-def _to_unit_size(wave: Doubles, weights: Floats, spread: Doubles) -> float:
+def to_unit_size(wave: Doubles, weights: Floats, spread: Doubles) -> float:
+    """The gain that makes a wave one `spread` high in its largest pair."""
     heights = np.abs(wave @ weights).max(axis=0)
     return float(spread[heights.argmax()] / heights.max())
