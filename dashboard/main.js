@@ -1,9 +1,9 @@
 /** Starts the dashboard, and shows the view that the address names. */
 
-import { acknowledge, noticeShifts } from "./core/answering.js";
+import { noticeShifts } from "./core/answering.js";
 import { startTicking } from "./core/awake.js";
 import { keepConnected, subscribe } from "./core/connection.js";
-import { attempt, byId, fill, h, toast } from "./core/dom.js";
+import { attempt, byId, fill, h, isTyping, toast } from "./core/dom.js";
 import { sound, startSound } from "./core/sound.js";
 import {
   alarmsInOrder,
@@ -15,10 +15,10 @@ import {
   state,
   unanswered,
 } from "./core/state.js";
-import { updateAlarmBar } from "./views/alarm-bar.js";
+import { acknowledgeInBar, updateAlarmBar } from "./views/alarm-bar.js";
 import { bedView } from "./views/bed.js";
+import { bedReview } from "./views/bed-review.js";
 import { loginView } from "./views/login.js";
-import { reviewView } from "./views/review.js";
 import { setupView } from "./views/setup.js";
 import { updateShell } from "./views/shell.js";
 import { wardView } from "./views/ward.js";
@@ -40,7 +40,7 @@ function route() {
     const key = `${location.hash} ${bed.stay} ${bed.occupied}`;
     return [
       key,
-      () => (name === "review" ? reviewView(bed.id, new URLSearchParams(query)) : bedView(bed.id)),
+      () => (name === "review" ? bedReview(bed.id, new URLSearchParams(query)) : bedView(bed.id)),
     ];
   }
   if (may("admin") && !state.beds.length) history.replaceState(null, "", "#/setup");
@@ -67,18 +67,17 @@ listeners
   .add(updateShell)
   .add(updateView);
 
+addEventListener("resize", changed);
 addEventListener("hashchange", () => {
   if (shown) shown.key = "";
   changed();
 });
 
 addEventListener("keydown", (event) => {
-  const typing =
-    event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
-  if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (isTyping(event)) return;
   const alarm = alarmsInOrder().find(unanswered);
   const answers = event.key.toLowerCase() === "a" && !event.repeat && alarm;
-  if (answers && may("clinician")) attempt(() => acknowledge(alarm));
+  if (answers && may("clinician")) attempt(() => acknowledgeInBar(alarm));
   else if (answers && state.session?.expired) toast("Your login has expired. Sign in again.");
   else if (event.key === "Escape") location.assign("#/");
   else shown?.view.key?.(event);

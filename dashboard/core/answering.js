@@ -5,6 +5,7 @@
 
 import { request, UnansweredError, url } from "./api.js";
 import { acknowledgeLive } from "./connection.js";
+import { isInView } from "./dom.js";
 import { alarmsInOrder, changed, state, unanswered } from "./state.js";
 
 /** @import { Alarm } from "./types.js" */
@@ -45,8 +46,17 @@ export async function answer(action) {
   await done;
 }
 
-/** @param {Alarm} alarm */
-export const acknowledge = (alarm) => answer(() => acknowledgeEitherWay(alarm.id, state.seq));
+/** @param {Element|null} naming what gives the alarm's bed and cause */
+export function requireInView(naming) {
+  if (!naming || !isInView(naming))
+    throw new Error("Bring the alarm's bed and cause into view, then answer.");
+}
+
+/** @param {Alarm} alarm @param {Element|null} naming */
+export function acknowledge(alarm, naming) {
+  requireInView(naming);
+  return answer(() => acknowledgeEitherWay(alarm.id, state.seq));
+}
 
 /**
  * A browser makes six requests at a time, and reports can hold all six. The live socket is free.

@@ -2,7 +2,7 @@
 
 const NAMES = /** @type {const} */ ([
   ...["text", "muted", "line", "grid", "paper", "left", "right", "midline"],
-  ...["high", "medium", "ok", "accent", "shade"],
+  ...["high", "medium", "ok", "accent", "shade", "danger", "card"],
 ]);
 
 /** @type {{theme: string|undefined, colours: Record<(typeof NAMES)[number], string>}|null} */
@@ -22,20 +22,17 @@ export function palette() {
 export const sideColour = (side) =>
   palette()[side === "left" || side === "right" ? side : "midline"];
 
-/**
- * A context that counts in CSS pixels. `fresh` says that what was drawn before has gone.
- * @param {HTMLCanvasElement} canvas
- */
+/** A context that counts in CSS pixels. @param {HTMLCanvasElement} canvas */
 export function surface(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
-  const fresh = canvas.width !== across || canvas.height !== down;
-  if (fresh) Object.assign(canvas, { width: across, height: down });
+  if (canvas.width !== across || canvas.height !== down)
+    Object.assign(canvas, { width: across, height: down });
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.font = "12px system-ui, sans-serif";
   pen.textBaseline = "middle";
-  return { pen, width, height, fresh };
+  return { pen, width, height, density: devicePixelRatio };
 }
 
 /** @typedef {ReturnType<typeof surface>} Surface */

@@ -21,11 +21,31 @@ export function h(tag, attributes = {}, ...children) {
   return element;
 }
 
-/** @param {Element} element @param {...Child} children */
+/**
+ * The keyboard's focus passes to the new element that has the same `data-key`.
+ * @param {Element} element @param {...Child} children
+ */
 export function fill(element, ...children) {
+  const focused = element.contains(document.activeElement) ? document.activeElement : null;
+  const key = focused?.getAttribute("data-key");
   element.replaceChildren(
     ...children.filter((child) => typeof child === "string" || child instanceof Node),
   );
+  const heir = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  if (heir instanceof HTMLElement) heir.focus({ preventScroll: true });
+}
+
+/** Whether all of it is on the screen, and nothing covers it. @param {Element} element */
+export function isInView(element) {
+  const { left, right, top, bottom } = element.getBoundingClientRect();
+  const zoom = visualViewport ?? { offsetLeft: 0, offsetTop: 0, width: 0, height: 0 };
+  /** @param {number} x @param {number} y */
+  const shows = (x, y) =>
+    Math.abs(x - zoom.offsetLeft - zoom.width / 2) < zoom.width / 2 &&
+    Math.abs(y - zoom.offsetTop - zoom.height / 2) < zoom.height / 2 &&
+    element.contains(document.elementFromPoint(x, y));
+  const across = [left + 2, (left + right) / 2, right - 2];
+  return across.every((x) => shows(x, top + 3) && shows(x, bottom - 3));
 }
 
 /** @type {WeakMap<Element, string>} */
@@ -45,6 +65,11 @@ export function show(element, state, build) {
 /** @param {Element} element @param {string} text */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+/** @param {Element} element @param {string} name @param {string} value */
+export function setAttribute(element, name, value) {
+  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
 }
 
 /** @param {string} label @param {() => unknown} action @param {Record<string, any>} attributes */
@@ -107,20 +132,30 @@ export function byId(id) {
  */
 export function ask(title, content, verb, submit) {
   document.querySelector("dialog")?.remove();
-  const cancel = button("Cancel", () => dialog.remove());
+  const opener = document.activeElement;
+  function close() {
+    dialog.remove();
+    if (opener instanceof HTMLElement) opener.focus();
+  }
   const body = form(
     [h("h2", {}, title), ...content],
     verb,
-    (values) => submit(values).then(() => dialog.remove()),
-    cancel,
+    (values) => submit(values).then(close),
+    button("Cancel", close),
   );
   const onkeydown = (/** @type {KeyboardEvent} */ event) => {
-    if (event.key === "Escape") dialog.remove();
+    if (event.key === "Escape") close();
     event.stopPropagation();
   };
   const dialog = h("dialog", { "aria-label": title, onkeydown }, body);
-  document.body.append(dialog);
+  byId("stage").append(dialog);
   dialog.show();
+}
+
+/** Whether a key belongs to a field or to the browser, and not to the page. @param {KeyboardEvent} event */
+export function isTyping({ target, ctrlKey, metaKey, altKey }) {
+  const isText = target instanceof HTMLInputElement && target.type !== "checkbox";
+  return isText || target instanceof HTMLSelectElement || ctrlKey || metaKey || altKey;
 }
 
 /**

@@ -1,13 +1,59 @@
 /** Times, lengths and states in words. */
 
-const TIME = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
-const DAY = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short" });
+const DAY_S = 86_400;
+
+/** Times are this browser's, but a file's are on its own clock, which comes as UTC. */
+let calendar = calendarOf(undefined);
+
+/** @param {string|undefined} timeZone @param {number|null} undatedFrom */
+function calendarOf(timeZone, undatedFrom = null) {
+  return {
+    time: new Intl.DateTimeFormat("en-GB", { timeStyle: "medium", timeZone }),
+    day: new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone }),
+    undatedFrom,
+  };
+}
+
+/** @param {number|null} undatedFrom when a file with no date begins */
+export function useFileClock(undatedFrom) {
+  calendar = calendarOf("UTC", undatedFrom);
+}
 
 /** @param {number} t Unix seconds */
-export const clock = (t) => TIME.format(t * 1000);
+export const clock = (t) => calendar.time.format(t * 1000);
 
 /** @param {number} t */
-export const dayAndClock = (t) => `${DAY.format(t * 1000)} ${clock(t)}`;
+export function day(t) {
+  const { undatedFrom } = calendar;
+  if (undatedFrom === null) return calendar.day.format(t * 1000);
+  return `Day ${Math.floor((t - undatedFrom) / DAY_S) + 1}`;
+}
+
+/** @param {number} t */
+export const dayAndClock = (t) => `${day(t)} ${clock(t)}`;
+
+/** Seconds since midnight. It takes 14:05, 14:05:30 and, for a keypad, 140530. @param {string} text */
+function timeOfDay(text) {
+  const parts = /^([01]?\d|2[0-3])[:. ]?([0-5]\d)(?:[:. ]?([0-5]\d))?$/.exec(text.trim());
+  if (!parts) throw new Error(`"${text}" is not a time. Write it as 14:05:30, in 24 hours.`);
+  return Number(parts[1]) * 3600 + Number(parts[2]) * 60 + Number(parts[3] ?? 0);
+}
+
+/** @param {number} t */
+export const sinceMidnight = (t) => timeOfDay(clock(t));
+
+/** The moment nearest to `t` at which the clock shows this. @param {number} t @param {string} text */
+export function nearestTime(t, text) {
+  /** @param {number} from */
+  const towards = (from) => {
+    const ahead = timeOfDay(text) - sinceMidnight(from);
+    return Math.floor(from) + ahead - Math.round(ahead / DAY_S) * DAY_S;
+  };
+  return towards(towards(t)); // the clocks may change in between
+}
+
+/** A probability as the seizure score, from 0 to 100. @param {number} probability */
+export const score = (probability) => String(Math.round(probability * 100));
 
 /** @param {number} share */
 export const percent = (share) => `${Math.round(share * 100)}%`;
@@ -22,30 +68,6 @@ export function length(seconds) {
 
 /** @param {string} text */
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-
-const STATES = {
-  waiting: "Waiting",
-  monitoring: "No seizure",
-  seizure: "Seizure",
-  cannot_assess: "Cannot assess",
-  no_signal: "No signal",
-  standby: "Standby",
-};
-
-/** @param {import("./types.js").Bed} bed */
-export const isPartlyBlind = (bed) => bed.state === "monitoring" && bed.blind_sides.length > 0;
-
-/** @param {import("./types.js").Bed} bed */
-export function blindWords({ blind_sides: sides }) {
-  if (!sides.length) return "";
-  return sides.length > 1 ? "Both sides blind" : sentence(`${sides[0]} side blind`);
-}
-
-/** "No seizure" would be too much to say of half a head. @param {import("./types.js").Bed} bed */
-export function stateWords(bed) {
-  if (!bed.occupied) return "Empty bed";
-  return isPartlyBlind(bed) ? blindWords(bed) : STATES[bed.state];
-}
 
 /** How long a seizure has lasted, or a standby has left. @param {import("./types.js").Bed} bed */
 export function stateTime(bed) {

@@ -1,5 +1,7 @@
 /** The shapes of the API's answers. docs/api.md describes them. */
 
+/** @typedef {{channels: string[], side: string|null, frequency_hz: number|null}} Place */
+
 /**
  * @typedef {object} Bed
  * @property {string} id
@@ -7,7 +9,9 @@
  * @property {"waiting"|"monitoring"|"seizure"|"cannot_assess"|"no_signal"|"standby"} state
  * @property {string|null} reason
  * @property {number|null} probability
- * @property {{onset_t: number, channels: string[], side: string|null, frequency_hz: number|null}|null} seizure
+ * @property {(Place & {onset_t: number, end_t: number, onset: Place})|null} seizure
+ * @property {boolean} watch
+ * @property {number} alarm_level
  * @property {number} burden_5min
  * @property {number} burden_60min
  * @property {number|null} time_t

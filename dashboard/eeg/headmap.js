@@ -1,6 +1,7 @@
 /** The head from above: which electrodes are sound, and where a seizure is. */
 
 import { label, palette, surface } from "../core/canvas.js";
+import { h } from "../core/dom.js";
 
 /** @import { Frame } from "../core/types.js" */
 
@@ -34,8 +35,28 @@ function placeOf(electrode) {
   ];
 }
 
-/** @param {HTMLCanvasElement} canvas @param {Frame|null} frame @param {string[]} focus derivations in seizure */
-export function drawHead(canvas, frame, focus) {
+export class HeadMap {
+  constructor() {
+    this.canvas = h("canvas", {
+      class: "head-map",
+      role: "img",
+      "aria-label": "Electrode quality, and where a seizure is",
+    });
+    /** @type {[[string, boolean][], string[]]} */
+    this.shown = [[], []];
+    new ResizeObserver(() => draw(this.canvas, ...this.shown)).observe(this.canvas);
+  }
+
+  /** @param {Frame|null} frame @param {string[]} focus derivations in seizure */
+  show(frame, focus) {
+    const before = String(this.shown);
+    this.shown = [[...soundness(frame)], focus];
+    if (String(this.shown) !== before) draw(this.canvas, ...this.shown);
+  }
+}
+
+/** @param {HTMLCanvasElement} canvas @param {[string, boolean][]} electrodes @param {string[]} focus */
+function draw(canvas, electrodes, focus) {
   const { pen, width, height } = surface(canvas);
   const [colours, radius] = [palette(), Math.min(width, height - 14) / 2 - 4];
   pen.clearRect(0, 0, width, height);
@@ -52,7 +73,7 @@ export function drawHead(canvas, frame, focus) {
   label(pen, "R", radius - 2, -radius + 6, colours.right, "right");
   pen.font = `600 ${Math.round(radius / 9)}px system-ui, sans-serif`;
   const involved = new Set(focus.flatMap((name) => name.split("-")));
-  for (const [name, sound] of soundness(frame)) {
+  for (const [name, sound] of electrodes) {
     const place = placeOf(name);
     if (!place) continue;
     const [x, y] = [place[0] * radius * 0.82, -place[1] * radius * 0.82];

@@ -2,23 +2,30 @@
 
 import { block, label, palette, sideColour } from "../core/canvas.js";
 import { clock } from "../core/format.js";
+import { PX_PER_MM, scaleFor } from "./gain.js";
 
 /** @import { Surface } from "../core/canvas.js" */
 /** @import { Tape } from "./tape.js" */
 
-const PX_PER_MM = 96 / 25.4;
 const GROUP_GAP = 0.45;
+/** How far a trace may stray from its line, in rows. */
+const REACH = { usual: 2, wild: 0.55 };
 
 export class Paper {
-  /** @param {Surface} surface @param {Tape} tape @param {boolean} bare without names, times or scale */
-  constructor(surface, tape, bare = false) {
+  /**
+   * @param {Surface} surface @param {Tape} tape
+   * @param {string[]} emphasised the rows of a seizure
+   * @param {boolean} bare for a tile: without times and notes
+   */
+  constructor(surface, tape, emphasised = [], bare = false) {
     this.pen = surface.pen;
     this.tape = tape;
+    this.emphasised = emphasised;
     this.bare = bare;
-    this.left = bare ? 0 : 72;
+    this.left = bare ? 54 : 72;
     this.width = surface.width;
     this.height = surface.height;
-    this.bottom = surface.height - (bare ? 0 : 20);
+    this.bottom = surface.height - (bare ? 16 : 20);
     this.secondPx = (surface.width - this.left) / tape.settings.seconds;
     let place = 0.9;
     const places = tape.rows.map((row, at) => {
@@ -27,21 +34,31 @@ export class Paper {
     });
     this.rowPx = this.bottom / (place + 0.9);
     this.ys = places.map((each) => each * this.rowPx);
-    this.pxPerUv = bare ? this.rowPx / 170 : PX_PER_MM / tape.settings.gain;
+    const { gain, wild } = scaleFor(tape, this.rowPx, emphasised);
+    this.wild = wild;
+    this.pxPerUv = PX_PER_MM / gain;
+    tape.gain = gain;
+    tape.onGain();
   }
 
-  /** @param {string[]} emphasised rows to name in bold */
-  clear(emphasised = []) {
+  clear() {
+    block(this.pen, palette().paper, [0, 0, this.width, this.height]);
+    this.margin();
+  }
+
+  /** The rows' names, and the scale. */
+  margin() {
     const { pen } = this;
-    block(pen, palette().paper, [0, 0, this.width, this.height]);
-    if (this.bare) return;
+    block(pen, palette().paper, [0, 0, this.left, this.height]);
+    block(pen, palette().paper, [0, this.sweptHeight, this.width, this.height]);
+    if (this.ys.length) this.scaleBar();
     this.tape.rows.forEach((row, at) => {
-      const marked = emphasised.includes(row.name);
-      if (marked) block(pen, palette().text, [2, this.ys[at] - 8, this.left - 6, 16]);
+      const marked = this.emphasised.includes(row.name);
+      if (marked) block(pen, palette().text, [7, this.ys[at] - 7, this.left - 9, 14]);
       label(
         pen,
         row.name,
-        this.left - 8,
+        this.left - 4,
         this.ys[at],
         marked ? palette().paper : sideColour(row.side),
         "right",
@@ -56,7 +73,7 @@ export class Paper {
     if (x1 <= x0) return;
     pen.save();
     pen.beginPath();
-    pen.rect(x0, 0, x1 - x0, this.height);
+    pen.rect(x0, 0, x1 - x0, this.sweptHeight);
     pen.clip();
     block(pen, palette().paper, [x0, 0, x1 - x0, this.height]);
     for (let t = Math.floor(from) - 1; t < to; t += 1)
@@ -65,6 +82,11 @@ export class Paper {
     for (let row = 0; row < this.ys.length; row += 1)
       this.trace(row, origin, from - margin, to + margin);
     pen.restore();
+  }
+
+  /** The times under the traces are swept with them. A tile has its scale there. */
+  get sweptHeight() {
+    return this.bare ? this.bottom : this.height;
   }
 
   /** @param {number} x */
@@ -93,11 +115,11 @@ export class Paper {
   /** @param {number} row @param {number} origin @param {number} from @param {number} to */
   trace(row, origin, from, to) {
     const { pen, secondPx, pxPerUv } = this;
-    const reach = this.rowPx * (this.ys.length > 4 ? 4 : 1.5);
     for (let t = Math.floor(from); t < to; t += 1) {
       const second = this.tape.seconds.get(t);
       if (!second) continue;
       const values = second.traces[row];
+      const reach = this.rowPx * (this.wild[row] || second.bad[row] ? REACH.wild : REACH.usual);
       const xOf = (/** @type {number} */ at) =>
         this.left + (t - origin + at / values.length) * secondPx;
       const yOf = (/** @type {number} */ uv) =>
@@ -124,10 +146,13 @@ export class Paper {
 
   /** In the margin, where no trace covers it. */
   scaleBar() {
-    const uv = [1000, 500, 200, 100, 50, 20, 10].find((size) => size * this.pxPerUv <= 40) ?? 5;
+    const most = Math.min(45, this.height / 3);
+    const sizes = [10_000, 5000, 2000, 1000, 500, 200, 100, 50, 20, 10];
+    const uv = sizes.find((size) => size * this.pxPerUv <= most) ?? 5;
     const [px, { text }] = [uv * this.pxPerUv, palette()];
-    block(this.pen, text, [3, this.height - px - 3, 2, px]);
-    label(this.pen, `${uv} µV`, 9, this.height - 9, text);
+    const words = this.bare ? `${uv} µV · auto gain · ${this.tape.settings.seconds} s` : `${uv} µV`;
+    block(this.pen, text, [2, this.height - px - 3, 2, px]);
+    label(this.pen, words, 8, this.height - 8, text);
   }
 }
 

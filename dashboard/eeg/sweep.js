@@ -6,6 +6,7 @@ import { Paper } from "./paper.js";
 /** @import { Tape } from "./tape.js" */
 
 const ERASER_PX = 16;
+const FRAMES_TO_REPAINT = 15;
 
 export class Sweep {
   /** @param {HTMLCanvasElement} canvas @param {Tape} tape @param {boolean} bare */
@@ -18,16 +19,25 @@ export class Sweep {
     this.speed = 1;
     this.cursor = 0;
     this.drawnAt = 0;
-    this.look = "";
+    /** @type {import("../core/canvas.js").Surface|null} */
+    this.area = null;
+    /** @type {Paper|null} */
+    this.paper = null;
+    /** What the paper was laid out for, and what the canvas was last cleared for. */
+    this.laidFor = "";
+    this.clearedFor = "";
     /** How much of the page before the cursor is still to be painted, and from when. */
     this.owed = { from: 0, to: 0 };
+    new ResizeObserver(() => {
+      this.area = null;
+    }).observe(canvas);
   }
 
   /** @param {number} now in milliseconds */
   draw(now) {
-    const [area, { latest, settings, edition }] = [surface(this.canvas), this.tape];
-    if (!area.width || !area.height) return;
-    const paper = new Paper(area, this.tape, this.bare);
+    const { latest, settings, edition } = this.tape;
+    const paper = this.currentPaper();
+    if (!paper.width || !paper.height) return;
     const end = latest ? latest.t + 1 : 0;
     // EEG comes a second at a time. The cursor follows at its pace, and never passes its end.
     const behind = end - this.cursor;
@@ -36,30 +46,40 @@ export class Sweep {
     const cursor = leaps
       ? end - 1
       : Math.min(end, this.cursor + (pace * (now - this.drawnAt)) / 1000);
-    const look = `${edition} ${palette().paper} ${this.emphasised} ${settings.gain} ${settings.seconds}`;
-    if (area.fresh || leaps || look !== this.look) {
-      paper.clear(this.emphasised);
-      if (latest && !this.bare) paper.scaleBar();
+    const look = `${edition} ${palette().paper} ${paper.pxPerUv} ${paper.wild}`;
+    if (leaps || look !== this.clearedFor) {
+      paper.clear();
       this.cursor = cursor;
       this.owed = { from: cursor - settings.seconds + ERASER_PX / paper.secondPx, to: cursor };
     }
     if (latest) this.advance(paper, cursor);
-    Object.assign(this, { cursor, look, drawnAt: now });
+    Object.assign(this, { cursor, clearedFor: look, drawnAt: now });
+  }
+
+  /** It is laid out anew for each second of EEG, which may change the gain. */
+  currentPaper() {
+    if (!this.area || this.area.density !== devicePixelRatio) {
+      this.area = surface(this.canvas);
+      this.laidFor = this.clearedFor = "";
+    }
+    const key = `${this.tape.edition} ${this.tape.latest?.t} ${this.emphasised}`;
+    if (!this.paper || key !== this.laidFor) {
+      this.paper = new Paper(this.area, this.tape, this.emphasised, this.bare);
+      this.paper.margin();
+      this.laidFor = key;
+    }
+    return this.paper;
   }
 
   /** A whole page is repainted over several frames, newest first. @param {Paper} paper @param {number} cursor */
   advance(paper, cursor) {
     const { seconds } = this.tape.settings;
-    const paint = (
-      /** @type {number} */ origin,
-      /** @type {number} */ from,
-      /** @type {number} */ to,
-    ) => paper.paint(origin, from, to);
+    const paint = paper.paint.bind(paper);
     const eraser_s = ERASER_PX / paper.secondPx;
     const oldest = Math.max(
       this.owed.from,
       cursor - seconds + eraser_s,
-      this.owed.to - seconds / 10,
+      this.owed.to - seconds / FRAMES_TO_REPAINT,
     );
     inPages(oldest, this.owed.to, seconds, paint);
     this.owed.to = Math.min(this.owed.to, oldest);
@@ -68,7 +88,7 @@ export class Sweep {
       const [x0, x1] = [from, to].map((t) =>
         paper.snapped(paper.left + (t - origin) * paper.secondPx),
       );
-      block(paper.pen, palette().paper, [x0, 0, x1 - x0, paper.height]);
+      block(paper.pen, palette().paper, [x0, 0, x1 - x0, paper.sweptHeight]);
       if (from === cursor)
         block(paper.pen, palette().accent, [x0, 0, Math.min(1.5, x1 - x0), paper.bottom]);
     });

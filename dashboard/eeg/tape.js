@@ -1,16 +1,17 @@
 /** Recent frames, derived and filtered for drawing. It holds a bounded number of seconds. */
 
 import { design, Filter } from "./filters.js";
+import { AUTO } from "./gain.js";
 import { rowsOf } from "./montage.js";
 
 /** @import { Frame } from "../core/types.js" */
 /** @typedef {import("./filters.js").Band & {montage: string, gain: number, seconds: number}} Settings */
-/** @typedef {{frame: Frame, traces: Float32Array[], bad: boolean[]}} Second */
+/** @typedef {{frame: Frame, traces: Float32Array[], swings: number[], bad: boolean[]}} Second */
 
 const KEPT_S = 70;
 
 /** @type {Settings} */
-export const USUAL = { montage: "bipolar", gain: 15, seconds: 15, low: 1, high: 70, notch: 0 };
+export const USUAL = { montage: "bipolar", gain: AUTO, seconds: 10, low: 1, high: 70, notch: 0 };
 
 export class Tape {
   /** @param {Settings} settings */
@@ -26,6 +27,9 @@ export class Tape {
     this.latest = null;
     /** Goes up whenever what was drawn before is no longer right. */
     this.edition = 0;
+    /** The gain at which it was last drawn, in µV/mm. */
+    this.gain = 0;
+    this.onGain = () => {};
   }
 
   /** @param {Frame} frame */
@@ -43,7 +47,7 @@ export class Tape {
     }
     const traces = this.rows.map((row, at) => this.filters[at].run(derive(frame, row.terms)));
     const bad = this.rows.map((row) => row.derivations.every((at) => frame.flaws[at] > 0));
-    this.seconds.set(frame.t, { frame, traces, bad });
+    this.seconds.set(frame.t, { frame, traces, swings: traces.map(peakToPeak), bad });
     this.latest = frame;
     for (const t of this.seconds.keys()) {
       if (t > frame.t - KEPT_S) break;
@@ -63,6 +67,16 @@ export class Tape {
 
 /** @param {Frame} frame */
 const layoutOf = (frame) => `${frame.rate_hz} ${frame.inputs}`;
+
+/** @param {Float32Array} trace */
+function peakToPeak(trace) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of trace) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return Math.max(0, high - low);
+}
 
 /** @param {Frame} frame @param {[number, number][]} terms */
 function derive({ values, samples, inputs }, terms) {

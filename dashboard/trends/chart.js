@@ -1,133 +1,219 @@
-/** All trends of a bed on one time axis. A click opens the EEG of that moment. */
+/** The trends of a stay on one time axis. Pointing gives the values, and a click opens the EEG. */
 
 import { bedPath, get } from "../core/api.js";
-import { block, label, palette, surface } from "../core/canvas.js";
-import { attempt, field, h, select } from "../core/dom.js";
-import { clock } from "../core/format.js";
-import { bedOf, recall, remember } from "../core/state.js";
-import { BANDS, PANELS } from "./panels.js";
+import { attempt, field, h, select, setText, show } from "../core/dom.js";
+import { dayAndClock } from "../core/format.js";
+import { recall, remember } from "../core/state.js";
+import { PanelView } from "./panel-view.js";
+import { PANELS } from "./panels.js";
+import { trendPicker } from "./picker.js";
+import { LEFT, TimeAxis } from "./time-axis.js";
 
 /** @import { Entry } from "../core/types.js" */
 
+const [FIT, HOUR_S] = [0, 3600];
 /** @type {[number, string][]} */
 const SPANS = [
+  [FIT, "Fit"],
   [600, "10 min"],
-  [3600, "1 h"],
-  [4 * 3600, "4 h"],
-  [12 * 3600, "12 h"],
-  [24 * 3600, "24 h"],
+  [HOUR_S, "1 h"],
+  [4 * HOUR_S, "4 h"],
+  [12 * HOUR_S, "12 h"],
+  [24 * HOUR_S, "24 h"],
 ];
-const TICKS_S = [60, 120, 300, 600, 1800, 3600, 7200, 14_400];
-const [LEFT, TOP, AXIS, GAP] = [176, 16, 18, 3];
+const SHORTEST_S = 40;
+/** The longest span that Fit takes, and the names under which choices are kept. */
+const USES = {
+  live: { longest_s: 12 * HOUR_S, span: "trend-span", picks: "trends" },
+  review: { longest_s: 72 * HOUR_S, span: "review-span", picks: "review-trends" },
+};
 
 export class TrendChart {
-  /** @param {string} bed @param {(t: number) => void} open */
-  constructor(bed, open) {
-    this.bed = bed;
-    this.span = recall("trend-span", 600);
-    this.end = 0;
-    this.loadedAt = -Infinity;
+  /** @param {{bed: string, stay?: string, use: keyof typeof USES, open: (t: number) => void}} source */
+  constructor(source) {
+    this.source = source;
+    this.use = USES[source.use];
+    this.span = recall(this.use.span, FIT);
+    /** Where time ends, if that is past the stored EEG. @type {number|null} */
+    this.end = null;
+    /** @type {{first_t: number|null, last_t: number|null}} */
+    this.stored = { first_t: null, last_t: null };
+    /** The page that review shows. @type {{from: number, to: number}|null} */
+    this.page = null;
+    /** The moment that is pointed at. @type {number|null} */
+    this.moment = null;
+    this.levels = {};
+    this.loaded = { at: -Infinity, end: 0 };
     this.requests = 0;
-    /** @type {import("./panels.js").Trends|null} */
+    /** @type {import("./plots.js").Trends|null} */
     this.trends = null;
-    /** @type {Entry[]} */
-    this.entries = [];
-    this.canvas = h("canvas", {
-      class: "trend-canvas",
-      role: "img",
-      "aria-label": "Trends. A click opens the EEG of that moment.",
-    });
-    this.canvas.addEventListener(
-      "click",
-      ({ offsetX }) => offsetX > LEFT && open(this.timeAt(offsetX)),
+    /** @type {string|null} */
+    this.enlarged = null;
+    /** @type {PanelView[]} */
+    this.shown = [];
+    this.views = new Map(PANELS.map((it) => [it, new PanelView(it, () => this.enlarge(it.id))]));
+    this.axis = new TimeAxis();
+    this.picker = trendPicker(this.use.picks, () => this.draw());
+    this.panels = h("div", { class: "panels" });
+    this.when = h("span", { class: "moment" });
+    this.hairline = h("div", { class: "hairline", hidden: true });
+    this.pageMark = h("div", { class: "page-mark", hidden: true });
+    this.root = h(
+      "section",
+      { class: "card trends", "aria-label": "Trends" },
+      h("div", { class: "row controls" }, this.spanControl(), this.picker.root, this.when),
+      ...[this.axis.lane, this.panels, this.axis.canvas, this.pageMark, this.hairline],
     );
-    this.canvas.addEventListener("pointermove", ({ offsetX }) => {
-      this.canvas.title = offsetX > LEFT ? `Open the EEG at ${clock(this.timeAt(offsetX))}` : "";
-    });
+    this.listen();
+    this.resizing = new ResizeObserver(() => this.draw());
+    this.resizing.observe(this.panels);
+  }
+
+  spanControl() {
     const choice = select(SPANS, this.span);
     choice.addEventListener("change", () => {
       this.span = Number(choice.value);
-      remember("trend-span", this.span);
-      attempt(() => this.load(this.end));
+      remember(this.use.span, this.span);
+      attempt(() => this.load());
     });
-    this.control = field("Trends", choice);
-    this.resizing = new ResizeObserver(() => this.draw());
-    this.resizing.observe(this.canvas);
+    return field("Span", choice);
   }
 
-  /** Reload when about a column's worth has been added. @param {number} end */
+  listen() {
+    const { axis, panels, source } = this;
+    /** @param {MouseEvent} event */
+    const timeOf = ({ target, offsetX }) =>
+      target instanceof HTMLCanvasElement && offsetX >= LEFT ? axis.timeAt(offsetX) : null;
+    for (const area of /** @type {HTMLElement[]} */ ([panels, axis.canvas])) {
+      area.addEventListener("pointermove", (event) => this.pointAt(timeOf(event)));
+      area.addEventListener(
+        "pointerleave",
+        (it) => it.pointerType === "touch" || this.pointAt(null),
+      );
+      area.addEventListener("click", (event) => {
+        const t = timeOf(event);
+        if (t !== null && this.trends) source.open(Math.round(t));
+      });
+    }
+    axis.canvas.addEventListener("focus", () => this.pointAt(this.moment ?? this.usualMoment()));
+    axis.canvas.addEventListener("blur", () => this.pointAt(null));
+    axis.canvas.addEventListener("keydown", (event) => this.key(event));
+  }
+
+  usualMoment() {
+    return this.page?.from ?? (this.stored.last_t ?? this.axis.to) - (this.trends?.step_s ?? 0);
+  }
+
+  /** @param {KeyboardEvent} event */
+  key(event) {
+    const [{ from, to }, t] = [this.axis, this.moment ?? this.usualMoment()];
+    const step = event.shiftKey ? (to - from) / 20 : (this.trends?.step_s ?? 0);
+    const next = { ArrowLeft: t - step, ArrowRight: t + step, Home: from, End: to }[event.key];
+    if (event.key === "Enter") this.source.open(Math.round(t));
+    else if (next === undefined) return;
+    else this.pointAt(Math.max(from, Math.min(to - 1, next)));
+    event.preventDefault();
+    event.stopPropagation();
+  }
+
+  /** @param {number|null} t */
+  pointAt(t) {
+    const { axis } = this;
+    this.moment = t;
+    const values = this.shown.map((view) => `${view.panel.title} ${view.read(this.trends, t)}`);
+    setText(this.when, t === null ? "" : dayAndClock(t));
+    this.hairline.hidden = t === null;
+    if (t === null) return;
+    this.hairline.style.left = `${axis.canvas.offsetLeft + axis.xOf(t)}px`;
+    const place = Math.round((100 * (t - axis.from)) / (axis.to - axis.from));
+    axis.canvas.setAttribute("aria-valuenow", String(place));
+    axis.canvas.setAttribute("aria-valuetext", [dayAndClock(t), ...values].join(". "));
+  }
+
+  /** @param {string} id */
+  enlarge(id) {
+    this.enlarged = this.enlarged === id ? null : id;
+    this.draw();
+  }
+
+  /** Reload when about half a column has been added. @param {number} end */
   follow(end) {
-    const due =
-      end - this.end >= Math.max(4, this.span / 900) && performance.now() - this.loadedAt > 2000;
-    if (due) this.load(end).catch(() => {}); // a lost connection has its own banner
+    this.end = end;
+    const grown = end - this.loaded.end >= Math.max(4, (this.axis.to - this.axis.from) / 2000);
+    // A lost connection has its own banner.
+    if (grown && performance.now() - this.loaded.at > 2000) this.load().catch(() => {});
   }
 
-  /** @param {number} end */
-  async load(end) {
-    this.loadedAt = performance.now();
+  /** The span moves to a page that lies outside it. @param {number} from @param {number} to */
+  markPage(from, to) {
+    this.page = { from, to };
+    if (this.trends && from >= this.axis.from && to <= this.axis.to) this.placePage();
+    else this.load().catch(() => {});
+  }
+
+  wanted() {
+    const last = Math.ceil(this.end ?? this.stored.last_t ?? this.page?.to ?? 0);
+    const first = Math.min(this.stored.first_t ?? last, last);
+    const span = this.span || Math.max(SHORTEST_S, Math.min(this.use.longest_s, last - first));
+    const around = this.page ? Math.round(this.page.from + span / 2) : last;
+    const earliestEnd = this.span && !this.page ? last : first + span;
+    const to_t = Math.max(earliestEnd, Math.min(last, around), span);
+    return { from_t: to_t - span, to_t };
+  }
+
+  /** The answer tells what is stored, which may call for another span. @returns {Promise<void>} */
+  async load(isSecondTry = false) {
+    this.loaded = { at: performance.now(), end: this.end ?? 0 };
     this.requests += 1;
-    const [mine, columns] = [
-      this.requests,
-      Math.max(100, Math.min(900, Math.round(this.canvas.clientWidth - LEFT))),
-    ];
-    const query = { from_t: Math.max(0, end - this.span), to_t: end, columns };
+    const [mine, { bed, stay }, span] = [this.requests, this.source, this.wanted()];
+    const columns = Math.max(100, Math.min(900, Math.round(this.panels.clientWidth - LEFT)));
+    /** @type {[any, Entry[]]} */
     const [trends, entries] = await Promise.all([
-      get(bedPath(this.bed, "/trends"), query),
-      get(bedPath(this.bed, "/events")),
+      get(bedPath(bed, "/trends"), { ...span, columns, stay }),
+      get(bedPath(bed, "/events"), { stay }),
     ]);
     if (mine !== this.requests) return;
-    trends.target = bedOf(this.bed)?.suppression_target;
-    Object.assign(this, { trends, entries, end });
+    this.stored = trends;
+    const { from_t, to_t } = this.wanted();
+    const drift = Math.abs(from_t - span.from_t) + Math.abs(to_t - span.to_t);
+    if (drift > (to_t - from_t) / 10 && !isSecondTry) return this.load(true);
+    const marks = entries.filter(
+      (it) =>
+        ["drug", "care"].includes(it.kind) && it.onset_t >= span.from_t && it.onset_t <= to_t + 5,
+    );
+    Object.assign(this.axis, { from: span.from_t, to: span.to_t, marks });
+    this.trends = trends;
     this.draw();
-    this.canvas.dataset.span = String(this.span);
-  }
-
-  /** @param {number} x */
-  timeAt(x) {
-    return Math.round(this.end - this.span * (1 - (x - LEFT) / (this.canvas.clientWidth - LEFT)));
+    this.root.dataset.span = String(span.to_t - span.from_t);
   }
 
   draw() {
-    const [{ pen, width, height }, colours, { trends }] = [surface(this.canvas), palette(), this];
-    pen.clearRect(0, 0, width, height);
-    if (!trends || !width) return;
-    const xOf = (/** @type {number} */ t) =>
-      LEFT + Math.max(0, Math.min(1, 1 + (t - this.end) / this.span)) * (width - LEFT);
-    const unit = (height - TOP - AXIS) / PANELS.reduce((sum, panel) => sum + panel.weight, 0);
-    let top = TOP;
-    for (const { title, scale, weight, draw } of PANELS) {
-      const [size, start] = [weight * unit - GAP, top];
-      block(pen, colours.paper, [LEFT, start, width - LEFT, size]);
-      label(pen, title, 0, start + size / 2, colours.text);
-      label(pen, scale, LEFT - 6, start + size / 2, colours.muted, "right");
-      const x = (/** @type {number} */ column) => xOf(trends.from_t + column * trends.step_s);
-      draw({ pen, x, y: (share) => start + size * (1 - Math.max(0, Math.min(1, share))) }, trends);
-      top += weight * unit;
+    if (!this.trends) return;
+    const trends = { ...this.trends, ...this.levels };
+    const picked = this.picker.picked(trends);
+    const alone = picked.filter((panel) => panel.id === this.enlarged);
+    const panels = alone.length ? alone : picked;
+    this.shown = panels.flatMap((panel) => this.views.get(panel) ?? []);
+    const ids = panels.map((panel) => panel.id);
+    show(this.panels, ids, () => this.shown.map((view) => view.root));
+    this.axis.draw();
+    for (const view of this.shown) {
+      view.enlarged = alone.length > 0;
+      view.draw(trends, this.axis);
     }
-    Object.entries(BANDS).forEach(([name, colour], at) => {
-      label(pen, name, LEFT - 58 + 14 * at, top - unit * 0.6, colour);
-    });
-    const every = TICKS_S.find((step) => (step / this.span) * (width - LEFT) > 70) ?? 21_600;
-    for (let t = Math.floor(this.end / every) * every; t > this.end - this.span; t -= every) {
-      block(pen, colours.muted, [xOf(t), height - AXIS - GAP, 1, 5]);
-      if (xOf(t) < width - 18)
-        label(pen, clock(t).slice(0, 5), xOf(t), height - 7, colours.muted, "center");
-    }
-    for (const { kind, onset_t, mark } of this.entries) {
-      if (!["drug", "care"].includes(kind) || onset_t < this.end - this.span) continue;
-      const [x, words] = [
-        Math.min(xOf(onset_t), width - 2),
-        `${kind === "drug" ? "◆" : "●"} ${mark?.note || kind}`.slice(0, 30),
-      ];
-      block(pen, colours.text, [x, TOP - 3, 1.5, height - TOP - AXIS]);
-      label(
-        pen,
-        words,
-        x + (x > width - 160 ? 2 : -4),
-        7,
-        colours.text,
-        x > width - 160 ? "right" : "left",
-      );
-    }
+    this.placePage();
+    this.pointAt(this.moment);
+  }
+
+  placePage() {
+    const { axis, page, pageMark } = this;
+    pageMark.hidden = !page || page.to < axis.from || page.from > axis.to;
+    if (!page) return;
+    pageMark.style.left = `${axis.canvas.offsetLeft + axis.xOf(page.from) - 1}px`;
+    pageMark.style.width = `${axis.xOf(page.to) - axis.xOf(page.from)}px`;
+  }
+
+  leave() {
+    this.resizing.disconnect();
   }
 }

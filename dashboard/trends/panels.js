@@ -1,204 +1,176 @@
-/** How each trend is drawn. docs/dashboard.md says what each means. */
+/** Each trend's title, axis and values. docs/dashboard.md says what each means. */
 
-import { block, palette } from "../core/canvas.js";
+import { percent, score } from "../core/format.js";
+import * as plots from "./plots.js";
 
 /**
- * A trend's box: `x(column)` is a column's left edge, and `y(share)` rises from 0 to 1.
- * @typedef {{pen: CanvasRenderingContext2D, x: (column: number) => number, y: (share: number) => number}} Box
- * @typedef {Record<string, any>} Trends
- * @typedef {{title: string, scale: string, weight: number, draw: (box: Box, trends: Trends) => void}} Panel
+ * `ticks` are [height from 0 to 1, label], with the most needed first. `read` gives one column in
+ * words. `usual` says whether it is shown until someone chooses.
+ * @typedef {object} Panel
+ * @property {string} id
+ * @property {string} title
+ * @property {string} unit
+ * @property {number} weight
+ * @property {[number, string][]} ticks
+ * @property {plots.Plot} plot
+ * @property {(trends: plots.Trends, column: number) => string|null} read
+ * @property {(trends: plots.Trends) => boolean} usual
+ * @property {"heat"|"bands"} [key]
  */
 
-const HEAT = [
-  [10, 14, 40],
-  [38, 70, 150],
-  [30, 160, 150],
-  [230, 215, 70],
-  [255, 250, 230],
-];
-export const BANDS = { δ: "#a78bfa", θ: "#2bb3c0", α: "#4caf50", β: "#e08a1e" };
+const SIDES = /** @type {const} */ ([0, 1]);
+const SIDE_NAMES = ["left", "right"];
+const BIN_HZ = 0.5;
+const [always, never] = [() => true, () => false];
 
-/** @param {Box} box @param {(number[]|null)[]} spans low and high, for each column @param {string} colour */
-function bars({ pen, x, y }, spans, colour, opacity = 1) {
-  pen.beginPath();
-  spans.forEach((span, at) => {
-    if (span) pen.rect(x(at), y(span[1]), x(at + 1) - x(at), Math.max(1, y(span[0]) - y(span[1])));
-  });
-  pen.fillStyle = colour;
-  pen.globalAlpha = opacity;
-  pen.fill();
-  pen.globalAlpha = 1;
+/** @param {number[]} values @param {(value: number) => number} place @returns {[number, string][]} */
+const ticks = (values, place) => values.map((value) => [place(value), String(value)]);
+const HUNDRED = ticks([100, 0, 50, 25, 75], (value) => value / 100);
+
+/** @param {string} name @returns {Panel["read"]} */
+const share = (name) => (trends, at) =>
+  trends[name][at] === null ? null : percent(trends[name][at]);
+
+/** @param {(number|null)[]} values @param {string} third @param {(value: number) => string} words */
+function bySide(values, third, words) {
+  if (values[0] === null) return "not looked for";
+  const said = values.map((value, at) => value && `${SIDE_NAMES[at] ?? third} ${words(value)}`);
+  return said.filter(Boolean).join(", ") || "none";
 }
 
-/** @param {(number|null)[]} values @param {(at: number) => boolean} [where] */
-const fromZero = (values, where = () => true) =>
-  values.map((value, at) => (value === null || !where(at) ? null : [0, value]));
-
-/** @param {Box} box @param {number[]} shares */
-function rules({ pen, x, y }, shares) {
-  for (const share of shares)
-    block(pen, palette().line, [x(0), Math.round(y(share)), x(Infinity) - x(0), 1], 0.7);
-}
-
-/** @param {Box} box @param {Trends} trends */
-export function drawProbability(box, { probability, alarm, assessed }) {
-  const colours = palette();
-  const whole = (/** @type {boolean} */ yes) => (yes ? [0, 1] : null);
-  bars(
-    box,
-    assessed.map((/** @type {number|null} */ share) => whole(share !== null && share < 0.5)),
-    colours.medium,
-    0.3,
-  );
-  bars(
-    box,
-    alarm.map((/** @type {number|null} */ on) => whole(Boolean(on))),
-    colours.high,
-    0.25,
-  );
-  bars(
-    box,
-    fromZero(probability, (at) => !alarm[at]),
-    colours.accent,
-  );
-  bars(
-    box,
-    fromZero(probability, (at) => alarm[at]),
-    colours.high,
-  );
-}
-
-/** @param {number} uv linear to 10 µV, logarithmic to 100 */
-const aeegShare = (uv) => (uv < 10 ? uv / 20 : Math.log10(uv) / 2);
-
-/** @param {0|1} side @returns {Panel["draw"]} */
-const aeeg = (side) => (box, trends) => {
-  rules(box, [0.25, 0.5]);
-  const spans = trends.aeeg_uv.map((/** @type {any[][]} */ both) =>
-    both[side][0] === null ? null : both[side].map(aeegShare),
-  );
-  bars(box, spans, palette()[side ? "right" : "left"]);
-};
-
-/** @param {0|1} side @returns {Panel["draw"]} */
-const spectrogram =
-  (side) =>
-  ({ pen, x, y }, { spectrum_db: columns }) => {
-    const bins = columns[0][side].length;
-    const image = new ImageData(columns.length, bins);
-    columns.forEach((/** @type {(number|null)[][]} */ both, /** @type {number} */ at) => {
-      both[side].forEach((decibels, bin) => {
-        if (decibels !== null)
-          image.data.set(heat((decibels + 10) / 45), 4 * ((bins - 1 - bin) * columns.length + at));
-      });
-    });
-    const picture = new OffscreenCanvas(image.width, image.height);
-    picture.getContext("2d")?.putImageData(image, 0, 0);
-    pen.drawImage(picture, x(0), y(1), x(columns.length) - x(0), y(0) - y(1));
+/** @param {string} id @param {string} title @param {number} first @returns {Panel} */
+function patternPanel(id, title, first) {
+  const own = (/** @type {(number|null)[]} */ shares) => shares.slice(first, first + 3);
+  return {
+    id,
+    title,
+    unit: "% of the time",
+    weight: 0.6,
+    ticks: HUNDRED,
+    plot: plots.pattern(first),
+    read: (trends, at) => bySide(own(trends.patterns[at]), "generalised", percent),
+    usual: never,
   };
-
-/** @param {number} share */
-function heat(share) {
-  const place = Math.max(0, Math.min(0.999, share)) * (HEAT.length - 1);
-  const [low, high] = [HEAT[Math.floor(place)], HEAT[Math.floor(place) + 1]];
-  return [...low.map((value, at) => value + (high[at] - value) * (place % 1)), 255];
-}
-
-/** @type {Panel["draw"]} */
-function asymmetry(box, trends) {
-  /** @param {number} sign */
-  const towards = (sign) =>
-    trends.asymmetry.map((/** @type {number} */ value) =>
-      value * sign > 0 ? [0.5, 0.5 + value / 2].sort() : null,
-    );
-  rules(box, [0.5]);
-  bars(box, towards(1), palette().right);
-  bars(box, towards(-1), palette().left);
-}
-
-/** @type {Panel["draw"]} */
-function bandPower({ pen, x, y }, trends) {
-  Object.values(BANDS).forEach((colour, band) => {
-    pen.beginPath();
-    trends.band_db.forEach((/** @type {(number|null)[]} */ powers, /** @type {number} */ at) => {
-      const decibels = powers[band];
-      if (decibels === null) return;
-      if ((trends.band_db[at - 1]?.[band] ?? null) === null) pen.moveTo(x(at), y(decibels / 40));
-      pen.lineTo(x(at + 1), y(decibels / 40));
-    });
-    pen.strokeStyle = colour;
-    pen.stroke();
-  });
-}
-
-/** Against the bed's target range, if it has one. @type {Panel["draw"]} */
-function suppression(box, { suppression: shares, target }) {
-  bars(box, fromZero(shares), palette().muted);
-  if (!target) return;
-  const [left, top] = [box.x(0), box.y(target.high)];
-  block(box.pen, palette().ok, [left, top, box.x(Infinity) - left, box.y(target.low) - top], 0.35);
-}
-
-/** Right is up and left is down; the rest lies across the middle. @type {Panel["draw"]} */
-function spikes(box, trends) {
-  /** @param {number} side @param {number} down @param {number} up */
-  const spans = (side, down, up) =>
-    trends.spikes_per_min.map((/** @type {(number|null)[]} */ rates) => {
-      const size = Math.log1p(rates[side] ?? 0) / Math.log1p(100) / 2;
-      return size ? [0.5 - down * size, 0.5 + up * size] : null;
-    });
-  rules(box, [0.5]);
-  bars(box, spans(0, 1, 0), palette().left);
-  bars(box, spans(1, 0, 1), palette().right);
-  bars(box, spans(2, 0.5, 0.5), palette().midline);
-  shadeUnsearched(box, trends);
-}
-
-/** @param {number} first the pattern's left side; then come its right, and generalised @returns {Panel["draw"]} */
-const pattern = (first) => (box, trends) => {
-  [palette().left, palette().right, palette().midline].forEach((colour, side) => {
-    const spans = trends.patterns.map((/** @type {number[]} */ shares) => {
-      const below = shares.slice(first, first + side).reduce((sum, share) => sum + share, 0);
-      return shares[first + side] ? [below, below + shares[first + side]] : null;
-    });
-    bars(box, spans, colour);
-  });
-  shadeUnsearched(box, trends);
-};
-
-/** An empty strip would say that there were none. @type {Panel["draw"]} */
-function shadeUnsearched(box, { assessed, searched }) {
-  const spans = assessed.map((/** @type {number|null} */ share, /** @type {number} */ at) =>
-    share !== null && !searched[at] ? [0, 1] : null,
-  );
-  bars(box, spans, palette().medium, 0.3);
 }
 
 /** @type {Panel[]} */
 export const PANELS = [
-  { title: "Seizure probability", scale: "0–1", weight: 1.25, draw: drawProbability },
   {
-    title: "Burden, 5 min",
-    scale: "0–100%",
-    weight: 0.8,
-    draw: (box, trends) => {
-      rules(box, [0.5]);
-      bars(
-        box,
-        fromZero(trends.burden, (at) => trends.burden[at] > 0),
-        palette().high,
-        0.75,
-      );
-    },
+    id: "score",
+    title: "Seizure score",
+    unit: "dashed: alarm level",
+    weight: 1,
+    ticks: HUNDRED,
+    plot: plots.seizureScore,
+    read: ({ probability, alarm }, at) =>
+      probability[at] === null ? null : `${score(probability[at])}${alarm[at] ? ", alarm" : ""}`,
+    usual: always,
   },
-  { title: "aEEG left", scale: "0·10·100 µV", weight: 1.1, draw: aeeg(0) },
-  { title: "aEEG right", scale: "0·10·100 µV", weight: 1.1, draw: aeeg(1) },
-  { title: "Spectrum left", scale: "0–20 Hz", weight: 1.3, draw: spectrogram(0) },
-  { title: "Spectrum right", scale: "0–20 Hz", weight: 1.3, draw: spectrogram(1) },
-  { title: "Suppression", scale: "0–100%", weight: 0.9, draw: suppression },
-  { title: "Spikes", scale: "to 100/min, R up", weight: 1, draw: spikes },
-  { title: "Periodic", scale: "0–100%", weight: 0.65, draw: pattern(0) },
-  { title: "Rhythmic delta", scale: "0–100%", weight: 0.65, draw: pattern(3) },
-  { title: "Asymmetry", scale: "right up", weight: 0.8, draw: asymmetry },
-  { title: "Band power", scale: "", weight: 1.1, draw: bandPower },
+  {
+    id: "burden",
+    title: "Burden",
+    unit: "% of 5 min in seizure",
+    weight: 0.8,
+    ticks: HUNDRED,
+    plot: plots.burden,
+    read: share("burden"),
+    usual: never,
+  },
+  ...SIDES.map(
+    (side) =>
+      /** @type {Panel} */ ({
+        id: `aeeg-${SIDE_NAMES[side]}`,
+        title: `aEEG ${SIDE_NAMES[side]}`,
+        unit: "µV",
+        weight: 1.7,
+        ticks: ticks([10, 100, 0, 1000, 5, 25, 50, 250, 500], plots.aeegShare),
+        plot: plots.aeeg(side),
+        read({ aeeg_uv }, at) {
+          const [low, high] = aeeg_uv[at][side];
+          return low === null ? null : `${Math.round(low)}–${Math.round(high)} µV`;
+        },
+        usual: always,
+      }),
+  ),
+  ...SIDES.map(
+    (side) =>
+      /** @type {Panel} */ ({
+        id: `spectrogram-${SIDE_NAMES[side]}`,
+        title: `Spectrogram ${SIDE_NAMES[side]}`,
+        unit: "Hz",
+        key: "heat",
+        weight: 1.4,
+        ticks: ticks([10, 20, 5, 15, 1], (hz) => (hz - BIN_HZ / 2) / 20),
+        plot: plots.spectrogram(side),
+        read({ spectrum_db }, at) {
+          const bins = spectrum_db[at][side];
+          if (bins[0] === null) return null;
+          const peak = Math.max(...bins);
+          return `peak ${(bins.indexOf(peak) + 1) * BIN_HZ} Hz, ${Math.round(peak)} dB`;
+        },
+        usual: always,
+      }),
+  ),
+  {
+    id: "suppression",
+    title: "Suppression",
+    unit: "% of a minute",
+    weight: 0.9,
+    ticks: HUNDRED,
+    plot: plots.suppression,
+    read: share("suppression"),
+    usual: ({ target, suppression }) =>
+      Boolean(target) || suppression.some((/** @type {number} */ value) => value >= 0.5),
+  },
+  {
+    id: "spikes",
+    title: "Spikes",
+    unit: "a minute; right is up",
+    weight: 1,
+    ticks: ticks([0, 100, -100, 10, -10], (rate) => {
+      return 0.5 + Math.sign(rate) * plots.spikeShare(Math.abs(rate));
+    }).map(([place, words]) => [place, words.replace("-", "")]),
+    plot: plots.spikes,
+    read: (trends, at) => bySide(trends.spikes_per_min[at], "other", (rate) => rate.toFixed(1)),
+    usual: never,
+  },
+  {
+    ...patternPanel("periodic", "Periodic discharges", 0),
+    usual: ({ patterns }) =>
+      patterns.some((/** @type {number[]} */ shares) => shares.slice(0, 3).some(Boolean)),
+  },
+  patternPanel("rhythmic", "Rhythmic delta", 3),
+  {
+    id: "asymmetry",
+    title: "Asymmetry",
+    unit: "%; right is up",
+    weight: 0.9,
+    ticks: [
+      [0.5, "0"],
+      [1, "R 100"],
+      [0, "L 100"],
+    ],
+    plot: plots.asymmetry,
+    read({ asymmetry }, at) {
+      const value = asymmetry[at];
+      return value === null ? null : `${percent(Math.abs(value))} ${value > 0 ? "right" : "left"}`;
+    },
+    usual: never,
+  },
+  {
+    id: "bands",
+    title: "Band power",
+    unit: "dB",
+    key: "bands",
+    weight: 1.2,
+    ticks: ticks([0, 50, 20, 30, 10, 40], (decibels) => decibels / plots.BAND_DB),
+    plot: plots.bandPower,
+    read({ band_db }, at) {
+      const said = Object.keys(plots.BANDS).map(
+        (it, band) => `${it} ${Math.round(band_db[at][band])}`,
+      );
+      return band_db[at][0] === null ? null : said.join(" ");
+    },
+    usual: never,
+  },
 ];

@@ -1,49 +1,98 @@
 /** The alarms, most urgent first, on every view. */
 
-import { acknowledge, answer, settling } from "../core/answering.js";
+import { acknowledge, answer, requireInView, settling } from "../core/answering.js";
 import { bedPath, send } from "../core/api.js";
 import { button, byId, h, show } from "../core/dom.js";
 import { clock, sentence } from "../core/format.js";
-import { alarmsInOrder, bedInView, bedOf, may, paused, state, unanswered } from "../core/state.js";
+import {
+  alarmsInOrder,
+  bedInView,
+  bedOf,
+  changed,
+  may,
+  paused,
+  state,
+  unanswered,
+} from "../core/state.js";
 import { chooseStream } from "./bed-actions.js";
 
 /** @import { Alarm } from "../core/types.js" */
 
 const MARKS = { high: "!!!", medium: "!!", low: "!" };
+const ROOM_PX = { alarm: 480, tools: 380 };
+
+let isUnfolded = false;
+/** Asking for it at each update would make the browser lay the page out. */
+let width = innerWidth;
+addEventListener("resize", () => {
+  width = innerWidth;
+});
 
 /** @param {Alarm} alarm */
 export const placeOf = (alarm) => bedOf(alarm.bed)?.name ?? alarm.bed ?? "Monitor";
 
+/** @param {Alarm} alarm */
+export const bedAndCause = (alarm) =>
+  `${placeOf(alarm)}: ${alarm.title}${alarm.state === "latched" ? ", now over" : ""}`;
+
+/** @param {Alarm} alarm */
+const namingOf = (alarm) =>
+  byId("alarm-bar").querySelector(`[data-alarm="${CSS.escape(alarm.id)}"]`);
+
+/** @param {Alarm} alarm */
+export const acknowledgeInBar = (alarm) => acknowledge(alarm, namingOf(alarm));
+
+/** An alarm is shown whole or not at all. Those with no room are counted, and unfold below. */
 export function updateAlarmBar() {
   const alarms = alarmsInOrder();
   const bar = byId("alarm-bar");
   bar.hidden = !state.session?.role;
-  const facts = [alarms, alarms.map(placeOf), state.session, state.stale];
-  show(bar, [facts, bedInView()?.id, settling()], () => {
+  const room = Math.max(1, Math.floor((width - ROOM_PX.tools) / ROOM_PX.alarm));
+  const [first, rest] = [alarms.slice(0, room), alarms.slice(room)];
+  isUnfolded &&= rest.length > 0;
+  const facts = [isUnfolded ? alarms : first, alarms.map(summary), state.session, state.stale];
+  const scrolled = isUnfolded ? (bar.querySelector(".more-alarms")?.scrollTop ?? 0) : 0;
+  show(bar, [facts, bedInView()?.id, settling(), isUnfolded], () => {
     const known = state.session?.role && !state.stale;
     if (!alarms.length) return [h("p", { class: "calm" }, known ? "No alarms" : "Alarms unknown")];
-    const silenced = alarms.filter(paused).length;
-    const all = silenced === alarms.filter(unanswered).length;
+    const more = { class: "more-alarms", tabindex: 0, "aria-label": "More alarms" };
     return [
-      h(
-        "ul",
-        { tabindex: 0, "aria-live": "assertive", "aria-label": "Open alarms" },
-        ...alarms.map(item),
-      ),
+      h("ul", { "aria-live": "assertive", "aria-label": "Open alarms" }, ...first.map(item)),
       h(
         "div",
         { class: "alarm-tools" },
-        h(
-          "p",
-          {},
-          h("b", {}, `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`),
-          silenced > 0 &&
-            h("b", { class: "poor" }, all ? "All audio paused" : `${silenced} paused`),
-        ),
+        rest.length > 0 && unfoldButton(rest),
+        pausedNote(alarms),
         may("clinician") && pauseButton(),
       ),
+      isUnfolded && h("ul", more, ...rest.map(item)),
     ];
   });
+  if (scrolled) bar.querySelector(".more-alarms")?.scrollTo(0, scrolled);
+}
+
+/** @param {Alarm} alarm */
+const summary = (alarm) => [placeOf(alarm), alarm.state, alarm.priority, alarm.sounding];
+
+/** It has the colour of the most urgent that it hides. @param {Alarm[]} rest */
+function unfoldButton(rest) {
+  function toggle() {
+    isUnfolded = !isUnfolded;
+    changed();
+  }
+  return button(`${rest.length} more`, toggle, {
+    class: "unfold",
+    "aria-expanded": String(isUnfolded),
+    "data-key": "unfold",
+    "data-priority": rest.find(unanswered)?.priority,
+  });
+}
+
+/** @param {Alarm[]} alarms */
+function pausedNote(alarms) {
+  const count = alarms.filter(paused).length;
+  const all = count === alarms.filter(unanswered).length;
+  return count > 0 && h("b", { class: "poor" }, all ? "All audio paused" : `${count} paused`);
 }
 
 /** On a bed's page it is for that bed alone. */
@@ -54,11 +103,12 @@ function pauseButton() {
   const resume = !alarms.some((alarm) => alarm.sounding);
   const verb = resume ? "Resume audio" : "Pause audio 2 min";
   const pause = () => send("POST", "/audio/pause", { bed, seconds: resume ? 0 : 120 });
-  return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, () => answer(pause));
+  return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, "", () => answer(pause));
 }
 
-/** @param {string} label @param {() => unknown} action */
-const answerButton = (label, action) => button(label, action, { disabled: settling() });
+/** @param {string} label @param {string} about @param {() => unknown} action */
+const answerButton = (label, about, action) =>
+  button(label, action, { "aria-disabled": String(settling()), "data-key": `${label} ${about}` });
 
 /** @param {Alarm} alarm */
 function item(alarm) {
@@ -69,7 +119,6 @@ function item(alarm) {
     alarm.escalated && unanswered(alarm) && "unanswered",
     paused(alarm) && "audio paused",
   ];
-  const title = `${placeOf(alarm)}: ${alarm.title}${alarm.state === "latched" ? ", now over" : ""}`;
   const detail = `${status.filter(Boolean).join(" · ")} · ${sentence(alarm.message)}`;
   return h(
     "li",
@@ -86,20 +135,43 @@ function item(alarm) {
     ),
     h(
       "a",
-      { href: alarm.bed ? `#/bed/${encodeURIComponent(alarm.bed)}` : "#/", title: detail },
-      h("b", {}, title),
+      {
+        href: alarm.bed ? `#/bed/${encodeURIComponent(alarm.bed)}` : "#/",
+        title: detail,
+        "data-key": alarm.id,
+        onclick: fold,
+      },
+      h("b", { "data-alarm": alarm.id }, bedAndCause(alarm)),
       h("span", {}, detail),
     ),
-    may("clinician") && remedy(alarm),
-    may("clinician") && unanswered(alarm) && answerButton("Acknowledge", () => acknowledge(alarm)),
+    may("clinician") &&
+      h(
+        "span",
+        { class: "answers" },
+        remedy(alarm),
+        unanswered(alarm) && answerButton("Acknowledge", alarm.id, () => acknowledgeInBar(alarm)),
+      ),
   );
 }
 
+function fold() {
+  isUnfolded = false;
+}
+
 /** @param {Alarm} alarm */
-function remedy({ kind, bed }) {
+function remedy(alarm) {
+  const { kind, bed, id } = alarm;
   if (bed && kind === "confirm_patient") {
-    const confirm = () => answer(() => send("POST", bedPath(bed, "/confirm")));
-    return answerButton(bedOf(bed)?.occupied === false ? "Bed is empty" : "Same patient", confirm);
+    const confirm = () => {
+      requireInView(namingOf(alarm));
+      return answer(() => send("POST", bedPath(bed, "/confirm")));
+    };
+    const isEmpty = bedOf(bed)?.occupied === false;
+    return answerButton(isEmpty ? "Bed is empty" : "Same patient", id, confirm);
   }
-  return bed && kind === "stream_conflict" ? answerButton("Choose", () => chooseStream(bed)) : null;
+  if (!bed || kind !== "stream_conflict") return null;
+  return answerButton("Choose", id, () => {
+    fold();
+    return chooseStream(bed);
+  });
 }

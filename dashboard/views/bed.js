@@ -6,7 +6,7 @@ import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
 import { bedOf, state } from "../core/state.js";
 import { tapeWithControls } from "../eeg/controls.js";
-import { drawHead } from "../eeg/headmap.js";
+import { HeadMap } from "../eeg/headmap.js";
 import { Sweep } from "../eeg/sweep.js";
 import { TrendChart } from "../trends/chart.js";
 import { actionsFor, openReport } from "./bed-actions.js";
@@ -21,12 +21,9 @@ export function bedView(id) {
     h("canvas", { class: "traces", role: "img", "aria-label": "Live EEG" }),
     tape,
   );
-  const chart = new TrendChart(id, (t) => location.assign(`${review}?t=${t}`));
-  const head = h("canvas", {
-    class: "head-map",
-    role: "img",
-    "aria-label": "Electrode quality, and where a seizure is",
-  });
+  const open = (/** @type {number} */ t) => location.assign(`${review}?t=${t}`);
+  const chart = new TrendChart({ bed: id, use: "live", open });
+  const head = new HeadMap();
   const [name, actions, cover] = [h("h1"), h("div", { class: "row" }), h("p", { class: "cover" })];
   const links = [
     h("a", { class: "button", href: review }, "Review"),
@@ -54,14 +51,9 @@ export function bedView(id) {
       status.headline,
       h("div", { class: "said" }, status.reason, status.findings),
       status.figures,
-      h("div", { class: "fill" }, head),
+      h("div", { class: "fill" }, head.canvas),
     ),
-    h(
-      "section",
-      { class: "card trends", "aria-label": "Trends" },
-      h("div", { class: "fill" }, chart.canvas),
-      h("div", { class: "controls" }, chart.control),
-    ),
+    chart.root,
   );
   subscribe([id], (frame) => frame.bed === id && tape.add(frame));
   const stop = animate((now) => sweep.draw(now));
@@ -88,18 +80,20 @@ export function bedView(id) {
     setText(name, bed.name);
     status.update(bed);
     controls.update();
-    Object.assign(sweep, { speed: bed.speed, emphasised: bed.seizure?.channels ?? [] });
+    const seizing = bed.state === "seizure" ? (bed.seizure?.channels ?? []) : [];
+    Object.assign(sweep, { speed: bed.speed, emphasised: seizing });
     const live =
       !state.stale &&
       bed.lag_s < 5 &&
       !["waiting", "no_signal", "standby"].includes(bed.state) &&
       bed.channels > 0;
     setText(cover, live ? "" : `Not live${bed.reason ? `: ${bed.reason}` : ""}`);
-    drawHead(head, live ? tape.latest : null, sweep.emphasised);
-    const onMark = () => attempt(() => chart.load(chart.end));
+    head.show(live ? tape.latest : null, seizing);
+    const onMark = () => attempt(() => chart.load());
     show(actions, [bed.occupied, bed.state === "standby", bed.patient, bed.age_years], () =>
       actionsFor(id, onMark),
     );
+    chart.levels = { alarm_level: bed.alarm_level, target: bed.suppression_target };
     chart.follow(bed.state === "no_signal" || bed.state === "standby" ? bed.now_t : end);
   }
 
@@ -109,7 +103,7 @@ export function bedView(id) {
     key: controls.key,
     leave() {
       stop();
-      chart.resizing.disconnect();
+      chart.leave();
     },
   };
 }

@@ -17,10 +17,10 @@ import {
   toast,
   valuesOf,
 } from "../core/dom.js";
-import { stateWords } from "../core/format.js";
 import { bedOf, state } from "../core/state.js";
 import { Paper } from "../eeg/paper.js";
 import { Tape, USUAL } from "../eeg/tape.js";
+import { headlineOf } from "./state-words.js";
 
 const REFRESH_MS = 3000;
 const NETS = [
@@ -200,7 +200,7 @@ export function setupView() {
         all.map((bed) => [
           bed.name,
           bed.stream,
-          stateWords(bed),
+          headlineOf(bed).words,
           h(
             "div",
             { class: "row" },
@@ -210,7 +210,7 @@ export function setupView() {
         ]);
       show(
         beds,
-        all.map((bed) => [bed.name, bed.stream, stateWords(bed)]),
+        all.map((bed) => [bed.name, bed.stream, headlineOf(bed).words]),
         () => [
           all.length
             ? table(["Bed", "Stream", "State", "Action"], rows())
@@ -236,13 +236,12 @@ async function preview(stream, settings, canvas, verdict) {
   setText(verdict, "Listening for a few seconds…");
   try {
     const response = await request("POST", url(`/streams/${stream.uid}/preview`), settings);
-    const tape = new Tape({ ...USUAL, seconds: 3, gain: 15 });
+    const tape = new Tape({ ...USUAL, seconds: 3 });
     const frames = parseFrames(await response.arrayBuffer());
     tape.load(frames);
     const paper = new Paper(surface(canvas), tape);
     paper.clear();
     paper.paint(0, 0, 3);
-    paper.scaleBar();
     const { head, left_out } = frames[0] ?? {};
     const reads = `Reads as ${tape.rows.length} derivations: ${head}.`;
     const rest = left_out ? ` It has ${left_out}.` : "";

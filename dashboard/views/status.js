@@ -1,21 +1,13 @@
 /** A bed's state and figures, as both its tile and its own page show them. */
 
-import { h, setText, show } from "../core/dom.js";
-import {
-  blindWords,
-  isPartlyBlind,
-  length,
-  patientWords,
-  percent,
-  sentence,
-  stateTime,
-  stateWords,
-} from "../core/format.js";
-import { alarmsInOrder, paused, state } from "../core/state.js";
+import { h, setAttribute, setText, show } from "../core/dom.js";
+import { length, patientWords, percent, score, stateTime } from "../core/format.js";
+import { state } from "../core/state.js";
+import { besidesSeizures, explain, headlineOf, whereabouts } from "./state-words.js";
 
 /** @import { Bed } from "../core/types.js" */
 
-const QUESTIONS = ["confirm_patient", "stream_conflict"];
+const SCORE = "How much the last seconds look like a seizure, from 0 to 100";
 const TAUGHT = "The detector has learned this child from the marks. Review has its switch.";
 const OFFER = "A detector that has learned this child is offered in Review.";
 const SHIFTED =
@@ -31,7 +23,10 @@ export function bedStatus() {
   const findings = h("p", { class: "findings" });
   const tags = h("span", { class: "tags" });
   const values = [h("dd"), h("dd"), h("dd"), h("dd")];
-  const names = ["Probability", "Burden 5 min", "Burden 1 h", "Channels"];
+  const [scoreNow, level] = [h("span"), h("small")];
+  values[0].append(scoreNow, level);
+  values[0].title = SCORE;
+  const names = ["Seizure score", "Burden 5 min", "Burden 1 h", "Channels"];
   const figures = h(
     "dl",
     { class: "figures" },
@@ -40,23 +35,27 @@ export function bedStatus() {
 
   /** @param {Bed} bed */
   function update(bed) {
-    headline.dataset.state = state.stale
-      ? "waiting"
-      : isPartlyBlind(bed)
-        ? "cannot_assess"
-        : bed.state;
-    setText(words, state.stale ? "Not live" : stateWords(bed));
+    const said = headlineOf(bed);
+    setAttribute(headline, "data-state", said.look);
+    if (words.textContent !== said.words)
+      headline.style.setProperty("--letters", String(said.words.length));
+    setText(words, said.words);
     setText(time, state.stale ? "" : stateTime(bed));
-    setText(reason, bed.occupied ? explain(bed) : "");
-    reason.title = reason.textContent ?? "";
-    setText(findings, state.stale ? "" : between(bed));
-    findings.title = findings.textContent ?? "";
+    setText(reason, explain(bed, said.words));
+    setAttribute(reason, "title", reason.textContent ?? "");
+    const [places, rest] = state.stale ? [[], ""] : [whereabouts(bed), besidesSeizures(bed)];
+    show(findings, [places, rest], () => [
+      ...places.map((line) => h("span", { class: "place" }, line)),
+      rest || null,
+    ]);
+    setAttribute(findings, "title", places.join(". ") || rest);
     const known = bed.time_t !== null;
-    setText(values[0], bed.probability === null || state.stale ? "–" : percent(bed.probability));
+    setText(scoreNow, bed.probability === null || state.stale ? "–" : score(bed.probability));
+    setText(level, `alarm at ${score(bed.alarm_level)}`);
     setText(values[1], known ? percent(bed.burden_5min) : "–");
     setText(values[2], known ? percent(bed.burden_60min) : "–");
     setText(values[3], bed.channels ? `${bed.usable_channels}/${bed.channels}` : "–");
-    values[3].title = bed.head ?? "";
+    setAttribute(values[3], "title", bed.head ?? "");
     values[3].classList.toggle("poor", bed.usable_channels < bed.channels || Boolean(bed.left_out));
     const shift = Math.round(bed.clock_shift_s / 60) * 60;
     show(
@@ -101,43 +100,3 @@ export function bedStatus() {
 
   return { headline, reason, findings, tags, figures, update };
 }
-
-/** What the headline leaves unsaid, with what matters most first. @param {Bed} bed */
-function explain(bed) {
-  const alarms = alarmsInOrder(bed.id);
-  const over = alarms.find((alarm) => alarm.state === "latched");
-  const question = alarms.find((alarm) => QUESTIONS.includes(alarm.kind));
-  const parts = [
-    alarms.some(paused) && "audio paused",
-    bed.seizure && bed.state !== "seizure" && "was seizing",
-    over && `${over.title} earlier, not yet acknowledged`,
-    question?.title,
-    bed.state === "seizure" && blindWords(bed),
-    bed.reason ?? where(bed) ?? bad(bed),
-    bed.left_out && `reads ${bed.head}; ${bed.left_out}`,
-  ];
-  return sentence(parts.filter(Boolean).join(" · "));
-}
-
-/** What the EEG shows besides seizures. @param {Bed} bed */
-function between({ state: now, patterns, suppression_target: target }) {
-  if (now !== "monitoring") return "";
-  if (!patterns) return "Spikes and patterns are not assessed";
-  const { summary, suppression } = patterns;
-  if (!target || suppression === null) return summary;
-  const range = `${Math.round(target.low * 100)}–${percent(target.high)}`;
-  const isOn = suppression >= target.low && suppression <= target.high;
-  const said = patterns.continuity === "continuous" && `Suppression ${percent(suppression)}`;
-  return [`${isOn ? "On" : "Off"} target (${range})`, said, summary].filter(Boolean).join(". ");
-}
-
-/** @param {Bed} bed */
-function where({ seizure }) {
-  if (!seizure?.frequency_hz) return null;
-  return [seizure.side, `${seizure.frequency_hz} Hz`, seizure.channels.join(", ")]
-    .filter(Boolean)
-    .join(" · ");
-}
-
-/** @param {Bed} bed */
-const bad = (bed) => (bed.bad_electrodes.length ? `check ${bed.bad_electrodes.join(", ")}` : null);

@@ -1,8 +1,9 @@
 /** Judging an event, or adding a seizure that was missed. */
 
 import { bedPath, send } from "../core/api.js";
-import { button, field, h, toast } from "../core/dom.js";
-import { clock } from "../core/format.js";
+import { attempt, button, field, h, toast } from "../core/dom.js";
+import { clock, nearestTime } from "../core/format.js";
+import { timeInput } from "./time-input.js";
 
 /** @import { Entry } from "../core/types.js" */
 
@@ -10,28 +11,30 @@ const VERDICTS = { seizure: "Seizure", artifact: "Artifact", unsure: "Unsure" };
 
 /**
  * An entry with no id is new.
- * @param {{bed: string, stay: string|undefined, saved: (id: string) => Promise<void>, moved: () => void}} page
+ * @param {{bed: string, stay: string|undefined, saved: (id: string, judged: Entry) => Promise<void>, moved: () => void}} page
  * @param {Entry} entry
  */
 export function verdictForm(page, entry) {
   const span = { onset_t: entry.onset_t, end_t: entry.end_t };
   const note = h("input", { maxlength: 2000, value: entry.mark?.note ?? "" });
-  const inputs = { onset_t: timeInput("onset_t"), end_t: timeInput("end_t") };
+  const inputs = { onset_t: inputFor("onset_t"), end_t: inputFor("end_t") };
 
   /** @param {"onset_t"|"end_t"} end */
-  function timeInput(end) {
-    const input = h("input", { type: "time", step: 1, value: clock(span[end]) });
-    input.addEventListener(
-      "change",
-      () => input.value && set(end, nearest(span[end], input.value)),
-    );
+  function inputFor(end) {
+    const input = timeInput(clock(span[end]));
+    input.addEventListener("change", () => attempt(() => read(end)));
     return input;
+  }
+
+  /** @param {"onset_t"|"end_t"} end */
+  function read(end) {
+    if (inputs[end].value !== clock(span[end])) set(end, nearestTime(span[end], inputs[end].value));
   }
 
   /** @param {"onset_t"|"end_t"} end @param {number} t */
   function set(end, t) {
     span[end] = Math.round(t);
-    if (document.activeElement !== inputs[end]) inputs[end].value = clock(span[end]);
+    inputs[end].value = clock(span[end]);
     page.moved();
   }
 
@@ -40,16 +43,21 @@ export function verdictForm(page, entry) {
 
   /** @param {string} kind */
   async function save(kind) {
+    read("onset_t"); // a time that cannot be read must not be saved as the one before it
+    read("end_t");
     const body = { kind, ...span, note: note.value, alarm: entry.alarm?.id ?? null };
     const mark = await send("POST", bedPath(page.bed, "/marks"), body, { stay: page.stay });
     if (entry.mark && !entry.alarm) await remove();
     toast(`Marked as ${kind}.`);
-    await page.saved(entry.alarm?.id ?? mark.id);
+    await page.saved(entry.alarm?.id ?? mark.id, entry);
   }
 
   const isCare = ["drug", "care"].includes(entry.kind);
   const verdicts = Object.entries(isCare ? {} : VERDICTS).map(([kind, title]) =>
-    button(title, () => save(kind), { "aria-pressed": String(entry.kind === kind) }),
+    button(title, () => save(kind), {
+      "aria-pressed": String(entry.kind === kind),
+      "data-key": kind,
+    }),
   );
   const root = h(
     "div",
@@ -59,16 +67,9 @@ export function verdictForm(page, entry) {
       : [field("Onset", inputs.onset_t), field("End", inputs.end_t), field("Note", note)]),
     ...verdicts,
     // Always there, so that marking moves no button under a second click.
-    button("Remove mark", () => remove().then(() => page.saved(entry.id)), {
+    button("Remove mark", () => remove().then(() => page.saved(entry.id, entry)), {
       disabled: !entry.mark,
     }),
   );
   return { root, span, set, save: isCare ? async () => {} : save };
-}
-
-/** The moment with this time of day that is nearest to `t`. @param {number} t @param {string} time */
-function nearest(t, time) {
-  const [hours, minutes, seconds = 0] = time.split(":").map(Number);
-  const moment = new Date(t * 1000).setHours(hours, minutes, seconds, 0) / 1000;
-  return moment - Math.round((moment - t) / 86_400) * 86_400;
 }

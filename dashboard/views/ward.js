@@ -8,8 +8,8 @@ import { state } from "../core/state.js";
 import { Tile } from "./tile.js";
 
 const MOST_WITH_TRACES = 9;
-const SMALLEST = { width: 200, height: 150 };
-const TRENDS_A_FRAME = 4;
+const SMALLEST = { bare: { width: 200, height: 150 }, traced: { width: 300, height: 300 } };
+const STRIPS_A_FRAME = 2;
 
 /** @returns {import("../core/types.js").View} */
 export function wardView() {
@@ -20,29 +20,29 @@ export function wardView() {
   resizing.observe(grid);
   const stop = animate((now) => {
     const all = [...tiles.values()];
-    for (const tile of all.filter((each) => each.needsDrawing).slice(0, TRENDS_A_FRAME))
-      tile.drawTrend();
+    const due = all.filter((tile) => tile.strip.isDue);
+    for (const tile of due.slice(0, STRIPS_A_FRAME)) tile.strip.draw();
     if (all.length <= MOST_WITH_TRACES) for (const tile of all) tile.sweep.draw(now);
   });
 
   /** The number of columns that makes tiles largest. Past the smallest size, the ward scrolls. */
   function arrange() {
     const { clientWidth: width, clientHeight: height } = grid;
+    const smallest = tiles.size <= MOST_WITH_TRACES ? SMALLEST.traced : SMALLEST.bare;
     const sizeWith = (/** @type {number} */ columns) =>
       Math.min(width / columns / 1.3, height / Math.ceil(tiles.size / columns));
-    const most = Math.max(1, Math.min(tiles.size, Math.floor(width / SMALLEST.width)));
+    const most = Math.max(1, Math.min(tiles.size, Math.floor(width / smallest.width)));
     const columns = Array.from({ length: most }, (_, at) => at + 1).reduce((best, each) =>
       sizeWith(each) > sizeWith(best) ? each : best,
     );
     grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
-    grid.style.gridAutoRows = `minmax(${SMALLEST.height}px, 1fr)`;
-    for (const tile of tiles.values()) tile.needsDrawing = true;
+    grid.style.gridAutoRows = `minmax(${smallest.height}px, 1fr)`;
   }
 
   function rebuild() {
     const beds = state.beds ?? [];
-    tiles = new Map(beds.map((bed) => [bed.id, new Tile(bed)]));
     const traced = beds.length <= MOST_WITH_TRACES ? beds : [];
+    tiles = new Map(beds.map((bed) => [bed.id, new Tile(bed, traced.length > 0)]));
     grid.classList.toggle("traced", traced.length > 0);
     subscribe(
       traced.map((bed) => bed.id),

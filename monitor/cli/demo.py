@@ -9,6 +9,10 @@ from monitor.cli.console import say
 from monitor.cli.options import within
 
 _FIRST_SEIZURE_S = 10
+_TOUR = (
+    "All patients are synthetic. Bed 1 will seize within 30 s. Ctrl-C stops everything.",
+    "Three hours of history are being scored and filled in.",
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,10 +21,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from monitor.cli.demo_past import describe, fill_in
     from monitor.cli.logs import logging_lines
     from monitor.config.settings import AlarmConfig, BedConfig, Config, ServerConfig
     from monitor.supervisor import Supervisor
+    from monitor.ward.service import Ward
     from monitor.web.server import serve
+    from simulators.cases import CASES
     from simulators.outlet import Sender, play
     from simulators.patient import Patient
 
@@ -29,33 +36,40 @@ def run(args: Namespace) -> None:
         logging_lines("WARNING", supervisor),
         tempfile.TemporaryDirectory(prefix="eegmon-demo-") as folder,
     ):
-        tag = Path(folder).name.removeprefix(
-            "eegmon-demo-"
-        )  # so that two demos never share a stream
+        tag = Path(folder).name.removeprefix("eegmon-demo-")  # two demos must not share a stream
         beds = tuple(
             BedConfig(id=f"bed-{n}", name=f"Bed {n}", stream=f"demo-{tag}-{n}")
             for n in range(1, args.beds + 1)
         )
+        cases = {bed.id: case for bed, case in zip(beds, CASES, strict=False)}
         stop = threading.Event()
+        threads: list[threading.Thread] = []
 
         def send() -> None:
-            # Every eighth patient has seizures, each at another time.
+            # Past the cases, every eighth patient has seizures, each at another time.
             patients = (
-                Patient(n, None if n % 8 else _FIRST_SEIZURE_S + 5 * n) for n in range(len(beds))
+                cases.get(bed.id) or Patient(n, None if n % 8 else _FIRST_SEIZURE_S + 5 * n)
+                for n, bed in enumerate(beds)
             )
             sources = (
                 patient.source(bed.stream) for patient, bed in zip(patients, beds, strict=True)
             )
             play([Sender(it.spec, it.packets, wait_for_listener=True) for it in sources], stop)
 
-        sender = threading.Thread(target=send, name="simulator", daemon=True)
+        def tell_the_past(ward: Ward) -> None:
+            for bed, case in cases.items():
+                describe(ward, bed, case)
+            if fill_in(ward, cases, stop):
+                say("The history is complete.")
+                for number, case in enumerate(cases.values(), 1):
+                    say(f"Bed {number}: {case.hint}")
 
-        def ready(address: str) -> None:
-            sender.start()
-            say(f"The dashboard is at {address}")
-            say(
-                "All patients are synthetic. Bed 1 will seize within 30 s. Ctrl-C stops everything."
-            )
+        def ready(address: str, ward: Ward) -> None:
+            for line in (f"The dashboard is at {address}", *_TOUR):
+                say(line)
+            for name, job in (("simulator", send), ("history", lambda: tell_the_past(ward))):
+                threads.append(threading.Thread(target=job, name=name, daemon=True))
+                threads[-1].start()
 
         server = ServerConfig(port=args.port, data_dir=Path(folder))
         config = Config(server=server, alarms=AlarmConfig(unheard_after_s=60), beds=beds)
@@ -63,5 +77,5 @@ def run(args: Namespace) -> None:
             serve(config, supervisor, ready)
         finally:
             stop.set()
-            if sender.is_alive():
-                sender.join(3)
+            for thread in threads:
+                thread.join(3)

@@ -52,10 +52,13 @@ def run(args: Namespace) -> int:
 
 def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> bool:
     """Whether the file was undamaged."""
+    from monitor.files.events import has_marks_of_review
     from monitor.files.open import open_eeg
     from monitor.review.analysis import Analysis
 
     events, scores = Path(f"{stem}_events.tsv"), Path(f"{stem}_scores.tsv")
+    if has_marks_of_review(events):
+        raise EegmonError(f"{events} holds marks that were made in review; choose another --out")
     if events.exists() and not scores.exists():
         raise EegmonError(f"{events} exists and is not eegmon's own output; choose another --out")
     recording, montage = open_eeg(path, read_options(args))

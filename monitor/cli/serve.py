@@ -19,4 +19,4 @@ def run(args: Namespace) -> None:
     config = load_config(args.config)
     supervisor = Supervisor()
     with logging_lines("INFO", supervisor):
-        serve(config, supervisor, lambda address: say(f"The dashboard is at {address}"))
+        serve(config, supervisor, lambda address, _: say(f"The dashboard is at {address}"))

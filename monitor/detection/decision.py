@@ -30,6 +30,10 @@ def log_odds(probability: float) -> float:
     return math.log(bounded / (1 - bounded))
 
 
+def _probability(odds: float) -> float:
+    return 1 / (1 + math.exp(-odds))
+
+
 class Decision:
     """An alarm needs two suspicious seconds in a row whose mean log-odds reach the threshold.
 
@@ -44,6 +48,16 @@ class Decision:
         """How many seconds, up to the latest, that one showed to be seizure and not a lull."""
         self._quiet_s = 0
         self.forget()
+
+    @property
+    def alarm_level(self) -> float:
+        """The threshold, as a probability."""
+        return _probability(self.threshold)
+
+    @property
+    def watch_level(self) -> float:
+        """The probability from which a second is suspicious."""
+        return _probability(self.threshold - _RELEASE)
 
     def forget(self) -> None:
         """After a gap, evidence starts afresh, so that the join cannot complete an alarm."""

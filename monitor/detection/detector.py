@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.detection.context import Context
 from monitor.detection.decision import Decision, Episode
-from monitor.detection.focus import Focus, locate
+from monitor.detection.focus import Focus, Locator
 from monitor.detection.model import Model, Verdicts, Windows
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import Seconds, SignalPath
@@ -17,6 +18,7 @@ from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
 
 _FOCUS_S = 4
+_LOCATE_EVERY_S = 10
 _LEAST_USABLE_SHARE = 1 / 3
 
 
@@ -24,7 +26,7 @@ _LEAST_USABLE_SHARE = 1 / 3
 class Score:
     """One second, named by its end. `probability` is None when it cannot be assessed.
 
-    `focus` is given in the second that raises an alarm, and in every tenth ictal one after it.
+    `focus` is given in the second that raises an alarm, and then each 10 s while it is ictal.
     `ictal_s` is how many seconds, up to this one, it showed to be seizure and not a lull.
     """
 
@@ -57,12 +59,14 @@ class Detector:
     ) -> None:
         self.montage, self.model, self.decision = montage, model, decision
         self.time_s = start_s
+        self._locator: Locator | None = None
+        self._located_s = 0
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         self._path = SignalPath(self.montage)
         self._context = Context(self.model.info, self.montage.derivations)
-        self._recent: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=_FOCUS_S)
+        self._recent: deque[tuple[Floats, Floats, NDArray[np.bool_]]] = deque(maxlen=_FOCUS_S)
         self._to_drop = 0
         self.decision.forget()
 
@@ -79,6 +83,7 @@ class Detector:
         else:
             self._context = Context(now, self.montage.derivations)
             self._recent.clear()
+            self._locator = None
 
     def push(self, samples: Floats) -> list[Score]:
         """`samples` are microvolts of the montage's inputs, shaped (samples, inputs)."""
@@ -118,33 +123,38 @@ class Detector:
         for at, value in enumerate(verdicts.probability.tolist()):
             self.time_s += 1
             filtered = prepared.seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
-            self._recent.append((filtered, verdicts.by_channel[at], usable[at]))
+            self._recent.append((filtered, verdicts.by_channel[at], usable[at] > 0))
             assessed = np.count_nonzero(usable[at]) >= least and math.isfinite(value)
             episode = self.decision.push(self.time_s, value if assessed else None)
-            due = (
-                episode
-                and episode.end_s == self.time_s
-                and (self.time_s - episode.alarm_s) % 10 == 0
-            )
             scores.append(
                 Score(
                     self.time_s,
                     value if assessed else None,
                     episode,
-                    self._focus() if due else None,
+                    self._follow(episode),
                     self.decision.ictal_s,
                 )
             )
         return scores
 
-    def _focus(self) -> Focus:
-        filtered, scores, usable = map(np.array, zip(*self._recent, strict=True))
-        mean = (scores * usable).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
+    def _follow(self, episode: Episode | None) -> Focus | None:
+        """The seizure's place, if it is time to tell it."""
+        if episode is None or episode.end_s != self.time_s:
+            return None
         channels = self._context.channels
-        derivations = [self.montage.derivations[at] for at in channels]
-        return locate(
-            derivations, np.where(usable[-1], mean, -np.inf), np.concatenate(filtered)[:, channels]
-        )
+        if self._locator is None or episode.alarm_s == self.time_s:
+            self._locator = Locator([self.montage.derivations[at] for at in channels])
+            self._located_s = episode.alarm_s
+            for _, scores, usable in self._recent:
+                self._locator.add(scores, usable)
+        else:
+            _, scores, usable = self._recent[-1]
+            self._locator.add(scores, usable)
+        if 0 < self.time_s - self._located_s < _LOCATE_EVERY_S:
+            return None
+        self._located_s = self.time_s
+        filtered = np.concatenate([second for second, _, _ in self._recent])
+        return self._locator.locate(filtered[:, channels])
 
 
 def score_all(work: Sequence[tuple[Detector, Prepared]]) -> list[Verdicts]:

@@ -1,87 +1,93 @@
-"""Where a seizure is, and how fast its rhythm."""
+"""Where a seizure is. A side is named only on clear evidence, and kept until that has gone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from monitor.dsp.features import RATE_HZ
+from monitor.detection.repetition import repetition_hz
 from monitor.eeg.montage import Derivation
-from monitor.eeg.recording import Doubles, Floats
+from monitor.eeg.recording import Floats
 
+_MEMORY_S = 10
 _MOST_CHANNELS = 4
+_CHANNELS_A_SIDE = 3
+# The rest are in log-odds.
 _NEAR_THE_TOP = 1.5
-_BAND_HZ = (1.0, 25.0)
-_PADDED_S, _TOP_HZ = 8, 35
-_MOST_HARMONICS = 5
-_CLEARLY_BETTER, _LEAST_REPEAT = 0.1, 0.2
-_BETTER_IN_SPIKES, _LEAST_REPEAT_IN_SPIKES = 0.05, 0.45
-_FAST_HZ = 6
-_LAGS_A_SECOND = 512
+_LEAD_TO_NAME, _LEAD_TO_KEEP = 1.0, 0.4
+_INVOLVED = -1.0
+
+_SIDE_WORDS = {"bilateral": "both sides", None: "side unclear"}
 
 
 @dataclass(frozen=True)
 class Focus:
-    """`side` is left, right, midline or bilateral; None if the electrodes' places are unknown."""
+    """`side` is left, right, midline or bilateral, and the channels lie there. None is unsure."""
 
     channels: tuple[str, ...]
     side: str | None
     frequency_hz: float
 
-    def __str__(self) -> str:
-        side = {"bilateral": "Both sides, ", None: ""}.get(self.side, f"{self.side}, ".capitalize())
-        return f"{side}{self.frequency_hz:g} Hz, at {', '.join(self.channels)}."
+    @property
+    def as_onset(self) -> str:
+        side = _SIDE_WORDS.get(self.side, self.side)
+        return f"Onset: {side}, {self.frequency_hz:g} Hz, at {', '.join(self.channels)}."
 
 
-def locate(derivations: Sequence[Derivation], scores: Floats, filtered: Floats) -> Focus:
-    """From each channel's log-odds and its last seconds of EEG, shaped (samples, channels)."""
-    ranked = np.argsort(-scores, kind="stable")[:_MOST_CHANNELS]
-    top = [int(at) for at in ranked if scores[at] >= scores[ranked[0]] - _NEAR_THE_TOP]
-    side = _side([derivations[at].side for at in top])
-    names = tuple(derivations[at].name for at in top)
-    return Focus(names, side, _repetition_hz(filtered[:, top]))
+class Locator:
+    """Follows one seizure, by each channel's mean log-odds over its latest ictal seconds."""
 
+    def __init__(self, derivations: Sequence[Derivation]) -> None:
+        self._derivations = derivations
+        self._scores = np.zeros(len(derivations))
+        self._heard_s = np.zeros(len(derivations))
+        self._usable = np.zeros(len(derivations), bool)
+        self._side: str | None = None
 
-def _side(sides: Sequence[str | None]) -> str | None:
-    if not any(sides):
-        return None
-    left, right = sides.count("left"), sides.count("right")
-    if left > 2 * right:
-        return "left"
-    if right > 2 * left:
-        return "right"
-    return "bilateral" if left else "midline"
+    def add(self, scores: Floats, usable: NDArray[np.bool_]) -> None:
+        """One second. Both are shaped (channels,)."""
+        self._usable = usable
+        self._heard_s = np.minimum(self._heard_s + usable, _MEMORY_S)
+        self._scores += np.where(usable, scores - self._scores, 0) / np.maximum(self._heard_s, 1)
 
+    def locate(self, filtered: Floats) -> Focus:
+        """`filtered` is the last seconds of EEG, shaped (samples, channels)."""
+        ranked = [int(at) for at in np.argsort(-self._scores, kind="stable") if self._usable[at]]
+        self._side = self._judge_side(ranked)
+        named = self._channels_to_name(ranked)
+        names = tuple(self._derivations[at].name for at in named)
+        return Focus(names, self._side, repetition_hz(filtered[:, named]))
 
-def _repetition_hz(samples: Floats) -> float:
-    length = _PADDED_S * RATE_HZ
-    hz = np.arange(_TOP_HZ * length // RATE_HZ) * RATE_HZ / length
-    spectra = np.fft.rfft(samples * np.hanning(len(samples))[:, None], length, axis=0)[: len(hz)]
-    power = (np.abs(spectra) ** 2).sum(axis=1) * (hz >= _BAND_HZ[0])
-    # A slight tilt keeps background delta from winning.
-    peak_hz = max(_BAND_HZ[0], float(hz[(power * np.sqrt(hz) * (hz <= _BAND_HZ[1])).argmax()]))
-    rate_hz = _true_rate_hz(peak_hz, power * np.sqrt(hz), _CLEARLY_BETTER, _LEAST_REPEAT)
-    if rate_hz >= _FAST_HZ:
-        # A fast spike and its wave pass for two cycles. A steeper tilt sees the spikes alone.
-        rate_hz = _true_rate_hz(
-            rate_hz, power * hz**1.5, _BETTER_IN_SPIKES, _LEAST_REPEAT_IN_SPIKES
-        )
-    return round(rate_hz, 1)
+    def _judge_side(self, ranked: list[int]) -> str | None:
+        left, right = self._on("left", ranked), self._on("right", ranked)
+        if not left or not right:  # a side that cannot be seen may be seizing too
+            return None
+        best_of_the_sides = max(self._scores[left[0]], self._scores[right[0]])
+        midline = self._on("midline", ranked)
+        if midline and self._leads("midline", self._scores[midline[0]] - best_of_the_sides):
+            return "midline"
+        count = min(_CHANNELS_A_SIDE, len(left), len(right))
+        on_the_left = self._scores[left[:count]].mean()
+        on_the_right = self._scores[right[:count]].mean()
+        if self._leads("left", on_the_left - on_the_right):
+            return "left"
+        if self._leads("right", on_the_right - on_the_left):
+            return "right"
+        are_even = abs(on_the_left - on_the_right) < _LEAD_TO_KEEP
+        are_involved = min(on_the_left, on_the_right) > _INVOLVED
+        return "bilateral" if self._side == "bilateral" or (are_even and are_involved) else None
 
+    def _leads(self, side: str, lead: float) -> bool:
+        return lead >= (_LEAD_TO_KEEP if side == self._side else _LEAD_TO_NAME)
 
-def _true_rate_hz(peak_hz: float, power: Doubles, margin: float, least: float) -> float:
-    """Spikes put most of their power into harmonics, but the wave repeats best at its true period."""
-    likeness = np.fft.irfft(power, _PADDED_S * _LAGS_A_SECOND)
+    def _channels_to_name(self, ranked: list[int]) -> list[int]:
+        if self._side == "bilateral":
+            half = _MOST_CHANNELS // 2
+            return self._on("left", ranked)[:half] + self._on("right", ranked)[:half]
+        there = self._on(self._side, ranked) if self._side else ranked
+        least = self._scores[there[0]] - _NEAR_THE_TOP
+        return [at for at in there[:_MOST_CHANNELS] if self._scores[at] >= least]
 
-    def repeats(rate_hz: float) -> float:
-        lag = _LAGS_A_SECOND / rate_hz
-        return float(
-            likeness[round(0.96 * lag) : round(1.04 * lag) + 1].max() / (likeness[0] + 1e-9)
-        )
-
-    rate_hz = peak_hz
-    for harmonic in range(2, _MOST_HARMONICS + 1):
-        lower_hz = peak_hz / harmonic
-        if lower_hz >= _BAND_HZ[0] and repeats(lower_hz) > max(least, repeats(rate_hz) + margin):
-            rate_hz = lower_hz
-    return rate_hz
+    def _on(self, side: str, ranked: list[int]) -> list[int]:
+        return [at for at in ranked if self._derivations[at].side == side]

@@ -11,10 +11,13 @@ from monitor.errors import EegmonError
 from monitor.files.finding import beside, suffix_of
 from monitor.files.meaning import Meaning, meaning_of
 from monitor.files.sheet import Row, read_sheet
+from monitor.files.text import read_small_text
 
 _LABELS = ("eventtype", "trialtype", "type", "label", "description", "annotation", "event", "value")
 _TIMES = (("onset", "duration"), ("onset", "end"), ("start", "end"), ("starttime", "stoptime"))
 _COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime")
+ALARM_COLUMN = "judgedAlarm"
+"""Only a file that `eegmon view` saved has it."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,19 @@ def output_stem(recording: Path) -> str:
     return re.sub("_eeg$", "", stem, flags=re.IGNORECASE)
 
 
+def has_marks_of_review(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    return ALARM_COLUMN.lower() in read_small_text(path)[:2000].lower()
+
+
 def read_events(path: Path) -> list[Event]:
+    return [event for event, _ in read_event_rows(path)]
+
+
+def read_event_rows(path: Path) -> list[tuple[Event, Row]]:
     try:
-        return [_event(row) for row in read_sheet(path, *_TIMES)]
+        return [(_event(row), row) for row in read_sheet(path, *_TIMES)]
     except EegmonError as error:
         raise EegmonError(f"{path}: {error}") from None
 

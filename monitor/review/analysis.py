@@ -107,7 +107,7 @@ class Analysis:
     def _report(self, pictures: "_Pictures") -> Report:
         recording, drawn = self._recording, pictures.finish()
         findings = [
-            Finding(it.onset_s, it.end_s, str(it.focus), ictal, picture=drawn.get(it.onset_s))
+            Finding(it.onset_s, it.end_s, it.focus.as_onset, ictal, picture=drawn.get(it.onset_s))
             for it, ictal in zip(self.found.seizures, self._ictal, strict=True)
         ]
         basis = self.basis

@@ -99,14 +99,14 @@ def export_csv(history: History) -> bytes:
     for it in history.entries():
         doubt = " Patient not confirmed." if it.end_t > history.unconfirmed_from_t else ""
         words = (
-            _as_text(f"{it.description}{doubt}".strip()),
-            _as_text(it.mark.who if it.mark else ""),
+            as_text(f"{it.description}{doubt}".strip()),
+            as_text(it.mark.who if it.mark else ""),
         )
         rows.writerow((timestamp(it.onset_t), f"{it.end_t - it.onset_t:g}", it.kind, *words))
     return text.getvalue().encode("utf-8-sig")
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 

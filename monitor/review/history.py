@@ -77,13 +77,14 @@ class History:
         )
 
     def entries(self) -> list[Entry]:
-        marks = self.marks.of(self.stay)
+        alarms = stored_alarms(self.folder, self.stay, "seizure")
+        marks = self._marks_on(alarms)
         verdicts = {mark.alarm: mark for mark in marks}
         latest_t = (self.archive.extent(self.stay) or (0, 0))[1]
         entries = [
             Entry(it.id, it.kind, it.onset_t, it.end_t, None, it) for it in marks if not it.alarm
         ]
-        for alarm in stored_alarms(self.folder, self.stay, "seizure"):
+        for alarm in alarms:
             onset_t, end_t = alarm.details["onset_t"], alarm.details["end_t"]
             if mark := verdicts.get(alarm.id):
                 entries.append(Entry(alarm.id, mark.kind, mark.onset_t, mark.end_t, alarm, mark))
@@ -91,6 +92,9 @@ class History:
                 end_t = end_t if alarm.cleared_at else max(end_t, latest_t)
                 entries.append(Entry(alarm.id, "unreviewed", onset_t, end_t, alarm, None))
         return sorted(entries, key=lambda entry: entry.onset_t)
+
+    def _marks_on(self, alarms: list[Alarm]) -> list[Mark]:
+        return self.marks.of(self.stay)
 
     def entries_and_suggestions(self) -> list[Entry]:
         """A suggestion gives way to whatever has been marked or has alarmed there since."""

@@ -17,7 +17,12 @@ from monitor.storage.journal import stored_alarms
 
 
 def shift_report(
-    history: History, title: str, from_t: int, to_t: int, utc_offset_min: int | None
+    history: History,
+    title: str,
+    from_t: int,
+    to_t: int,
+    utc_offset_min: int | None,
+    simulated: bool = False,
 ) -> Report:
     zone = None if utc_offset_min is None else timezone(timedelta(minutes=utc_offset_min))
 
@@ -38,7 +43,7 @@ def shift_report(
         )
         for number, it in enumerate(events)
     ]
-    simulated = any(it.alarm and it.alarm.details.get("simulated") for it in events)
+    simulated |= any(it.alarm and it.alarm.details.get("simulated") for it in events)
     notices = ["This EEG came from a simulator."] if simulated else []
     if history.unconfirmed_from_t < to_t:
         since = label(max(from_t, history.unconfirmed_from_t))

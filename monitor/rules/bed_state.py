@@ -35,6 +35,7 @@ class Signal(Value, frozen=True):
     electrodes: Electrodes = Electrodes()
     wrong_rate: WrongRate | None = None
     latest: float | str | None = None
+    suspicious_t: int | None = None
 
 
 class BedState(Value, frozen=True):

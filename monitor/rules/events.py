@@ -64,7 +64,10 @@ class Disconnected(Value, frozen=True):
 
 
 class Scored(Value, frozen=True):
-    """The second of EEG that ends at `t`. Without a probability, `flaw` says why."""
+    """The second of EEG that ends at `t`. Without a probability, `flaw` says why.
+
+    It is `suspicious` if its score is high enough to count towards an alarm.
+    """
 
     t: int
     probability: float | None
@@ -77,6 +80,7 @@ class Scored(Value, frozen=True):
     origin_t: int = 0
     scoring: Scoring | None = None
     patterns: Patterns | None = None
+    suspicious: bool = False
 
 
 class WrongRate(Value, frozen=True):

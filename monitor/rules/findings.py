@@ -23,6 +23,7 @@ TileState = Literal["waiting", "monitoring", "seizure", "cannot_assess", "no_sig
 SIGNAL_LOST = " The signal was lost during it, so it may be going on."
 _STATUS = "10 minutes of continuous seizure, or seizures for 20% of the last hour"
 _UNCONFIRMED = " It is not confirmed that this EEG is this patient's."
+_WATCH_S = 10
 
 
 class Tile(Value, frozen=True):
@@ -74,6 +75,13 @@ def tile(bed: BedState, now_s: float) -> Tile:
     if "lag" in present:
         return Tile("cannot_assess", present["lag"])
     return _live_tile(bed, present, now_s)
+
+
+def is_on_watch(bed: BedState, shown: Tile) -> bool:
+    """The score has lately been near an alarm. It is shown, and sounds nothing."""
+    if shown.state != "monitoring" or bed.signal.suspicious_t is None:
+        return False
+    return (bed.time_t or 0) - bed.signal.suspicious_t < _WATCH_S
 
 
 def _live_tile(bed: BedState, present: dict[str, str], now_s: float) -> Tile:
@@ -167,12 +175,20 @@ def _seizure(ongoing: Ongoing, bed: BedState) -> Cause:
     message = course.first_place.words + _developments(course, lost)
     if isinstance(bed.identity.state, Unconfirmed):
         message += _UNCONFIRMED
-    return cause("seizure", message, f"return {course.returns}", *course.sides, details=details)
+    extent = f"return {course.returns}", *_sides_to_answer(course)
+    return cause("seizure", message, *extent, details=details)
+
+
+def _sides_to_answer(course: Course) -> tuple[str, ...]:
+    """If the side was unclear at the onset, learning it makes the seizure no worse. A second does."""
+    is_only_clearer = course.first_place.side is None and len(course.sides) == 1
+    return () if is_only_clearer else course.sides
 
 
 def _developments(course: Course, lost: bool) -> str:
     spread = [side for side in course.sides if side not in seizure.sides_of(course.first_place)]
-    words = f" Now also on the {' and '.join(spread)}." if spread else ""
+    later = "Later also" if course.first_place.side else "Later"
+    words = f" {later} on the {' and '.join(spread)}." if spread else ""
     if lost:
         return words + SIGNAL_LOST
     return f"{words} Seizing when the signal came back." if course.returns else words

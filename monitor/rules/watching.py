@@ -72,6 +72,8 @@ def _signal_after(signal: Signal, second: Scored, now_s: float) -> Signal:
     )
     if second.probability is None:
         return replace(signal, latest=second.flaw)
+    if second.suspicious:
+        signal = replace(signal, suspicious_t=second.t)
     seen = electrodes.on_second(signal.electrodes, second)
     return replace(signal, latest=second.probability, electrodes=seen)
 

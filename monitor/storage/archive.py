@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -67,19 +67,29 @@ class ArchiveWriter:
         found: Sequence[Found] = (),
     ) -> None:
         """`stored` is now, on the clock by which EEG ages."""
-
-        def write(db: sqlite3.Connection) -> None:
-            for it in seconds:
-                layout = _layout_id(db, it.layout)
-                samples = it.samples.astype("<f4", copy=False).data
-                row = (stay, it.t, layout, stored, it.flaws, samples)
-                db.execute("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, 0, ?, ?)", row)
-                _write_score(db, stay, it, stored)
-            for t, epoch in epochs:
-                db.execute("INSERT OR REPLACE INTO trends VALUES (?, ?, ?)", (stay, t, epoch))
-            write_found(db, stay, found)
-
+        write = partial(
+            write_signals, stay=stay, seconds=seconds, epochs=epochs, stored=stored, found=found
+        )
         self._writer.submit(write, sum(it.samples.nbytes for it in seconds))
+
+
+def write_signals(
+    db: sqlite3.Connection,
+    stay: str,
+    seconds: Sequence[Second],
+    epochs: Sequence[tuple[int, bytes]],
+    stored: float,
+    found: Sequence[Found],
+) -> None:
+    for it in seconds:
+        layout = _layout_id(db, it.layout)
+        samples = it.samples.astype("<f4", copy=False).data
+        row = (stay, it.t, layout, stored, it.flaws, samples)
+        db.execute("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, 0, ?, ?)", row)
+        _write_score(db, stay, it, stored)
+    for t, epoch in epochs:
+        db.execute("INSERT OR REPLACE INTO trends VALUES (?, ?, ?)", (stay, t, epoch))
+    write_found(db, stay, found)
 
 
 def _write_score(db: sqlite3.Connection, stay: str, second: Second, stored: float) -> None:

@@ -6,7 +6,7 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from monitor.alarms.alarm import timestamp
+from monitor.alarms.alarm import Alarm, timestamp
 from monitor.alarms.event import Event
 
 AuditRow = tuple[str, str, str, str | None, str]
@@ -63,10 +63,15 @@ def _write_event(db: sqlite3.Connection, event: Event) -> None:
     text = json.dumps(asdict(alarm) if alarm else None)
     row = (event.seq, event.change, event.at, text, event.monitor, event.bed, event.stay)
     db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-    if alarm is None:
-        return
+    if alarm:
+        write_alarm(db, alarm, event.seq)
+
+
+def write_alarm(db: sqlite3.Connection, alarm: Alarm, seq: int) -> None:
+    """Alarms are listed by the `seq` with which each was first written."""
+    text = json.dumps(asdict(alarm))
     db.execute(
         "INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?) "
         "ON CONFLICT (id) DO UPDATE SET state = excluded.state, alarm = excluded.alarm",
-        (alarm.id, event.seq, alarm.bed, alarm.stay, alarm.kind, alarm.state, text),
+        (alarm.id, seq, alarm.bed, alarm.stay, alarm.kind, alarm.state, text),
     )

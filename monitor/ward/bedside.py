@@ -38,7 +38,7 @@ class Bedside:
         self.offer_for: str | None = None
         """The stay for which a taught model is newly offered. The tutor's thread sets it."""
         self._roster, self._runner = roster, runner
-        self._decision = self._new_decision()
+        self.decision = self._new_decision()
         self._outlook = Outlook()
         self._untold: list[events.BedEvent] = []
         self._polled_s = 0.0
@@ -120,10 +120,10 @@ class Bedside:
             self.scorer = None
             return
         model = self._roster.models.in_use(state)
-        self._decision.threshold = model.info.thresholds[self.config.sensitivity]
+        self.decision.threshold = model.info.thresholds[self.config.sensitivity]
         if not self.scorer:
             origin_t = bed.now_t(state, now_s - inlet.clock.lag_s)
-            self.scorer = Scorer(inlet, model, self._decision, self._outlook, origin_t)
+            self.scorer = Scorer(inlet, model, self.decision, self._outlook, origin_t)
         elif self.scorer.detector.model is not model:
             self.scorer.detector.use(model)
 
@@ -141,7 +141,7 @@ class Bedside:
                 self._disconnect()
             case ScoreAfresh():
                 self.scorer = None
-                self._decision, self._outlook = self._new_decision(), Outlook()
+                self.decision, self._outlook = self._new_decision(), Outlook()
 
     def _disconnect(self) -> None:
         self.scorer = None

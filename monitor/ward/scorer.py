@@ -89,6 +89,7 @@ class Scorer:
             origin_t=self._origin_t,
             scoring=scoring,
             patterns=patterns,
+            suspicious=score.probability >= self.detector.decision.watch_level,
         )
 
     def _for_archive(self, score: Score, samples: np.ndarray) -> Second:
@@ -104,4 +105,4 @@ class Scorer:
 
 
 def _place(focus: Focus) -> Place:
-    return Place(focus.channels, focus.side, focus.frequency_hz, str(focus))
+    return Place(focus.channels, focus.side, focus.frequency_hz, focus.as_onset)

@@ -18,11 +18,17 @@ _LIVE = ("monitoring", "seizure")
 
 
 @dataclass(frozen=True)
-class SeizureView:
-    onset_t: int
+class PlaceView:
     channels: tuple[str, ...]
     side: str | None
     frequency_hz: float | None
+
+
+@dataclass(frozen=True)
+class SeizureView(PlaceView):
+    onset_t: int
+    end_t: int
+    onset: PlaceView
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,9 @@ class BedView:
     left_out: str | None
     patterns: Patterns | None
     suppression_target: TargetView | None
+    watch: bool
+    watch_level: float
+    alarm_level: float
 
 
 def view_of(bedside: Bedside, now: Now) -> BedView:
@@ -116,6 +125,9 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         left_out=scorer.reach["left_out"] if scorer else None,
         patterns=scorer.patterns.latest if scorer and tile.state in _LIVE else None,
         suppression_target=TargetView(target.low, target.high) if target and occupied else None,
+        watch=findings.is_on_watch(state, tile),
+        watch_level=round(bedside.decision.watch_level, 5),
+        alarm_level=round(bedside.decision.alarm_level, 5),
     )
 
 
@@ -129,8 +141,15 @@ def _seizure(state: BedState) -> SeizureView | None:
     if isinstance(state.seizure, Quiet):
         return None
     course = state.seizure.course
-    place = course.place
-    return SeizureView(course.episode.onset_s, place.channels, place.side, place.frequency_hz)
+    first, latest = course.first_place, course.place
+    return SeizureView(
+        channels=latest.channels,
+        side=latest.side,
+        frequency_hz=latest.frequency_hz,
+        onset_t=course.episode.onset_s,
+        end_t=course.episode.end_s,
+        onset=PlaceView(first.channels, first.side, first.frequency_hz),
+    )
 
 
 def _notice(age_years: float | None) -> str | None:

@@ -22,9 +22,11 @@ from monitor.ward.service import Ward
 from monitor.web import (
     alarm_routes,
     bed_routes,
+    export_routes,
     health_routes,
     learning_routes,
     live,
+    mark_routes,
     record_routes,
     session_routes,
     setup_routes,
@@ -40,6 +42,8 @@ _ROUTES = (
     alarm_routes,
     learning_routes,
     record_routes,
+    mark_routes,
+    export_routes,
     setup_routes,
     session_routes,
     health_routes,
@@ -67,10 +71,14 @@ def create_app(ward: Ward) -> FastAPI:
     for module in _ROUTES:
         app.include_router(module.router)
     _add_files(app)
-    for kind in (EegmonError, RequestValidationError, sqlite3.Error, TimeoutError, BusyError):
-        app.add_exception_handler(kind, _explain)
+    explain_errors(app)
     app.add_middleware(Guard, refresh_accounts=gatekeeper.refresh)
     return app
+
+
+def explain_errors(app: FastAPI) -> None:
+    for kind in (EegmonError, RequestValidationError, sqlite3.Error, TimeoutError, BusyError):
+        app.add_exception_handler(kind, _explain)
 
 
 def _add_files(app: FastAPI) -> None:

@@ -42,6 +42,7 @@ def trends(history: History, from_t: int, to_t: int, columns: int, only: str) ->
         history.archive.epochs(history.stay, from_t, to_t), from_t, to_t, columns
     )
     found: dict[str, Any] = {"from_t": from_t, "to_t": to_t, "step_s": step_s}
+    found["first_t"], found["last_t"] = history.archive.extent(history.stay) or (None, None)
     all_values = {name: table[name].astype(float) for name in EPOCH.names or ()}
     wanted = set(only.split(",")) if only else {*all_values, *_FROM_FINDS}
     if wanted & _FROM_FINDS:
@@ -82,11 +83,16 @@ def _listed(found: list[Found]) -> bytes:
 
 
 def report(
-    history: History, title: str, from_t: int, to_t: int, utc_offset_min: int | None
+    history: History,
+    title: str,
+    from_t: int,
+    to_t: int,
+    utc_offset_min: int | None,
+    simulated: bool,
 ) -> bytes:
     from monitor.review.shift import shift_report
 
-    page = shift_report(history, title, from_t, to_t, utc_offset_min).to_html()
+    page = shift_report(history, title, from_t, to_t, utc_offset_min, simulated).to_html()
     return page.encode(errors="replace")
 
 

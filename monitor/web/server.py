@@ -26,18 +26,18 @@ from monitor.web.guard import is_loopback
 log = logging.getLogger(__name__)
 
 MAX_MESSAGE_BYTES = 16 * 1024
-_THREAD_TURN_S = 0.001
+THREAD_TURN_S = 0.001
 """How long a busy thread may keep Python from one that waits. An answer waits a dozen times."""
 
 
-def serve(config: Config, supervisor: Supervisor, on_ready: Callable[[str], None]) -> None:
-    """Run until SIGINT or SIGTERM. `on_ready` is given the dashboard's address."""
+def serve(config: Config, supervisor: Supervisor, on_ready: Callable[[str, Ward], None]) -> None:
+    """Run until SIGINT or SIGTERM. `on_ready` is given the dashboard's address, and the ward."""
     settings = config.server
     signal.signal(signal.SIGTERM, _exit)
-    sys.setswitchinterval(_THREAD_TURN_S)
+    sys.setswitchinterval(THREAD_TURN_S)
     _check_tls(settings)
     configure_lsl(config.lsl.scope)
-    with _bind(settings) as listener, running_ward(config, supervisor) as ward:
+    with bind(settings) as listener, running_ward(config, supervisor) as ward:
         roll = ward.store.accounts.roll()
         if roll.login_required and not roll.users:
             log.warning("nobody can sign in; run eegmon user add")
@@ -45,7 +45,7 @@ def serve(config: Config, supervisor: Supervisor, on_ready: Callable[[str], None
             raise EegmonError(
                 f"to listen on {settings.host}, first add a user: eegmon user add NAME --role admin"
             )
-        _Server(ward, listener, lambda: on_ready(_address(settings, listener))).run([])
+        _Server(ward, listener, lambda: on_ready(address_of(settings, listener), ward)).run([])
 
 
 class _Server(uvicorn.Server):
@@ -91,7 +91,7 @@ def _uvicorn_config(ward: Ward) -> uvicorn.Config:
     )
 
 
-def _bind(settings: ServerConfig) -> socket.socket:
+def bind(settings: ServerConfig) -> socket.socket:
     """The port is claimed first, but takes no connection until the monitor is ready."""
     listener = socket.socket(
         socket.AF_INET6 if ":" in settings.host else socket.AF_INET, proto=socket.IPPROTO_TCP
@@ -119,7 +119,7 @@ def _check_tls(settings: ServerConfig) -> None:
         ) from None
 
 
-def _address(settings: ServerConfig, listener: socket.socket) -> str:
+def address_of(settings: ServerConfig, listener: socket.socket) -> str:
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     return f"{'https' if settings.tls_cert else 'http'}://{host}:{listener.getsockname()[1]}"
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from monitor.detection.decision import QUIET_S, Decision
 from monitor.detection.detector import Detector, score_all
-from monitor.detection.focus import locate
+from monitor.detection.repetition import repetition_hz
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.eeg.montage import montage_of
 from simulators.scalp import Sketch
@@ -128,5 +128,4 @@ def test_the_frequency_is_the_rate_of_repetition_not_a_harmonic(hz, harmonics):
     phase = 2 * np.pi * hz * np.arange(512)[:, None] / 128
     wave = sum(size * np.cos(number * phase) for number, size in enumerate(harmonics, 1))
     noisy = wave + np.random.default_rng(0).normal(0, 0.3, wave.shape)
-    derivations = montage_of(["F7", "T7"], 128).derivations
-    assert locate(derivations, np.ones(1), noisy).frequency_hz == pytest.approx(hz, abs=0.2)
+    assert repetition_hz(noisy) == pytest.approx(hz, abs=0.2)

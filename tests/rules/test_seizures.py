@@ -38,12 +38,15 @@ def test_a_side_counts_when_it_is_found_twice_in_a_row(bed):
     bed.seize(2).acknowledge("seizure").seize(10, side="right").seize(10).seize(10, side="right")
     assert not bed.seize(10, side="midline").seize(10, side="right").alarm("seizure").sounding
     alarm = bed.seize(10, side="right").alarm("seizure")
-    assert (alarm.message, alarm.details["side"]) == ("On the left. Now also on the right.", "left")
+    assert (alarm.message, alarm.details["side"]) == (
+        "On the left. Later also on the right.",
+        "left",
+    )
 
 
 def test_a_seizure_from_the_midline_can_reach_both_sides(bed):
     message = bed.seize(2, side="midline").seize(20, side="bilateral").alarm("seizure").message
-    assert message == "On the midline. Now also on the left and right."
+    assert message == "On the midline. Later also on the left and right."
 
 
 @pytest.mark.parametrize("lose", [lambda bed: bed.wait(3), lambda bed: bed.flawed(5)])

@@ -1,0 +1,94 @@
+/** The page of `eegmon view`: one file in review, shown while the rest of it is still being read. */
+
+import { get } from "./core/api.js";
+import { attempt, byId, fill, h, isTyping, setText, show } from "./core/dom.js";
+import { length, percent, sentence, useFileClock } from "./core/format.js";
+import { brand, disclaimer, themeButton } from "./views/masthead.js";
+import { Review } from "./views/review.js";
+
+/**
+ * @typedef {object} OpenFile
+ * @property {string} name
+ * @property {boolean} dated
+ * @property {number} first_t
+ * @property {number} read_t
+ * @property {number} last_t
+ * @property {boolean} reading
+ * @property {string} head
+ * @property {number} alarm_level
+ * @property {string} marks_file
+ * @property {string[]} warnings
+ * @property {string} opening
+ */
+
+const POLL_MS = { reading: 500, read: 3000 };
+const OVERVIEW_MS = 3000;
+const CLOSED = "eegmon view has been closed. No other page can be shown, and no mark saved.";
+
+/** @type {OpenFile} */
+const file = await get("/file");
+useFileClock(file.dated ? null : file.first_t);
+document.title = `${file.name} · eegmon`;
+
+const review = new Review({ bed: file.opening, mayMark: true, file });
+review.chart.levels = { alarm_level: file.alarm_level };
+review.onPage = coverIfUnread;
+const [bar, progress] = [h("progress", { "aria-label": "Read so far" }), h("span")];
+const heading = [
+  h("h1", { title: file.name }, file.name),
+  h("p", { class: "reading" }, bar, progress),
+];
+fill(byId("view"), review.page({ heading, actions: [], aside: [] }));
+showMasthead();
+addEventListener("keydown", (event) => isTyping(event) || review.key(event));
+
+/** How far the file had been read when the page, and the list and trends, were last loaded. */
+const seen = { page_t: -1, overview_t: -1, overviewAt: -Infinity };
+review.eeg.from = file.first_t;
+follow();
+
+function showMasthead() {
+  const redraw = () => {
+    showMasthead();
+    review.eeg.draw();
+    review.chart.draw();
+  };
+  fill(byId("top"), brand("/"), h("nav"), disclaimer(), themeButton(redraw));
+}
+
+function coverIfUnread() {
+  const isUnread = file.reading && review.eeg.to > seen.page_t;
+  setText(review.cover, isUnread ? "Reading. This page appears when its turn comes." : "");
+}
+
+async function follow() {
+  /** @type {OpenFile|null} */
+  const latest = await get("/file").catch(() => null);
+  const isOpen = latest?.opening === file.opening;
+  if (isOpen) Object.assign(file, latest);
+  show(byId("banners"), [isOpen, file.warnings], () => [
+    !isOpen && h("p", { class: "banner lost", role: "alert" }, CLOSED),
+    ...file.warnings.map((words) => h("p", { class: "banner note" }, sentence(words))),
+  ]);
+  if (isOpen) await attempt(catchUp);
+  setTimeout(follow, file.reading ? POLL_MS.reading : POLL_MS.read);
+}
+
+async function catchUp() {
+  const { first_t, read_t, last_t, reading } = file;
+  bar.hidden = !reading;
+  bar.value = (read_t - first_t) / Math.max(1, last_t - first_t);
+  const about = `${length(last_t - first_t)} · ${file.head} · marks go to ${file.marks_file}`;
+  setText(progress, reading ? `Reading: ${percent(bar.value)}` : about);
+  review.chart.end = last_t;
+  const isPageOwed = review.eeg.to > seen.page_t && read_t !== seen.page_t;
+  seen.page_t = read_t;
+  if (isPageOwed) await review.turnTo(review.eeg.from);
+  coverIfUnread();
+  const isDue = !reading || performance.now() - seen.overviewAt > OVERVIEW_MS;
+  const overview_t = reading ? read_t : Infinity;
+  if (overview_t === seen.overview_t || !isDue) return;
+  await Promise.all([review.list.load(), review.chart.load()]);
+  Object.assign(seen, { overview_t, overviewAt: performance.now() });
+  review.eeg.draw();
+}

@@ -1,0 +1,71 @@
+/** The time axis that all trends share, and the marks of drugs and care above them. */
+
+import { block, label, palette, surface } from "../core/canvas.js";
+import { h } from "../core/dom.js";
+import { clock, day, sinceMidnight } from "../core/format.js";
+
+/** The room for a trend's own axis. */
+export const LEFT = 40;
+const STEPS_S = [15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 21_600, 43_200];
+const TICK_PX = 62;
+
+export class TimeAxis {
+  constructor() {
+    this.from = 0;
+    this.to = 1;
+    this.width = 0;
+    /** @type {import("../core/types.js").Entry[]} */
+    this.marks = [];
+    this.lane = h("canvas", { class: "drug-lane", role: "img", "aria-label": "No drugs or care" });
+    this.canvas = h("canvas", {
+      class: "time-axis",
+      tabindex: 0,
+      role: "slider",
+      "aria-label": "Moment in the trends. Arrows move it, and Enter opens its EEG",
+      "aria-valuenow": 100,
+    });
+  }
+
+  /** @param {number} t */
+  xOf(t) {
+    const share = Math.max(0, Math.min(1, (t - this.from) / (this.to - this.from)));
+    return LEFT + share * (this.width - LEFT);
+  }
+
+  /** @param {number} x */
+  timeAt(x) {
+    return this.from + ((x - LEFT) / (this.width - LEFT)) * (this.to - this.from);
+  }
+
+  draw() {
+    const [{ pen, width, height }, { muted, text }] = [surface(this.canvas), palette()];
+    this.width = width;
+    pen.clearRect(0, 0, width, height);
+    const secondPx = (width - LEFT) / (this.to - this.from);
+    const step = STEPS_S.find((each) => each * secondPx > TICK_PX) ?? 86_400;
+    for (let t = this.to - (sinceMidnight(this.to) % step); t >= this.from; t -= step) {
+      const [x, isMidnight] = [this.xOf(t), sinceMidnight(t) === 0];
+      const words = isMidnight ? day(t) : clock(t).slice(0, step < 60 ? 8 : 5);
+      block(pen, muted, [x - 0.5, 0, 1, 5]);
+      if (x + pen.measureText(words).width / 2 < width)
+        label(pen, words, x, 13, isMidnight ? text : muted, "center");
+    }
+    this.drawMarks();
+  }
+
+  /** A name gives way to the next mark. */
+  drawMarks() {
+    const [{ pen, width, height }, { text, card }] = [surface(this.lane), palette()];
+    pen.clearRect(0, 0, width, height);
+    for (const { kind, onset_t, mark } of this.marks) {
+      const [sign, name] = [kind === "drug" ? "◆" : "●", (mark?.note || kind).slice(0, 30)];
+      const [x, size] = [this.xOf(onset_t), pen.measureText(`${sign} ${name}`).width];
+      const fits = x + size < width;
+      const start = fits ? x - 5 : Math.min(width, x + 5) - size;
+      block(pen, card, [start - 2, 0, size + 4, height]);
+      label(pen, fits ? `${sign} ${name}` : `${name} ${sign}`, start, height / 2, text);
+    }
+    const said = this.marks.map((it) => `${clock(it.onset_t)} ${it.mark?.note || it.kind}`);
+    this.lane.setAttribute("aria-label", said.join("; ") || "No drugs or care");
+  }
+}

@@ -1,0 +1,86 @@
+/** Review of a bed: its stays, its exports, and its taught detector. */
+
+import { bedPath, download, get, url } from "../core/api.js";
+import { attempt, button, field, fill, h, select } from "../core/dom.js";
+import { dayAndClock } from "../core/format.js";
+import { bedOf, may } from "../core/state.js";
+import { openReport } from "./bed-actions.js";
+import { learningPanel } from "./learning.js";
+import { Review } from "./review.js";
+
+const EXPORT_MARGIN_S = 120;
+
+/** @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
+export function bedReview(id, query) {
+  const [stay, bed, mayMark] = [query.get("stay") ?? undefined, bedOf(id), may("clinician")];
+  const isPresent = !stay || stay === bed?.stay;
+  const review = new Review({ bed: id, stay, mayMark, onMark: () => learning?.refresh() });
+  const learning = isPresent ? learningPanel(id, () => attempt(() => review.list.load())) : null;
+  const target = isPresent ? bed?.suppression_target : null;
+  review.chart.levels = { alarm_level: isPresent ? bed?.alarm_level : undefined, target };
+  const stays = h("div", { class: "controls" });
+
+  /** @param {{id: string, started_at: string, ended_at: string|null, patient: string}[]} all */
+  function offerStays(all) {
+    if (bed?.occupied && all.length < 2) return;
+    /** @type {[string, string][]} */
+    const options = all.map((it) => [
+      it.id,
+      `${dayAndClock(Date.parse(it.started_at) / 1000)} ${it.ended_at ? it.patient : "(now)"}`,
+    ]);
+    const choice = select(bed?.occupied ? options : [["", "Choose"], ...options], stay ?? "");
+    choice.addEventListener("change", () =>
+      location.assign(
+        `#/review/${encodeURIComponent(id)}${choice.value && `?stay=${choice.value}`}`,
+      ),
+    );
+    fill(stays, field("Stay from", choice));
+  }
+
+  async function start() {
+    const [entries, { to_t }] = await Promise.all([
+      review.list.load(),
+      get(bedPath(id, "/trends"), { only: "alarm", columns: 1, stay }),
+      get(bedPath(id, "/stays")).then(offerStays),
+    ]);
+    const [t, latest] = [Number(query.get("t")), entries.findLast((entry) => entry.alarm)];
+    if (t) await review.openAt(t);
+    else await (latest ? review.open(latest) : review.turnTo(to_t - review.pageS));
+  }
+
+  /** @param {string} name @param {Record<string, number>} span */
+  const save = (name, span = {}) => download(url(bedPath(id, `/${name}`), { ...span, stay }));
+  const exportEeg = (/** @type {string} */ name) =>
+    save(name, {
+      from_t: Math.floor(review.chosenEntry?.onset_t ?? review.eeg.from) - EXPORT_MARGIN_S,
+      to_t: Math.ceil(review.chosenEntry?.end_t ?? review.eeg.from) + EXPORT_MARGIN_S,
+    });
+  const exports = [
+    button("Export EDF", () => exportEeg("export.edf")),
+    button("BDF", () => exportEeg("export.bdf"), { "aria-label": "Export BDF" }),
+    button("Export for training", () => save("training.zip")),
+    button("Export list", () => save("events.csv")),
+  ];
+  attempt(start);
+  return {
+    root: review.page({
+      heading: [
+        h("h1", {}, bed?.name ?? id),
+        h("span", { class: "tag caution" }, "Review: not live"),
+        isPresent && Boolean(bed?.simulated) && h("span", { class: "tag" }, "Simulated"),
+        stays,
+      ],
+      actions: [
+        h("a", { class: "button", href: `#/bed/${encodeURIComponent(id)}` }, "Live"),
+        button("Report", () => openReport(id, stay)),
+        ...(mayMark ? exports : []),
+      ],
+      aside: [learning?.root ?? null],
+    }),
+    key: (event) => review.key(event),
+    leave() {
+      review.leave();
+      learning?.leave();
+    },
+  };
+}

@@ -1,0 +1,130 @@
+/** Review's list of events and patterns, and the steps from one to the next. */
+
+import { bedPath, get } from "../core/api.js";
+import { button, field, fill, h, select, show } from "../core/dom.js";
+import { dayAndClock, length, percent, sentence } from "../core/format.js";
+import { recall, remember } from "../core/state.js";
+import { findingWords } from "./findings.js";
+
+/** @import { Entry, Finding } from "../core/types.js" */
+/** @import { Findings } from "./findings.js" */
+
+const LISTED_PATTERNS = 200;
+/** @type {[string, string][]} */
+const STOPS = [
+  ["events patterns spikes", "Everything"],
+  ["events", "Seizures and marks"],
+  ["patterns", "Patterns"],
+  ["spikes", "Spikes"],
+];
+
+export class ReviewList {
+  /** @param {Findings} findings @param {boolean} oldestFirst @param {(target: Entry|Finding) => unknown} open */
+  constructor(findings, oldestFirst, open) {
+    this.findings = findings;
+    this.oldestFirst = oldestFirst;
+    this.open = open;
+    /** @type {Entry[]} */
+    this.entries = [];
+    /** @type {Entry|Finding|null} */
+    this.chosen = null;
+    this.requests = 0;
+    this.root = h("ol", { class: "events", tabindex: 0, "aria-label": "Events and patterns" });
+    this.stops = select(STOPS, recall("review-stops", STOPS[0][0]), {
+      onchange: () => {
+        remember("review-stops", this.stops.value);
+        this.show();
+      },
+    });
+    this.control = field("Stop at", this.stops);
+  }
+
+  /** It leaves a half-made verdict alone. */
+  async load() {
+    this.requests += 1;
+    const [mine, { bed, stay }] = [this.requests, this.findings];
+    const [entries] = await Promise.all([
+      get(bedPath(bed, "/events"), { stay, suggested: "true" }),
+      this.findings.loadPatterns(),
+    ]);
+    if (mine === this.requests) {
+      this.entries = entries;
+      this.show();
+    }
+    return /** @type {Entry[]} */ (entries);
+  }
+
+  /** @param {Entry|Finding|null} target */
+  choose(target) {
+    this.chosen = target;
+    this.show();
+    const { root } = this;
+    const line = root.querySelector('[aria-current="true"]');
+    if (!line) return;
+    const [box, own] = [root.getBoundingClientRect(), line.getBoundingClientRect()];
+    root.scrollTop += Math.min(0, own.top - box.top) + Math.max(0, own.bottom - box.bottom);
+  }
+
+  show() {
+    const suggested = this.entries.filter((entry) => entry.kind === "suggested");
+    const others = this.entries.filter((entry) => entry.kind !== "suggested");
+    suggested.sort((a, b) => (b.likeness ?? 0) - (a.likeness ?? 0));
+    const patterns = this.stops.value.includes("patterns") ? this.findings.patterns : [];
+    const inTime = [...others, ...patterns.slice(-LISTED_PATTERNS)];
+    inTime.sort((a, b) => (this.oldestFirst ? 1 : -1) * (a.onset_t - b.onset_t));
+    const [all, unlisted] = [[...suggested, ...inTime], patterns.length - LISTED_PATTERNS];
+    const note = unlisted > 0 ? `${unlisted} earlier patterns are not listed.` : "No events.";
+    show(this.root, [all, this.chosen && keyOf(this.chosen)], () => [
+      ...all.map((each) => this.item(each)),
+      (unlisted > 0 || !all.length) && h("li", { class: "empty" }, note),
+    ]);
+  }
+
+  /** @param {Entry|Finding} target */
+  item(target) {
+    const line = button("", () => this.open(target), {
+      "aria-current": String(this.chosen !== null && keyOf(target) === keyOf(this.chosen)),
+      "data-key": keyOf(target),
+    });
+    const { onset_t, end_t } = target;
+    const kind = "id" in target ? target.kind : "pattern";
+    fill(
+      line,
+      h("b", {}, dayAndClock(onset_t) + (end_t > onset_t ? ` · ${length(end_t - onset_t)}` : "")),
+      h("span", { class: "tag", "data-kind": kind }, sentence(kind)),
+      h("small", {}, "id" in target ? entryWords(target) : findingWords(target)),
+    );
+    return h("li", {}, line);
+  }
+
+  /**
+   * What comes after the page, or before it. From a spike, that is the next page that has one.
+   * @param {number} way @param {{from: number, to: number}} page
+   */
+  async beside(way, { from, to }) {
+    const [here, stops] = [this.chosen, this.stops.value];
+    const isInView = here && here.onset_t >= from && here.onset_t < to;
+    const t = isInView ? here.onset_t : way > 0 ? from : to;
+    const spikesFrom = isInView ? (way > 0 ? to : from) : t;
+    const spike = stops.includes("spikes") && (await this.findings.spikeBeside(spikesFrom, way));
+    const targets = [
+      ...(stops.includes("events") ? this.entries : []),
+      ...(stops.includes("patterns") ? this.findings.patterns : []),
+      ...(spike ? [spike] : []),
+    ].sort((a, b) => a.onset_t - b.onset_t);
+    if (way < 0) targets.reverse();
+    const at = isInView ? targets.findIndex((each) => keyOf(each) === keyOf(here)) : -1;
+    return at < 0 ? targets.find((each) => (each.onset_t - t) * way > 0) : targets[at + 1];
+  }
+}
+
+/** @param {Entry} entry */
+function entryWords({ kind, alarm, mark, likeness }) {
+  const like =
+    kind === "suggested" &&
+    `Raised no alarm. Likeness to the confirmed seizures: ${percent(likeness ?? 0)}.`;
+  return [alarm?.message, mark?.note, like].filter(Boolean).join(" ");
+}
+
+/** Lists are loaded anew, so an object may have a twin. @param {Entry|Finding} target */
+const keyOf = (target) => ("id" in target ? target.id : `${target.kind} ${target.onset_t}`);

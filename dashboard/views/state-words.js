@@ -1,0 +1,97 @@
+/** What is said of a bed. It agrees with the bed's alarms, and is green only when all is quiet. */
+
+import { percent, sentence } from "../core/format.js";
+import { alarmsInOrder, paused, state } from "../core/state.js";
+
+/** @import { Bed, Place } from "../core/types.js" */
+
+const STATES = {
+  waiting: "Waiting",
+  monitoring: "No seizure",
+  seizure: "Seizure",
+  cannot_assess: "Cannot assess",
+  no_signal: "No signal",
+  standby: "Standby",
+};
+/** Alarms that say why a bed is not monitored, with the most telling first. */
+const OBSTACLES = [
+  ...["stream_refused", "bed_failed", "no_signal", "lag", "cannot_assess"],
+  ...["stream_conflict", "not_admitted"],
+];
+const WATCH = "score near the alarm level";
+const LULL_S = 3;
+
+/** `look` picks the colour and the shape. @param {Bed} bed @returns {{words: string, look: string}} */
+export function headlineOf(bed) {
+  if (state.stale) return { words: "Not live", look: "waiting" };
+  const standing = alarmsInOrder(bed.id).filter((alarm) => alarm.state !== "latched");
+  const ofKind = (/** @type {string} */ kind) => standing.find((alarm) => alarm.kind === kind);
+  if (bed.state === "waiting" || bed.state === "cannot_assess") {
+    const alarm = OBSTACLES.map(ofKind).find(Boolean);
+    const look = alarm?.kind === "no_signal" ? "no_signal" : "cannot_assess";
+    if (alarm) return { words: alarm.title, look };
+  }
+  if (!bed.occupied) return { words: "Empty bed", look: bed.state };
+  if (bed.state === "monitoring") {
+    const status = ofKind("status_epilepticus");
+    if (status) return { words: status.title, look: "status" };
+    if (bed.blind_sides.length) return { words: blindWords(bed), look: "cannot_assess" };
+    if (bed.watch) return { words: "Watch", look: "watch" };
+  }
+  return { words: STATES[bed.state], look: bed.state };
+}
+
+/** What the headline leaves unsaid, with what matters most first. @param {Bed} bed @param {string} headline */
+export function explain(bed, headline) {
+  const alarms = alarmsInOrder(bed.id);
+  const titles = alarms.map(({ title, state: now }) =>
+    now === "latched" ? `${title} earlier, not yet acknowledged` : title,
+  );
+  const parts = [
+    alarms.some(paused) && "audio paused",
+    bed.seizure && bed.state !== "seizure" && "was seizing",
+    ...titles,
+    ["seizure", "monitoring"].includes(bed.state) && blindWords(bed),
+    bed.watch && WATCH,
+    bed.occupied && (bed.reason ?? badElectrodes(bed)),
+    bed.left_out && `reads ${bed.head}; ${bed.left_out}`,
+  ];
+  return sentence([...new Set(parts)].filter((part) => part && part !== headline).join(" · "));
+}
+
+/** Where a seizure began, as its alarm says, and where it is now. @param {Bed} bed */
+export function whereabouts({ seizure, state: now, time_t }) {
+  if (!seizure?.onset.frequency_hz) return [];
+  const onset = `Onset: ${placeWords(seizure.onset)}`;
+  if (now !== "seizure") return [onset];
+  const isLull = (time_t ?? 0) - seizure.end_t >= LULL_S;
+  return [onset, `Now: ${isLull ? "easing, or over" : placeWords(seizure)}`];
+}
+
+/** @param {Place} place */
+function placeWords({ side, frequency_hz, channels }) {
+  const sideWords = side === "bilateral" ? "both sides" : (side ?? "side unclear");
+  return `${sideWords}, ${frequency_hz} Hz, at ${channels.join(", ")}`;
+}
+
+/** @param {Bed} bed */
+export function besidesSeizures({ state: now, patterns, suppression_target: target }) {
+  if (now !== "monitoring") return "";
+  if (!patterns) return "Spikes and patterns are not assessed";
+  const { summary, suppression } = patterns;
+  if (!target || suppression === null) return summary;
+  const range = `${Math.round(target.low * 100)}–${percent(target.high)}`;
+  const isOn = suppression >= target.low && suppression <= target.high;
+  const said = patterns.continuity === "continuous" && `Suppression ${percent(suppression)}`;
+  return [`${isOn ? "On" : "Off"} target (${range})`, said, summary].filter(Boolean).join(". ");
+}
+
+/** @param {Bed} bed */
+function blindWords({ blind_sides: sides }) {
+  if (!sides.length) return "";
+  return sides.length > 1 ? "Both sides blind" : sentence(`${sides[0]} side blind`);
+}
+
+/** @param {Bed} bed */
+const badElectrodes = (bed) =>
+  bed.bad_electrodes.length ? `check ${bed.bad_electrodes.join(", ")}` : null;

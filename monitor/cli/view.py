@@ -1,0 +1,52 @@
+"""Open a recording in the review page, with its trends, seizures and patterns, and mark it."""
+
+import tempfile
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from monitor.cli.console import say, warn
+from monitor.cli.options import add_model, add_read_options, read_options, within
+from monitor.errors import EegmonError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, metavar="FILE")
+    parser.add_argument("--port", type=within(int, 0, 65535), default=8751, metavar="P")
+    add_model(parser)
+    add_read_options(parser)
+
+
+def run(args: Namespace) -> int:
+    from monitor.config.settings import ServerConfig
+    from monitor.detection.model import Model
+    from monitor.files.finding import is_folder, main_file
+    from monitor.files.open import open_eeg
+    from monitor.review.chronicle import check_room
+    from monitor.storage.folder import DataFolder
+    from monitor.viewer.viewing import Viewing
+    from monitor.web.file_app import serve_file
+    from monitor.web.server import address_of, bind
+
+    if is_folder(args.path):
+        raise EegmonError(f"{args.path} is a folder; name one recording")
+    recording, montage = open_eeg(args.path, read_options(args))
+    for warning in recording.warnings:
+        warn(f"{args.path}: {warning}")
+    model = Model(args.model)
+    if lesson := model.info.lesson:
+        warn(f'{args.model} is only for the child "{lesson.child}"')
+    settings = ServerConfig(port=args.port)
+    with bind(settings) as listener, tempfile.TemporaryDirectory(prefix="eegmon-view-") as copy:
+        folder = DataFolder(Path(copy))
+        check_room(folder, montage, recording.duration_s)
+        folder.prepare()
+        path = main_file(args.path).absolute()
+        viewing = Viewing(path, recording, montage, model, args.sensitivity, folder)
+
+        def ready() -> None:
+            say(f"The recording is at {address_of(settings, listener)}")
+            say(f"Marks are saved in {viewing.history.labels.path}. Ctrl-C closes it.")
+
+        with viewing.read_in_background():
+            serve_file(viewing, listener, ready)
+    return int(viewing.is_damaged)

@@ -1,0 +1,1 @@
+"""One recorded file in the review page, with its marks kept beside it."""

@@ -1,0 +1,177 @@
+"""The labels of a recording, in the events file that `train` and `learn` read."""
+
+import csv
+import hashlib
+import io
+import math
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from monitor.eeg.recording import Recording
+from monitor.files.atomic import write_whole
+from monitor.files.chbmit import read_summary
+from monitor.files.events import (
+    ALARM_COLUMN,
+    Event,
+    events_path,
+    find_events,
+    has_marks_of_review,
+    output_stem,
+    read_event_rows,
+    read_events,
+)
+from monitor.files.finding import beside
+from monitor.files.marks import mark_a_seizure, marks_from
+from monitor.files.meaning import Meaning, meaning_of
+from monitor.files.sheet import Row
+from monitor.review.export import as_text
+
+UNREVIEWED, UNREAD = "unreviewed", "unread"
+"""Rows that keep an alarm that nobody has judged, or EEG that nobody could see, from passing for background."""
+
+_COLUMNS = (
+    *("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration"),
+    *("note", ALARM_COLUMN),
+)
+
+
+@dataclass(frozen=True)
+class Label:
+    """One row. `alarm_s` is the second of the alarm that it is a verdict on."""
+
+    event: Event
+    note: str = ""
+    alarm_s: int | None = None
+
+    @property
+    def id(self) -> str:
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+
+    @property
+    def is_doubt_of_ours(self) -> bool:
+        return self.event.kind in (UNREVIEWED, UNREAD)
+
+
+@dataclass(frozen=True)
+class LabelFile:
+    """It is read anew each time, so an edit by hand or in another window is not overwritten.
+
+    `annotations` are the recording's own. They are its labels only if nothing else is.
+    """
+
+    recording: Path
+    annotations: tuple[Event, ...] = ()
+
+    @property
+    def path(self) -> Path:
+        usual = events_path(self.recording)
+        return beside(usual, usual.name) or usual
+
+    @property
+    def is_ours(self) -> bool:
+        return has_marks_of_review(self.path)
+
+    @property
+    def is_from_detect(self) -> bool:
+        """Then its rows are the detector's, and nobody's marks."""
+        scores = self.path.with_name(f"{output_stem(self.recording)}_scores.tsv")
+        return self.path.exists() and scores.exists() and not self.is_ours
+
+    def read(self) -> list[Label]:
+        if self.is_ours:
+            return [_label(event, row) for event, row in read_event_rows(self.path)]
+        return _adopted(self._from_elsewhere())
+
+    def write(self, labels: Sequence[Label], recording: Recording) -> None:
+        """Another program's file is kept first. With no mark left, ours must not vouch for background."""
+        path = self.path
+        if path.exists() and not self.is_ours:
+            shutil.copy2(path, self._free_name_to_keep_it())
+        has_marks = any(not label.is_doubt_of_ours for label in labels)
+        if has_marks or self._had_labels():
+            write_whole(path, _formatted(labels, recording))
+        else:
+            path.unlink(missing_ok=True)
+
+    def _from_elsewhere(self) -> list[Event]:
+        sheet = find_events(self.recording)
+        if sheet and not self.is_from_detect:
+            return read_events(sheet)
+        return self._without_a_sheet()
+
+    def _without_a_sheet(self) -> list[Event]:
+        for summary in self.recording.parent.glob("*-summary.txt"):
+            if (events := read_summary(summary).get(self.recording.name)) is not None:
+                return events
+        if not mark_a_seizure(self.annotations):
+            return []
+        return [it for it in self.annotations if meaning_of(it.kind) is not Meaning.NO_SEIZURE]
+
+    def _had_labels(self) -> bool:
+        """If it had, their removal must be written, or they would come back."""
+        kept = self.path.with_name(f"{self.path.name}.orig")
+        temple = beside(self.recording, f"{self.recording.stem}.csv_bi")
+        return bool(kept.exists() or temple or self._without_a_sheet())
+
+    def _free_name_to_keep_it(self) -> Path:
+        names = (f"{self.path.name}.orig{number or ''}" for number in count())
+        return next(path for name in names if not (path := self.path.with_name(name)).exists())
+
+
+def _adopted(events: list[Event]) -> list[Label]:
+    """Beginnings and ends are paired as training pairs them, so that saving changes no meaning."""
+    marks = marks_from(events)
+    labels = [Label(it) for it in events if _is_worth_keeping(it)]
+    for it in marks.seizures:
+        kind = it.kind if meaning_of(it.kind) is Meaning.SEIZURE else "sz"
+        labels.append(Label(Event(it.onset_s, it.duration_s, kind, channels=it.channels)))
+    labels += [Label(Event(it.onset_s, it.duration_s, "unsure"), it.kind) for it in marks.doubts]
+    return labels
+
+
+def _is_worth_keeping(event: Event) -> bool:
+    """All that is not labelled is background anyway."""
+    is_timed = math.isfinite(event.end_s)
+    is_background = event.kind.lower() == "bckg"
+    return meaning_of(event.kind) is Meaning.NO_SEIZURE and is_timed and not is_background
+
+
+def _label(event: Event, row: Row) -> Label:
+    alarm_s = row.number(ALARM_COLUMN.lower())
+    note = row.text("note").removeprefix("'")
+    return Label(event, note, int(alarm_s) if math.isfinite(alarm_s) else None)
+
+
+def _formatted(labels: Sequence[Label], recording: Recording) -> str:
+    """A recording with no events gets one row of background, as SzCORE asks."""
+    when = f"{recording.start:%Y-%m-%d %H:%M:%S}" if recording.start else "n/a"
+    rows = [it for it in labels if it.event.kind != "bckg"]
+    text = io.StringIO()
+    table = csv.writer(text, delimiter="\t", lineterminator="\n")
+    table.writerow(_COLUMNS)
+    background = Label(Event(0, recording.duration_s, "bckg"))
+    for label in sorted(rows or [background], key=lambda it: it.event.onset_s):
+        event = label.event
+        table.writerow(
+            (
+                f"{event.onset_s:.2f}",
+                f"{event.duration_s:.2f}",
+                as_text(" ".join(event.kind.split())),
+                "n/a",
+                as_text(",".join(event.channels)) or "n/a",
+                when,
+                f"{recording.duration_s:.2f}",
+                _note_cell(label.note),
+                "n/a" if label.alarm_s is None else label.alarm_s,
+            )
+        )
+    return text.getvalue()
+
+
+def _note_cell(note: str) -> str:
+    """One that starts like a number or a formula is written after an apostrophe, which keeps it text."""
+    line = " ".join(note.split())
+    return line if not line or line[0].isalpha() else f"'{line}"

@@ -1,0 +1,210 @@
+"""A file that is open: it is read in the background, while its first pages are already shown."""
+
+import logging
+import secrets
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from monitor.detection.decision import Sensitivity
+from monitor.detection.model import Model
+from monitor.eeg.montage import Montage
+from monitor.eeg.recording import Recording
+from monitor.errors import EegmonError
+from monitor.files.events import Event
+from monitor.review.chronicle import Chronicle
+from monitor.storage.folder import DataFolder
+from monitor.storage.marks import Mark
+from monitor.viewer.history import STAY, FileHistory
+from monitor.viewer.labels import UNREAD, UNREVIEWED, Label, LabelFile
+
+log = logging.getLogger(__name__)
+
+_UNDATED = datetime(2000, 1, 1)
+_EVENT_TYPES = {"seizure": "sz", "artifact": "artifact", "unsure": "unsure"}
+_ANNOTATIONS_WAIT_S = 60
+
+
+@dataclass(frozen=True)
+class FileView:
+    """What the page is told. Times are the file's own clock, read as UTC.
+
+    `opening` stands for a bed in the routes, and is new each time.
+    """
+
+    opening: str
+    name: str
+    dated: bool
+    first_t: int
+    read_t: int
+    last_t: int
+    reading: bool
+    head: str
+    alarm_level: float
+    marks_file: str
+    warnings: list[str]
+
+
+class Viewing:
+    def __init__(
+        self,
+        path: Path,
+        recording: Recording,
+        montage: Montage,
+        model: Model,
+        sensitivity: Sensitivity,
+        folder: DataFolder,
+    ) -> None:
+        self._recording = recording
+        self.opening = secrets.token_hex(8)
+        start = recording.start
+        self._dated = start is not None and 1971 <= start.year < 2200
+        origin = start if start and self._dated else _UNDATED
+        origin_t = int(origin.replace(tzinfo=UTC).timestamp())
+        self.history = FileHistory(folder, LabelFile(path), origin_t)
+        self.history.labels.read()  # a file that cannot be understood must not be replaced
+        self._chronicle = Chronicle(
+            folder, recording, montage, model, sensitivity, bed=STAY, stay=STAY, origin_t=origin_t
+        )
+        self._marking = threading.Lock()
+        self._annotated = threading.Event()
+        self._reading = True
+        self._failure: str | None = None
+
+    @property
+    def is_damaged(self) -> bool:
+        return bool(self._failure or self._recording.damage)
+
+    @contextmanager
+    def read_in_background(self) -> Iterator[None]:
+        stop = threading.Event()
+        thread = threading.Thread(target=self._read, args=(stop,), name="reading", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join(5)
+
+    def view(self) -> FileView:
+        reading = self._reading  # first, so that "done" never comes with an earlier place
+        chronicle, first_t = self._chronicle, self.history.origin_t
+        expected_t = first_t + int(self._recording.duration_s) if reading else 0
+        return FileView(
+            opening=self.opening,
+            name=self._recording.name,
+            dated=self._dated,
+            first_t=first_t,
+            read_t=chronicle.stored_t,
+            last_t=max(chronicle.stored_t, expected_t),
+            reading=reading,
+            head=chronicle.basis.head,
+            alarm_level=chronicle.decision.alarm_level,
+            marks_file=self.history.labels.path.name,
+            warnings=self._warnings(reading),
+        )
+
+    def save(self, mark: Mark) -> Mark:
+        """A new verdict on an alarm replaces the old one."""
+        if mark.kind not in _EVENT_TYPES:
+            raise EegmonError("in a file, a mark is a seizure, an artifact or unsure")
+        onset_s = mark.onset_t - self.history.origin_t
+        if not 0 <= onset_s < self._chronicle.stored_t - self.history.origin_t:
+            raise EegmonError("the onset is outside the EEG that has been read")
+        event = Event(
+            round(onset_s, 2), round(mark.end_t - mark.onset_t, 2), _EVENT_TYPES[mark.kind]
+        )
+        label = Label(event, " ".join(mark.note.split()))
+        with self._changing() as labels:
+            for entry in self.history.entries():
+                if entry.alarm and entry.id == mark.alarm:
+                    label = replace(label, alarm_s=self.history.alarm_s(entry.alarm))
+                    _remove(labels, entry.mark.id if entry.mark else "")
+            labels.append(label)
+        return replace(mark, id=label.id)
+
+    def delete(self, mark_id: str) -> None:
+        with self._changing() as labels:
+            if not _remove(labels, mark_id):
+                raise EegmonError("the file no longer has that mark")
+
+    @contextmanager
+    def _changing(self) -> Iterator[list[Label]]:
+        if not self._annotated.wait(_ANNOTATIONS_WAIT_S):
+            raise EegmonError("the file's own annotations have not been read, so nothing was saved")
+        with self._marking:
+            file = self.history.labels
+            labels = [label for label in file.read() if not label.is_doubt_of_ours]
+            yield labels
+            try:
+                file.write(labels + self._doubts(labels), self._recording)
+            except OSError as error:
+                raise EegmonError(f"{file.path} cannot be saved: {error.strerror}") from None
+
+    def _doubts(self, labels: list[Label]) -> list[Label]:
+        # The end is taken first: whatever is stored meanwhile is then in doubt twice, not never.
+        is_whole = not self._reading and not self._failure
+        read_s = self._chronicle.stored_t - self.history.origin_t
+        doubts = [Label(replace(it, kind=UNREVIEWED)) for it in self.history.unjudged(labels)]
+        if not is_whole:
+            doubts.append(Label(Event(read_s, self._recording.duration_s, UNREAD)))
+        return doubts
+
+    def _read(self, stop: threading.Event) -> None:
+        try:
+            for _ in self._chronicle.steps(stored_s=0):
+                self._read_annotations()  # that can take a pass over the file, so a page goes first
+                if stop.is_set():
+                    return
+        except (EegmonError, OSError, sqlite3.Error) as error:
+            self._failure = str(error)
+        except Exception:
+            log.exception("reading failed")
+            self._failure = "an internal error; see the terminal"
+        try:
+            self._read_annotations()
+        except (EegmonError, OSError) as error:
+            self._failure = self._failure or str(error)
+        self._reading = False
+        self._settle_doubts()
+
+    def _read_annotations(self) -> None:
+        if not self._annotated.is_set():
+            found = self._recording.annotations()
+            events = tuple(Event(it.onset_s, it.duration_s, it.text) for it in found)
+            self.history.labels = replace(self.history.labels, annotations=events)
+            self._annotated.set()
+
+    def _settle_doubts(self) -> None:
+        """Marks that were saved before the end was read left the rest in doubt."""
+        try:
+            with self._marking:
+                is_due = any(it.event.kind == UNREAD for it in self.history.labels.read())
+            if is_due:
+                with self._changing():
+                    pass
+        except (EegmonError, OSError) as error:
+            log.warning("the marks' file could not be brought up to date: %s", error)
+
+    def _warnings(self, reading: bool) -> list[str]:
+        basis, labels = self._chronicle.basis, self.history.labels
+        warnings = list(self._recording.warnings)
+        if self._failure:
+            warnings.append(f"the rest could not be read: {self._failure}")
+        if not reading:
+            warnings += [f"incomplete: {loss}" for loss in basis.losses()]
+        if labels.is_from_detect:
+            warnings.append(f"{labels.path.name} is the output of detect, so it gives no marks")
+        return warnings
+
+
+def _remove(labels: list[Label], label_id: str) -> bool:
+    for label in labels:
+        if label.id == label_id:
+            labels.remove(label)
+            return True
+    return False
