@@ -30,15 +30,25 @@ def frame_times_ms(browser, page):
 
 
 def run(folder):
-    with running(folder / "ward", 32) as (monitor, _), sync_playwright() as playwright:
+    views = {
+        32: (("32 tiles", "#/"), ("a bed's 18 traces and trends", "#/bed/0")),
+        9: (("9 tiles with traces", "#/"),),
+    }
+    with sync_playwright() as playwright:
         browser = launch(playwright)
-        page = browser.new_page(viewport={"width": 1920, "height": 1080})
-        for name, place in (("32 tiles", "#/"), ("18 live traces", "#/bed/0")):
-            page.goto(f"{monitor.url}/{place}")
-            page.wait_for_timeout(3000)
-            times = frame_times_ms(browser, page)
-            tail = np.percentile(times, 95)
-            report(
-                f"{name}: {len(times)} frames, 95th percentile {tail:.1f} ms, "
-                f"{tail / (1000 / 60):.2f} of a frame at 60 Hz"
-            )
+        for beds, places in views.items():
+            with running(folder / f"ward-{beds}", beds) as (monitor, _):
+                for name, place in places:
+                    measure(browser, name, f"{monitor.url}/{place}")
+
+
+def measure(browser, name, address):
+    with browser.new_page(viewport={"width": 1920, "height": 1080}) as page:
+        page.goto(address)
+        page.wait_for_timeout(4000)
+        times = frame_times_ms(browser, page)
+    tail = np.percentile(times, 95)
+    report(
+        f"{name}: {len(times)} frames, 95th percentile {tail:.1f} ms, "
+        f"{tail / (1000 / 60):.2f} of a frame at 60 Hz"
+    )

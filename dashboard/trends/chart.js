@@ -196,7 +196,7 @@ export class TrendChart {
     this.shown = panels.flatMap((panel) => this.views.get(panel) ?? []);
     const ids = panels.map((panel) => panel.id);
     show(this.panels, ids, () => this.shown.map((view) => view.root));
-    this.axis.draw();
+    this.axis.draw(this.panels.clientWidth);
     for (const view of this.shown) {
       view.enlarged = alone.length > 0;
       view.draw(trends, this.axis);

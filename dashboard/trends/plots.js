@@ -106,6 +106,7 @@ export const spectrogram =
     });
     const picture = new OffscreenCanvas(image.width, image.height);
     picture.getContext("2d")?.putImageData(image, 0, 0);
+    pen.imageSmoothingEnabled = false;
     pen.drawImage(picture, x(0), y(1), x(columns.length) - x(0), y(0) - y(1));
   };
 

@@ -37,7 +37,9 @@ export class TimeAxis {
     return this.from + ((x - LEFT) / (this.width - LEFT)) * (this.to - this.from);
   }
 
-  draw() {
+  /** @param {number} plotsPx the width of the trends, which a scroll bar may lessen */
+  draw(plotsPx) {
+    for (const canvas of [this.lane, this.canvas]) canvas.style.width = `${plotsPx}px`;
     const [{ pen, width, height }, { muted, text }] = [surface(this.canvas), palette()];
     this.width = width;
     pen.clearRect(0, 0, width, height);

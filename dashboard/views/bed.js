@@ -1,10 +1,10 @@
 /** One bed: live traces, electrodes, and trends. */
 
-import { getFrames } from "../core/api.js";
 import { animate } from "../core/canvas.js";
 import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
 import { bedOf, state } from "../core/state.js";
+import { backfill } from "../eeg/backfill.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { HeadMap } from "../eeg/headmap.js";
 import { Sweep } from "../eeg/sweep.js";
@@ -59,23 +59,11 @@ export function bedView(id) {
   const stop = animate((now) => sweep.draw(now));
   let [wasStale, hasHistory] = [false, false];
 
-  /** @param {number} from @param {number} to */
-  function fill(from, to) {
-    getFrames(id, from, to).then(
-      (frames) => frames.some((it) => !tape.seconds.has(it.t)) && tape.load(frames),
-      () => {},
-    );
-  }
-
   function update() {
     const bed = bedOf(id);
     if (!bed) return;
     const end = bed.time_t ?? bed.now_t;
-    if (!hasHistory || (wasStale && !state.stale)) {
-      fill(end - 62, end + 2);
-      // The newest seconds reach the archive a little after they were sent live.
-      setTimeout(() => fill(end - 3, end + 3), 2000);
-    }
+    if (!hasHistory || (wasStale && !state.stale)) backfill(tape, id, end, 62);
     [wasStale, hasHistory] = [state.stale, true];
     setText(name, bed.name);
     status.update(bed);

@@ -68,7 +68,8 @@ export class Findings {
       label(paper.pen, "▼", x, 7, colour, "center");
     }
     for (const pattern of this.patterns) {
-      const [x, end] = [Math.max(paper.left, xOf(pattern.onset_t)), xOf(pattern.end_t)];
+      const x = Math.max(paper.left, xOf(pattern.onset_t));
+      const end = Math.min(paper.width, xOf(pattern.end_t));
       if (end <= paper.left || x >= paper.width) continue;
       const top = paper.bottom - BAND * (pattern.frequency_hz ? 1 : 2);
       const [colour, words] = [sideColour(pattern.side), findingWords(pattern)];

@@ -59,17 +59,17 @@ export function verdictForm(page, entry) {
       "data-key": kind,
     }),
   );
+  const removal = button("Remove mark", () => remove().then(() => page.saved(entry.id, entry)), {
+    disabled: !entry.mark,
+  });
   const root = h(
     "div",
     { class: "row controls verdict" },
     ...(isCare
       ? []
       : [field("Onset", inputs.onset_t), field("End", inputs.end_t), field("Note", note)]),
-    ...verdicts,
-    // Always there, so that marking moves no button under a second click.
-    button("Remove mark", () => remove().then(() => page.saved(entry.id, entry)), {
-      disabled: !entry.mark,
-    }),
+    // Remove is always there, so that marking moves no button under a second click.
+    h("span", { class: "row" }, ...verdicts, removal),
   );
   return { root, span, set, save: isCare ? async () => {} : save };
 }

@@ -1,14 +1,15 @@
 /** All beds at once, each in its own fixed place. */
 
-import { getFrames } from "../core/api.js";
 import { animate } from "../core/canvas.js";
 import { subscribe } from "../core/connection.js";
 import { h, show } from "../core/dom.js";
 import { state } from "../core/state.js";
+import { backfill } from "../eeg/backfill.js";
 import { Tile } from "./tile.js";
 
 const MOST_WITH_TRACES = 9;
-const SMALLEST = { bare: { width: 200, height: 150 }, traced: { width: 300, height: 300 } };
+const SMALLEST = { bare: { width: 200, height: 150 }, traced: { width: 240, height: 270 } };
+const GAP_PX = 8;
 const STRIPS_A_FRAME = 2;
 
 /** @returns {import("../core/types.js").View} */
@@ -29,12 +30,12 @@ export function wardView() {
   function arrange() {
     const { clientWidth: width, clientHeight: height } = grid;
     const smallest = tiles.size <= MOST_WITH_TRACES ? SMALLEST.traced : SMALLEST.bare;
-    const sizeWith = (/** @type {number} */ columns) =>
-      Math.min(width / columns / 1.3, height / Math.ceil(tiles.size / columns));
+    const rowPx = (/** @type {number} */ count) => height / Math.ceil(tiles.size / count);
+    const sizeWith = (/** @type {number} */ count) => Math.min(width / count / 1.3, rowPx(count));
     const most = Math.max(1, Math.min(tiles.size, Math.floor(width / smallest.width)));
-    const columns = Array.from({ length: most }, (_, at) => at + 1).reduce((best, each) =>
-      sizeWith(each) > sizeWith(best) ? each : best,
-    );
+    const columns = Array.from({ length: most }, (_, at) => at + 1)
+      .filter((count) => rowPx(count) >= smallest.height + GAP_PX || count === most)
+      .reduce((best, each) => (sizeWith(each) > sizeWith(best) ? each : best));
     grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
     grid.style.gridAutoRows = `minmax(${smallest.height}px, 1fr)`;
   }
@@ -50,11 +51,7 @@ export function wardView() {
     );
     for (const { id, time_t } of traced) {
       const tape = tiles.get(id)?.tape;
-      if (time_t)
-        getFrames(id, time_t - 12, time_t + 2).then(
-          (frames) => tape?.load(frames),
-          () => {},
-        );
+      if (tape && time_t) backfill(tape, id, time_t, 12);
     }
     arrange();
     return beds.length
