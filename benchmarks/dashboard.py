@@ -9,15 +9,23 @@ from benchmarks.measure import report
 from benchmarks.ward import running
 from tests.support.chromium import launch
 
+MARK_FRAMES = "() => { const mark = () => requestAnimationFrame(mark); mark(); }"
+"""A page that has nothing to draw asks for no frame."""
+
 
 def frame_times_ms(browser, page):
     """All tasks of the page's thread, summed from each frame's start to the next."""
+    page.evaluate(MARK_FRAMES)
     browser.start_tracing(
         page=page, categories=["devtools.timeline", "disabled-by-default-devtools.timeline"]
     )
     page.wait_for_timeout(20_000)
     events = json.loads(browser.stop_tracing())["traceEvents"]
-    frames = [it for it in events if it["name"] == "FireAnimationFrame"]
+    frames = [
+        it
+        for it in events
+        if it["name"] == "FunctionCall" and it["args"]["data"].get("functionName") == "mark"
+    ]
     tasks = [
         it
         for it in events
@@ -47,8 +55,8 @@ def measure(browser, name, address):
         page.goto(address)
         page.wait_for_timeout(4000)
         times = frame_times_ms(browser, page)
-    tail = np.percentile(times, 95)
+    mean, tail, worst = np.array([times.mean(), *np.percentile(times, (95, 99))]) / (1000 / 60)
     report(
-        f"{name}: {len(times)} frames, 95th percentile {tail:.1f} ms, "
-        f"{tail / (1000 / 60):.2f} of a frame at 60 Hz"
+        f"{name}: of a frame at 60 Hz, mean {mean:.2f}, 95th percentile {tail:.2f}, "
+        f"99th {worst:.2f} ({len(times)} frames)"
     )

@@ -25,6 +25,8 @@ import { wardView } from "./views/ward.js";
 
 /** @import { View } from "./core/types.js" */
 
+const STATUS_LATE_MS = 1200;
+
 /** @type {{key: string, view: View}|null} */
 let shown = null;
 
@@ -86,5 +88,6 @@ addEventListener("keydown", (event) => {
 startSound(changed);
 startTicking(() => {
   keepConnected();
-  changed();
+  // The monitor's status redraws the page each second. Without it, the page must notice.
+  if (performance.now() - state.heard.at > STATUS_LATE_MS) changed();
 });

@@ -5,6 +5,8 @@ const NAMES = /** @type {const} */ ([
   ...["high", "medium", "ok", "accent", "shade", "danger", "card"],
 ]);
 
+const SHORTEST_STEP_MS = 28;
+
 /** @type {{theme: string|undefined, colours: Record<(typeof NAMES)[number], string>}|null} */
 let cached = null;
 
@@ -59,10 +61,13 @@ export function block(pen, colour, box, opacity = 1) {
   pen.globalAlpha = 1;
 }
 
-/** Draw on every frame until the returned function is called. @param {(now: number) => void} draw */
+/** Draws 30 times a second, which is smooth for a sweep, until the returned function is called. @param {(now: number) => void} draw */
 export function animate(draw) {
+  let drawnAt = -Infinity;
   const step = (/** @type {number} */ now) => {
     request = requestAnimationFrame(step);
+    if (now - drawnAt < SHORTEST_STEP_MS) return;
+    drawnAt = now;
     draw(now);
   };
   let request = requestAnimationFrame(step);

@@ -45,6 +45,7 @@ export async function keepConnected() {
 
 export async function refreshSession() {
   const session = await get("/session");
+  if (session.role && JSON.stringify(session) === JSON.stringify(state.session)) return;
   state.session = session;
   state.signedOut = !session.role && recall("watching", false);
   if (session.role) remember("watching", true);

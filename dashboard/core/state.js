@@ -54,7 +54,7 @@ export const unanswered = (alarm) => alarm.state !== "acknowledged";
  * @param {string} [bed]
  */
 export function alarmsInOrder(bed) {
-  const inView = bedInView()?.id;
+  const inView = bed ?? bedInView()?.id;
   const weight = (/** @type {Alarm} */ alarm) =>
     (unanswered(alarm) ? 0 : 100) +
     RANK[alarm.priority] * 10 +

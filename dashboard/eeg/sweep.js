@@ -6,7 +6,7 @@ import { Paper } from "./paper.js";
 /** @import { Tape } from "./tape.js" */
 
 const ERASER_PX = 16;
-const FRAMES_TO_REPAINT = 15;
+const FRAMES_TO_REPAINT = 10;
 
 export class Sweep {
   /** @param {HTMLCanvasElement} canvas @param {Tape} tape @param {boolean} bare */

@@ -28,10 +28,9 @@ export class ScoreStrip {
     this.loadedAt = -Infinity;
     /** @type {import("../core/canvas.js").Surface|null} */
     this.area = null;
-    this.isDue = true;
     new ResizeObserver(() => {
-      this.area = null;
-      this.isDue = true;
+      this.area = surface(this.canvas);
+      this.draw();
     }).observe(this.canvas);
   }
 
@@ -39,24 +38,25 @@ export class ScoreStrip {
   update(bed) {
     this.bed = bed;
     if (bed.time_t === null) return;
-    this.addScore();
+    if (this.addScore()) this.draw();
     if (performance.now() - this.loadedAt > this.limits.reload_ms / Math.min(bed.speed, 10))
       this.load().catch(() => {});
   }
 
+  /** Whether it changed what is drawn. */
   addScore() {
     const [{ trends }, { probability, time_t, state }] = [this, this.bed];
-    if (!trends || probability === null || time_t === null) return;
+    if (!trends || probability === null || time_t === null) return false;
     const at = Math.floor((time_t - 1 - trends.from_t) / trends.step_s);
-    if (at < 0 || at > 10 * COLUMNS) return;
+    if (at < 0 || at > 10 * COLUMNS) return false;
     for (const name of ["probability", "alarm", "assessed"])
       while (trends[name].length <= at) trends[name].push(null);
     const [peak, alarm] = [trends.probability[at], Number(state === "seizure")];
-    if (peak !== null && probability <= peak && alarm <= trends.alarm[at]) return;
+    if (peak !== null && probability <= peak && alarm <= trends.alarm[at]) return false;
     trends.probability[at] = Math.max(peak ?? 0, probability);
     trends.alarm[at] ||= alarm;
     trends.assessed[at] = 1;
-    this.isDue = true;
+    return true;
   }
 
   /** The answer tells where the stored EEG begins, which may call for another span. @returns {Promise<void>} */
@@ -70,12 +70,11 @@ export class ScoreStrip {
     if (trends.first_t && hasMore && !isSecondTry) return this.load(trends.first_t, true);
     this.trends = trends;
     this.addScore();
-    this.isDue = true;
+    this.draw();
   }
 
   draw() {
-    this.isDue = false;
-    this.area ??= surface(this.canvas);
+    if (!this.area) return;
     const [{ pen, width, height }, { trends }] = [this.area, this];
     block(pen, palette().paper, [0, 0, width, height]);
     if (!trends) return;

@@ -46,7 +46,7 @@ export const acknowledgeInBar = (alarm) => acknowledge(alarm, namingOf(alarm));
 export function updateAlarmBar() {
   const alarms = alarmsInOrder();
   const bar = byId("alarm-bar");
-  bar.hidden = !state.session?.role;
+  bar.toggleAttribute("hidden", !state.session?.role);
   const room = Math.max(1, Math.floor((width - ROOM_PX.tools) / ROOM_PX.alarm));
   const [first, rest] = [alarms.slice(0, room), alarms.slice(room)];
   isUnfolded &&= rest.length > 0;
@@ -130,7 +130,7 @@ function item(alarm) {
     },
     h(
       "span",
-      { class: "alarm-light", role: "img", "aria-label": `${alarm.priority} priority` },
+      { class: "alarm-light", role: "img", "aria-label": `${alarm.priority} priority`, "data-marks": MARKS[alarm.priority] },
       MARKS[alarm.priority],
     ),
     h(

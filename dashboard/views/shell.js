@@ -24,7 +24,8 @@ export function updateShell() {
     alarm &&
     `${alarm.title.toUpperCase()}: ${placeOf(alarm)}${others.length ? ` (+${others.length})` : ""}`;
   const headline = lost ? "NO CONNECTION" : state.signedOut ? "SIGNED OUT" : news;
-  document.title = headline ? `⚠ ${headline} · eegmon` : "eegmon";
+  const title = headline ? `⚠ ${headline} · eegmon` : "eegmon";
+  if (document.title !== title) document.title = title;
 }
 
 function topBar() {

@@ -10,7 +10,8 @@ import { Tile } from "./tile.js";
 const MOST_WITH_TRACES = 9;
 const SMALLEST = { bare: { width: 200, height: 150 }, traced: { width: 240, height: 270 } };
 const GAP_PX = 8;
-const STRIPS_A_FRAME = 2;
+/** A tile's cursor moves slowly, so tiles can take turns. */
+const FRAMES_A_TURN = 2;
 
 /** @returns {import("../core/types.js").View} */
 export function wardView() {
@@ -19,12 +20,15 @@ export function wardView() {
   const grid = h("div", { class: "ward" });
   const resizing = new ResizeObserver(arrange);
   resizing.observe(grid);
-  const stop = animate((now) => {
-    const all = [...tiles.values()];
-    const due = all.filter((tile) => tile.strip.isDue);
-    for (const tile of due.slice(0, STRIPS_A_FRAME)) tile.strip.draw();
-    if (all.length <= MOST_WITH_TRACES) for (const tile of all) tile.sweep.draw(now);
-  });
+  let turn = 0;
+  let stop = () => {};
+
+  /** @param {number} now */
+  function sweep(now) {
+    turn = (turn + 1) % FRAMES_A_TURN;
+    for (const [at, tile] of [...tiles.values()].entries())
+      if (at % FRAMES_A_TURN === turn) tile.sweep.draw(now);
+  }
 
   /** The number of columns that makes tiles largest. Past the smallest size, the ward scrolls. */
   function arrange() {
@@ -44,6 +48,8 @@ export function wardView() {
     const beds = state.beds ?? [];
     const traced = beds.length <= MOST_WITH_TRACES ? beds : [];
     tiles = new Map(beds.map((bed) => [bed.id, new Tile(bed, traced.length > 0)]));
+    stop();
+    if (traced.length) stop = animate(sweep);
     grid.classList.toggle("traced", traced.length > 0);
     subscribe(
       traced.map((bed) => bed.id),
