@@ -130,7 +130,12 @@ function item(alarm) {
     },
     h(
       "span",
-      { class: "alarm-light", role: "img", "aria-label": `${alarm.priority} priority`, "data-marks": MARKS[alarm.priority] },
+      {
+        class: "alarm-light",
+        role: "img",
+        "aria-label": `${alarm.priority} priority`,
+        "data-marks": MARKS[alarm.priority],
+      },
       MARKS[alarm.priority],
     ),
     h(
