@@ -74,44 +74,39 @@ def _waking_and_sleeping(sketch: Sketch, at_s: float) -> Doubles:
     return in_state(sketch, _SLEEP_CYCLE[int(at_s // _STAGE_S) % len(_SLEEP_CYCLE)])
 
 
-def _during(time_s: Doubles, events: list[tuple[int, Doubles]]) -> Doubles:
-    """What these events, each with its onset, add at these times."""
+def _recurring(
+    event: Doubles, past_minutes: tuple[int, ...], again_s: int, time_s: Doubles
+) -> Doubles:
+    """What an event adds at these times. It came at some past minutes, and repeats from `again_s` on."""
+    latest_s = again_s + max(0, int(time_s[-1] - again_s)) // _AGAIN_EVERY_S * _AGAIN_EVERY_S
     total = np.zeros((len(time_s), len(STANDARD_19)))
-    for onset_s, event in events:
+    for onset_s in (*(minute * _MINUTE_S for minute in past_minutes), latest_s):
         at = np.round((time_s - onset_s) * RATE_HZ).astype(int)
         inside = (at >= 0) & (at < len(event))
         total[inside] += event[at[inside]]
     return total
 
 
-def _latest_onset_s(first_s: int, time_s: Doubles) -> int:
-    """Of an event that comes again and again."""
-    return first_s + max(0, int(time_s[-1] - first_s)) // _AGAIN_EVERY_S * _AGAIN_EVERY_S
-
-
 # The tile's burden counts only live EEG, so the last hour of each past holds no alarm.
 
-_CLUSTER = ((-171, 50), (-158, 60), (-147, 75), (-138, 60), (-130, 90), (-123, 75), (-117, 90))
-"""Each seizure's minute, and its length in seconds."""
+_SEIZED_AT = (-171, -158, -147, -138, -130, -123, -117)
 _MIDAZOLAM_S = -113 * _MINUTE_S
 _RELAPSE_S = 10
 
 
 @cache
-def _habitual_seizure(length_s: int) -> Doubles:
-    return seizure(_sketch(0, length_s))
+def _habitual_seizure() -> Doubles:
+    return seizure(_sketch(0, 60))
 
 
 def _cluster(time_s: Doubles) -> Doubles:
-    past = [(minute * _MINUTE_S, _habitual_seizure(length_s)) for minute, length_s in _CLUSTER]
-    relapse = _latest_onset_s(_RELAPSE_S, time_s), _habitual_seizure(60)
-    return _during(time_s, [*past, relapse])
+    return _recurring(_habitual_seizure(), _SEIZED_AT, _RELAPSE_S, time_s)
 
 
 def _under_midazolam(sketch: Sketch, at_s: float) -> Doubles:
     effect = np.interp(at_s - _MIDAZOLAM_S, (0, 3 * _MINUTE_S, 100 * _MINUTE_S), (0, 1, 0))
     eeg = (1 - 0.45 * effect) * in_state(sketch, "drowsy")
-    return np.asarray(eeg + effect * rhythms.drug_beta(sketch))
+    return np.asarray(eeg + 0.6 * effect * rhythms.drug_beta(sketch))
 
 
 _THIOPENTAL_S = -150 * _MINUTE_S
@@ -144,7 +139,7 @@ def _slowed(sketch: Sketch, _: float) -> Doubles:
     return 0.8 * rhythms.background(sketch) + 0.25 * rhythms.drowsy_theta(sketch)
 
 
-_SWUNG_AT = (-166, -141, -118, -93, -71)
+_SWUNG_AT = (-166, -145, -131, -93, -71)
 _SWINGS_AGAIN_S = 4 * _MINUTE_S
 
 
@@ -157,11 +152,7 @@ def _swinging_lead() -> Doubles:
 
 
 def _swinging(time_s: Doubles) -> Doubles:
-    onsets_s = [
-        *(minute * _MINUTE_S for minute in _SWUNG_AT),
-        _latest_onset_s(_SWINGS_AGAIN_S, time_s),
-    ]
-    return _during(time_s, [(onset_s, _swinging_lead()) for onset_s in onsets_s])
+    return _recurring(_swinging_lead(), _SWUNG_AT, _SWINGS_AGAIN_S, time_s)
 
 
 CASES = (
