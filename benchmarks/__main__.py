@@ -9,6 +9,7 @@ NAMES = (
     "taught",
     "patterns",
     "files",
+    "view",
     "startup",
     "ward",
     "storm",

@@ -1,0 +1,34 @@
+"""`eegmon view`, as a real process."""
+
+import subprocess
+from contextlib import contextmanager
+
+import httpx
+
+from tests.support.processes import EEGMON, environment, until
+
+
+class Viewer:
+    def __init__(self, url, http):
+        self.url, self.http = url, http
+
+    def file(self):
+        return self.http.get("/file").raise_for_status().json()
+
+    def read_whole(self, timeout_s=60):
+        return until(lambda: not (file := self.file())["reading"] and file, timeout_s)
+
+
+@contextmanager
+def viewer(path, **variables):
+    command = [*EEGMON, "view", path, "--port", "0"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=environment(**variables)
+    ) as process:
+        try:
+            url = process.stdout.readline().split()[-1]
+            with httpx.Client(base_url=f"{url}/api/v1", timeout=30, trust_env=False) as http:
+                yield Viewer(url, http)
+        finally:
+            process.terminate()
+            process.wait(30)
