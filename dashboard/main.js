@@ -29,6 +29,7 @@ const STATUS_LATE_MS = 1200;
 
 /** @type {{key: string, view: View}|null} */
 let shown = null;
+let nextFrame = 0;
 
 /** The key changes whenever the view must be built anew, as for a new patient. @returns {[string, () => View]} */
 function route() {
@@ -57,8 +58,11 @@ function updateView() {
     subscribe([]);
     shown = { key, view: build() };
     fill(byId("view"), shown.view.root);
+    shown.view.update?.();
   }
-  shown.view.update?.();
+  // Once for all that comes within a frame.
+  cancelAnimationFrame(nextFrame);
+  nextFrame = requestAnimationFrame(() => shown?.view.update?.());
 }
 
 // Sound and alarms come first, so that a fault in a view cannot keep them from anyone.

@@ -18,7 +18,6 @@ const OBSTACLES = [
   ...["stream_refused", "bed_failed", "no_signal", "lag", "cannot_assess"],
   ...["stream_conflict", "not_admitted"],
 ];
-const WATCH = "score near the alarm level";
 const LULL_S = 3;
 
 /** `look` picks the colour and the shape. @param {Bed} bed @returns {{words: string, look: string}} */
@@ -33,6 +32,8 @@ export function headlineOf(bed) {
   }
   if (!bed.occupied) return { words: "Empty bed", look: bed.state };
   if (bed.state === "monitoring") {
+    // An alarm can come up to a second before the bed's state.
+    if (ofKind("seizure")) return { words: STATES.seizure, look: "seizure" };
     const status = ofKind("status_epilepticus");
     if (status) return { words: status.title, look: "status" };
     if (bed.blind_sides.length) return { words: blindWords(bed), look: "cannot_assess" };
@@ -52,7 +53,7 @@ export function explain(bed, headline) {
     bed.seizure && bed.state !== "seizure" && "was seizing",
     ...titles,
     ["seizure", "monitoring"].includes(bed.state) && blindWords(bed),
-    bed.watch && WATCH,
+    bed.watch && headline !== STATES.seizure && watchWords(bed),
     bed.occupied && (bed.reason ?? badElectrodes(bed)),
     bed.left_out && `reads ${bed.head}; ${bed.left_out}`,
   ];
@@ -85,6 +86,10 @@ export function besidesSeizures({ state: now, patterns, suppression_target: targ
   const said = patterns.continuity === "continuous" && `Suppression ${percent(suppression)}`;
   return [`${isOn ? "On" : "Off"} target (${range})`, said, summary].filter(Boolean).join(". ");
 }
+
+/** @param {Bed} bed */
+const watchWords = ({ probability, alarm_level }) =>
+  (probability ?? 0) >= alarm_level ? "alarms if the score stays high" : "score near the alarm level";
 
 /** @param {Bed} bed */
 function blindWords({ blind_sides: sides }) {
