@@ -4,6 +4,7 @@ import { noticeShifts } from "./core/answering.js";
 import { startTicking } from "./core/awake.js";
 import { keepConnected, subscribe } from "./core/connection.js";
 import { attempt, byId, fill, h, isTyping, toast } from "./core/dom.js";
+import { beforePaint } from "./core/frames.js";
 import { sound, startSound } from "./core/sound.js";
 import {
   alarmsInOrder,
@@ -29,7 +30,6 @@ const STATUS_LATE_MS = 1200;
 
 /** @type {{key: string, view: View}|null} */
 let shown = null;
-let nextFrame = 0;
 
 /** The key changes whenever the view must be built anew, as for a new patient. @returns {[string, () => View]} */
 function route() {
@@ -60,10 +60,10 @@ function updateView() {
     fill(byId("view"), shown.view.root);
     shown.view.update?.();
   }
-  // Once for all that comes within a frame.
-  cancelAnimationFrame(nextFrame);
-  nextFrame = requestAnimationFrame(() => shown?.view.update?.());
+  beforePaint(refreshView);
 }
+
+const refreshView = () => shown?.view.update?.();
 
 // Sound and alarms come first, so that a fault in a view cannot keep them from anyone.
 listeners

@@ -5,8 +5,6 @@ const NAMES = /** @type {const} */ ([
   ...["high", "medium", "ok", "accent", "shade", "danger", "card"],
 ]);
 
-const SHORTEST_STEP_MS = 28;
-
 /** @type {{theme: string|undefined, colours: Record<(typeof NAMES)[number], string>}|null} */
 let cached = null;
 
@@ -59,17 +57,4 @@ export function block(pen, colour, box, opacity = 1) {
   pen.globalAlpha = opacity;
   pen.fillRect(...box);
   pen.globalAlpha = 1;
-}
-
-/** Draws 30 times a second, which is smooth for a sweep, until the returned function is called. @param {(now: number) => void} draw */
-export function animate(draw) {
-  let drawnAt = -Infinity;
-  const step = (/** @type {number} */ now) => {
-    request = requestAnimationFrame(step);
-    if (now - drawnAt < SHORTEST_STEP_MS) return;
-    drawnAt = now;
-    draw(now);
-  };
-  let request = requestAnimationFrame(step);
-  return () => cancelAnimationFrame(request);
 }

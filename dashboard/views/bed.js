@@ -1,8 +1,8 @@
 /** One bed: live traces, electrodes, and trends. */
 
-import { animate } from "../core/canvas.js";
 import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
+import { animate } from "../core/frames.js";
 import { bedOf, state } from "../core/state.js";
 import { backfill } from "../eeg/backfill.js";
 import { tapeWithControls } from "../eeg/controls.js";

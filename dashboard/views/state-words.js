@@ -89,7 +89,9 @@ export function besidesSeizures({ state: now, patterns, suppression_target: targ
 
 /** @param {Bed} bed */
 const watchWords = ({ probability, alarm_level }) =>
-  (probability ?? 0) >= alarm_level ? "alarms if the score stays high" : "score near the alarm level";
+  (probability ?? 0) >= alarm_level
+    ? "alarms if the score stays high"
+    : "score near the alarm level";
 
 /** @param {Bed} bed */
 function blindWords({ blind_sides: sides }) {

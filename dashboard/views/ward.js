@@ -1,8 +1,8 @@
 /** All beds at once, each in its own fixed place. */
 
-import { animate } from "../core/canvas.js";
 import { subscribe } from "../core/connection.js";
 import { h, show } from "../core/dom.js";
+import { animate } from "../core/frames.js";
 import { state } from "../core/state.js";
 import { backfill } from "../eeg/backfill.js";
 import { Tile } from "./tile.js";
