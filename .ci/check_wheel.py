@@ -56,7 +56,7 @@ with tempfile.TemporaryDirectory() as temporary:
         try:
             address, deadline = demo.stdout.readline().split()[-1], time.monotonic() + 90
             assert b"import" in urlopen(f"{address}/static/main.js").read()
-            while not json.load(urlopen(f"{address}/api/v1/alarms?kind=seizure")):
+            while not json.load(urlopen(f"{address}/api/v1/alarms?kind=seizure&state=active")):
                 assert time.monotonic() < deadline, "the demo raised no alarm"
                 time.sleep(1)
         finally:

@@ -12,19 +12,36 @@ from tests.support.processes import EEGMON, eegmon, environment, until
 from tests.support.recordings import eeg, write_edf
 
 
-def test_the_demo_alarms_by_itself_and_ctrl_c_leaves_nothing_behind():
+def test_the_demo_alarms_has_a_past_and_ctrl_c_leaves_nothing_behind():
     with subprocess.Popen(
         [*EEGMON, "demo", "--port", "0"], stdout=subprocess.PIPE, text=True, env=environment()
     ) as demo:
         try:
             api = f"{demo.stdout.readline().split()[-1]}/api/v1"
-            (alarm,) = until(lambda: httpx.get(f"{api}/alarms?kind=seizure").json())
+
+            def get(path):
+                return httpx.get(f"{api}/{path}", timeout=60).json()
+
+            (alarm,) = until(lambda: get("alarms?kind=seizure&state=active"))
             assert alarm["details"]["stream_s"] <= 25
-            assert [it["simulated"] for it in httpx.get(f"{api}/beds").json()] == [True] * 4
-            assert psutil.Process(demo.pid).children() == []
+            assert [it["simulated"] for it in get("beds")] == [True] * 4
+            assert any("history is complete" in line for line in demo.stdout)
+            check_the_past(get)
+            children = psutil.Process(demo.pid).children()
         finally:
             demo.send_signal(signal.SIGINT)
         assert demo.wait(20) == 0
+    assert psutil.wait_procs(children, 5)[1] == []
+
+
+def check_the_past(get):
+    cluster, coma, discharges, false = (get(f"beds/bed-{n}/events") for n in (1, 2, 3, 4))
+    assert [it["kind"] for it in cluster][:9] == [*["unreviewed"] * 7, "drug", "unreviewed"]
+    assert cluster[8]["onset_t"] - cluster[7]["onset_t"] > 3600
+    assert all(it["alarm"]["details"]["simulated"] for it in cluster if it["alarm"])
+    assert ([it["kind"] for it in coma], discharges) == (["drug"], []) and len(false) >= 5
+    assert "burst_suppression" in {it["kind"] for it in get("beds/bed-2/patterns")}
+    assert ("lpd", "right") in {(it["kind"], it["side"]) for it in get("beds/bed-3/patterns")}
 
 
 def test_detect_mirrors_a_folder_and_one_bad_file_costs_only_itself(tmp_path):

@@ -52,10 +52,10 @@ def test_a_pattern_is_on_the_tile_in_review_and_in_the_report_as_detect_has_it(
         )
     )
 
-    page.goto(f"{monitor.url}/#/review/bed?t={start_t + 8}")
+    page.goto(f"{monitor.url}/#/review/bed?t={start_t + 5}")
     traces = page.locator(".review .traces")
     expect(traces).to_have_attribute("data-from", str(start_t))
     for key, target in (("n", spikes[0]), ("n", pattern), ("p", spikes[0])):
         page.keyboard.press(key)
-        expect(traces).to_have_attribute("data-from", str(int(target["onset_t"] - 5)))
+        expect(traces).to_have_attribute("data-from", str(int(target["onset_t"] - 10 / 3)))
     accessible(page)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.rules import events
+from monitor.rules import events, findings
 from tests.rules.script import WALL_S
 
 T = int(WALL_S) + 10
@@ -145,3 +145,24 @@ def test_standby_ends_a_seizure_and_status_but_keeps_the_burden(bed):
     assert (bed.alarm("seizure").details["end_t"], bed.state.time_t) == (T + 610, T + 610)
     assert bed.tell(events.Resume()).seize(5).ictal_s() == 615
     assert (bed.count("seizure"), bed.count("status_epilepticus")) == (2, 1)
+
+
+def test_learning_a_side_that_was_unclear_does_not_sound_again_but_a_second_side_does(bed):
+    bed.seize(2, side=None).acknowledge("seizure")
+    assert not bed.seize(30).alarm("seizure").sounding
+    assert bed.seize(30, side="right").alarm("seizure").sounding
+
+
+def test_a_watch_is_silent_lasts_ten_seconds_and_gives_way_to_any_other_state(bed):
+    def is_on_watch():
+        return findings.is_on_watch(bed.state, findings.tile(bed.state, bed.steady_s))
+
+    assert not is_on_watch()
+    bed.eeg(1, 0.7, suspicious=True).eeg(9)
+    assert (is_on_watch(), bed.tile[0], bed.kinds) == (True, "monitoring", [])
+    bed.eeg(1)
+    assert not is_on_watch()
+    bed.eeg(1, 0.7, suspicious=True).wait(4)
+    assert (is_on_watch(), bed.tile[0]) == (False, "no_signal")
+    bed.seize(8, suspicious=True)
+    assert (is_on_watch(), bed.tile[0]) == (False, "seizure")

@@ -1,0 +1,137 @@
+"""Marks that are made in `eegmon view`, as `train` and `learn` then read them."""
+
+import csv
+from contextlib import contextmanager
+from tempfile import mkdtemp
+from pathlib import Path
+
+import edfio
+import pytest
+
+from monitor.cli.main import main
+from monitor.errors import EegmonError
+from monitor.files.open import open_eeg
+from monitor.storage.folder import DataFolder
+from monitor.storage.marks import Mark
+from monitor.training.dataset import find_items
+from monitor.viewer.viewing import Viewing
+from tests.support.child import child
+from tests.support.processes import until
+from tests.support.recordings import write_edf
+
+EEG = {"obvious": (20,), "shaking": (80,), "subtle": (140,)}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return write_edf(tmp_path / "sub-ann/night.edf", child(180, **EEG))
+
+
+@pytest.fixture
+def opened(tmp_path, model):
+    @contextmanager
+    def open_and_read(path):
+        folder = DataFolder(Path(mkdtemp(dir=tmp_path)))
+        folder.prepare()
+        viewing = Viewing(path, *open_eeg(path), model, "balanced", folder)
+        with viewing.read_in_background():
+            until(lambda: not viewing.view().reading)
+            yield viewing
+
+    return open_and_read
+
+
+def mark(viewing, kind, onset_s, end_s, alarm=None, note=""):
+    t = viewing.view().first_t
+    return viewing.save(Mark("", "", kind, t + onset_s, t + end_s, note, alarm, "", ""))
+
+
+def kinds(viewing):
+    return [entry.kind for entry in viewing.history.entries()]
+
+
+def labels_of(path):
+    """The spans of seizure and of doubt that training finds."""
+    (item,) = find_items([path.parent], pytest.fail)
+    return [[(it.onset_s, it.end_s) for it in spans] for spans in (item.seizures, item.doubts)]
+
+
+def test_marks_teach_and_an_alarm_that_nobody_judged_is_not_taken_for_background(
+    path, opened, capsys
+):
+    with opened(path) as viewing:
+        true, false = viewing.history.entries()
+        mark(viewing, "seizure", 20, 40, true.id)
+        mark(viewing, "seizure", 140, 160)
+        seizures, ((from_s, to_s),) = labels_of(path)
+        assert seizures == [(20, 40), (140, 160)] and 75 < from_s < to_s < 110
+        mark(viewing, "unsure", 80, 100, false.id)
+        mark(viewing, "artifact", 80, 100, false.id)
+    assert labels_of(path) == [seizures, []]
+    with opened(path) as viewing:
+        assert kinds(viewing) == ["seizure", "artifact", "seizure"]
+    assert main(["learn", str(path), "--out", str(path.with_name("ann.onnx"))]) == 0
+    said = capsys.readouterr().out
+    assert "general: 1 of 2 seizures" in said and "taught: 2 of 2 seizures" in said
+
+
+def test_looking_writes_nothing_and_removing_the_last_mark_leaves_no_labels(path, opened):
+    with opened(path) as viewing:
+        assert list(path.parent.iterdir()) == [path]
+        viewing.delete(mark(viewing, "seizure", 140, 160).id)
+        with pytest.raises(EegmonError, match="outside the EEG"):
+            mark(viewing, "seizure", 200, 210)
+    assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_labels_that_were_there_are_shown_kept_and_backed_up(path, opened, encoding):
+    sheet = path.with_name("night_events.tsv")
+    text = "Onset;Duration;Label\n20,5;0;SZ ON\n40;0;SZ OFF\n60;5;seizure?\n170;2;eyes closed\n"
+    sheet.write_text(text, encoding)
+    with opened(path) as viewing:
+        assert kinds(viewing) == ["seizure", "unsure", "unreviewed", "care"]
+        mark(viewing, "artifact", 80, 100, viewing.history.entries()[2].id)
+    assert labels_of(path) == [[(20.5, 40)], [(60, 65)]]
+    assert "eyes closed" in sheet.read_text()
+    assert path.with_name("night_events.tsv.orig").read_text(encoding) == text
+
+
+def test_a_seizure_in_the_recordings_annotations_stays_a_label_until_it_is_removed(
+    tmp_path, opened
+):
+    annotations = [edfio.EdfAnnotation(20, 20, "Seizure")]
+    path = write_edf(tmp_path / "in/a.edf", child(60, obvious=(20,)), annotations=annotations)
+    with opened(path) as viewing:
+        other = mark(viewing, "artifact", 50, 55)
+        assert labels_of(path) == [[(20, 40)], []]
+        viewing.delete(other.id)
+        viewing.delete(next(it for it in viewing.history.entries() if it.alarm).mark.id)
+    assert labels_of(path)[0] == []
+
+
+def test_the_output_of_detect_is_nobodys_marks(path, opened):
+    assert main(["detect", str(path), "--out", str(path.parent)]) == 0
+    with opened(path) as viewing:
+        assert kinds(viewing) == ["unreviewed"] * 2
+        mark(viewing, "seizure", 140, 160)
+    seizures, doubts = labels_of(path)
+    assert (seizures, len(doubts)) == ([(140, 160)], 2)
+
+
+def test_a_note_stays_text_and_an_edit_by_hand_is_kept(path, opened):
+    sheet, note = path.with_name("night_events.tsv"), '=1+1 "ü"; a,b'
+    with opened(path) as viewing:
+        mark(viewing, "seizure", 140, 160, note=note)
+        sheet.write_text(sheet.read_text().replace("140.00\t20.00", "141.00\t19.00"))
+        mark(viewing, "artifact", 5, 6)
+        assert viewing.history.entries()[-1].mark.note == note
+    with sheet.open() as file:
+        assert [row["note"] for row in csv.DictReader(file, delimiter="\t")][-1] == f"'{note}"
+    assert labels_of(path)[0] == [(141, 160)]
+
+
+def test_labels_that_cannot_be_read_stop_it_before_they_can_be_replaced(path, capsys):
+    path.with_name("night_events.tsv").write_text("onset\tduration\teventType\nsoon\t5\tsz\n")
+    assert main(["view", str(path), "--port", "0"]) == 1
+    assert "night_events.tsv" in capsys.readouterr().err
