@@ -48,7 +48,10 @@ class Label:
 
     @property
     def id(self) -> str:
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+        """It is the same before and after the row has been written."""
+        event = self.event
+        cells = f"{event.onset_s:.2f}", f"{event.duration_s:.2f}", event.kind, self.note
+        return hashlib.sha256(repr((*cells, self.alarm_s)).encode()).hexdigest()[:16]
 
     @property
     def is_doubt_of_ours(self) -> bool:

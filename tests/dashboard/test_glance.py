@@ -2,10 +2,12 @@
 
 import re
 
+import numpy as np
 from playwright.sync_api import expect
 
 from tests.support.amplifier import synthetic
 from tests.support.child import child, sending
+from tests.support.recordings import eeg
 
 PHONE = (390, 844)
 OUT_OF_VIEW = """all => all.filter(it => {
@@ -20,12 +22,13 @@ def test_tiles_agree_with_alarms_and_a_phone_names_what_it_acknowledges(
     streams = {it: f"{name}-{it}" for it in ("seizing", "refused", "watched")}
     beds = [{"id": it, "stream": stream} for it, stream in streams.items()]
     beds[-1]["sensitivity"] = "specific"
+    nearly_alarming = eeg(30) + 0.6 * (child(30, shaking=(5,)) - eeg(30))
     monitor = new_monitor(beds=beds).start()
     page = display(monitor, size=PHONE)
     amplifier(
         synthetic(streams["seizing"], seizure_at=3, seizure_s=200, speed=2),
         synthetic(streams["refused"], "no-labels"),
-        sending(streams["watched"], child(180, shaking=tuple(range(5, 160, 20))), 2),
+        sending(streams["watched"], np.tile(nearly_alarming, (5, 1)), 2),
     )
     tiles = {it: page.locator(f".tile[data-bed={it}]") for it in streams}
 

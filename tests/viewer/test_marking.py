@@ -2,8 +2,8 @@
 
 import csv
 from contextlib import contextmanager
-from tempfile import mkdtemp
 from pathlib import Path
+from tempfile import mkdtemp
 
 import edfio
 import pytest
