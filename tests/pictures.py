@@ -14,7 +14,7 @@ NEXT_SEIZURE_MS = 11 * 60 * 1000
 
 def take(address):
     with sync_playwright() as playwright:
-        page = launch(playwright).new_page(viewport={"width": 1600, "height": 900})
+        page = launch(playwright).new_page(viewport={"width": 1920, "height": 1080})
         page.goto(address)
         page.get_by_text("Sound is off").click()
         expect(page.locator(".tile .place").last).to_contain_text(" Hz", timeout=NEXT_SEIZURE_MS)

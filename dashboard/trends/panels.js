@@ -21,6 +21,7 @@ import * as plots from "./plots.js";
 const SIDES = /** @type {const} */ ([0, 1]);
 const SIDE_NAMES = ["left", "right"];
 const BIN_HZ = 0.5;
+const PERIODIC_WORTH_A_TREND_S = 120;
 const [always, never] = [() => true, () => false];
 
 /** @param {number[]} values @param {(value: number) => number} place @returns {[number, string][]} */
@@ -136,8 +137,11 @@ export const PANELS = [
   },
   {
     ...patternPanel("periodic", "Periodic discharges", 0),
-    usual: ({ patterns }) =>
-      patterns.some((/** @type {number[]} */ shares) => shares.slice(0, 3).some(Boolean)),
+    usual({ patterns, step_s }) {
+      let seconds = 0;
+      for (const [left, right, both] of patterns) seconds += (left + right + both) * step_s;
+      return seconds >= PERIODIC_WORTH_A_TREND_S;
+    },
   },
   patternPanel("rhythmic", "Rhythmic delta", 3),
   {
