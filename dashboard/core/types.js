@@ -11,6 +11,7 @@
  * @property {number|null} probability
  * @property {(Place & {onset_t: number, end_t: number, onset: Place})|null} seizure
  * @property {boolean} watch
+ * @property {number} watch_level
  * @property {number} alarm_level
  * @property {number} burden_5min
  * @property {number} burden_60min

@@ -17,17 +17,26 @@ const CHOICES = [
   ["notch", "Notch", inUnit([0, 50, 60], "Hz")],
 ];
 const PHONE_PX = 600;
+/** Release 0.1.0 kept every setting once any was changed, so these defaults of its are no choices. */
+const OLD_DEFAULTS = ["gain 15", "seconds 15"];
+
+/** @returns {Partial<typeof USUAL>} */
+function choices() {
+  const old = Object.entries(recall("traces", {}));
+  const chosen = old.filter((setting) => !OLD_DEFAULTS.includes(setting.join(" ")));
+  return recall("trace-choices", Object.fromEntries(chosen));
+}
 
 /** @param {() => void} onChange */
 export function tapeWithControls(onChange) {
   const seconds = innerWidth < PHONE_PX ? 5 : USUAL.seconds;
-  const tape = new Tape({ ...USUAL, seconds, ...recall("traces", {}) });
+  const tape = new Tape({ ...USUAL, seconds, ...choices() });
 
   /** @param {string} name @param {string|number} value */
   function set(name, value) {
     const choice = { [name]: name === "montage" ? value : Number(value) };
     Object.assign(tape.settings, choice);
-    remember("traces", { ...recall("traces", {}), ...choice });
+    remember("trace-choices", { ...choices(), ...choice });
     tape.load([]);
     onChange();
   }

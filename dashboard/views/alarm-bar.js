@@ -2,7 +2,7 @@
 
 import { acknowledge, answer, requireInView, settling } from "../core/answering.js";
 import { bedPath, send } from "../core/api.js";
-import { button, byId, h, show } from "../core/dom.js";
+import { button, byId, h, show, toast } from "../core/dom.js";
 import { clock, sentence } from "../core/format.js";
 import {
   alarmsInOrder,
@@ -63,7 +63,7 @@ export function updateAlarmBar() {
         { class: "alarm-tools" },
         rest.length > 0 && unfoldButton(rest),
         pausedNote(alarms),
-        may("clinician") && pauseButton(),
+        may("clinician") && pauseButton(isUnfolded ? [] : rest),
       ),
       isUnfolded && h("ul", more, ...rest.map(item)),
     ];
@@ -95,15 +95,25 @@ function pausedNote(alarms) {
   return count > 0 && h("b", { class: "poor" }, all ? "All audio paused" : `${count} paused`);
 }
 
-/** On a bed's page it is for that bed alone. */
-function pauseButton() {
+/**
+ * On a bed's page it is for that bed alone. It first unfolds any alarm that it would silence unseen.
+ * @param {Alarm[]} folded
+ */
+function pauseButton(folded) {
   const bed = bedInView()?.id;
   const alarms = alarmsInOrder(bed).filter(unanswered);
   if (!alarms.length) return null;
   const resume = !alarms.some((alarm) => alarm.sounding);
   const verb = resume ? "Resume audio" : "Pause audio 2 min";
   const pause = () => send("POST", "/audio/pause", { bed, seconds: resume ? 0 : 120 });
-  return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, "", () => answer(pause));
+  function press() {
+    if (!alarms.some((alarm) => alarm.sounding && folded.some(({ id }) => id === alarm.id)))
+      return answer(pause);
+    isUnfolded = true;
+    toast("These would be paused too. Read them, then press again.");
+    return changed();
+  }
+  return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, "", press);
 }
 
 /** @param {string} label @param {string} about @param {() => unknown} action */
@@ -119,7 +129,7 @@ function item(alarm) {
     alarm.escalated && unanswered(alarm) && "unanswered",
     paused(alarm) && "audio paused",
   ];
-  const detail = `${status.filter(Boolean).join(" · ")} · ${sentence(alarm.message)}`;
+  const detail = `${status.filter(Boolean).join(" · ")} · ${newsFirst(alarm)}`;
   return h(
     "li",
     {
@@ -157,6 +167,12 @@ function item(alarm) {
         unanswered(alarm) && answerButton("Acknowledge", alarm.id, () => acknowledgeInBar(alarm)),
       ),
   );
+}
+
+/** The end of a long line may be cut off, so what has changed since the onset leads. @param {Alarm} alarm */
+function newsFirst({ kind, message }) {
+  const [onset, ...since] = message.split(/(?<=\.) /);
+  return sentence(kind === "seizure" ? [...since, onset].join(" ") : message);
 }
 
 function fold() {

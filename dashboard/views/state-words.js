@@ -61,12 +61,26 @@ export function explain(bed, headline) {
 }
 
 /** Where a seizure began, as its alarm says, and where it is now. @param {Bed} bed */
-export function whereabouts({ seizure, state: now, time_t }) {
+export function whereabouts(bed) {
+  const { seizure } = bed;
   if (!seizure?.onset.frequency_hz) return [];
   const onset = `Onset: ${placeWords(seizure.onset)}`;
-  if (now !== "seizure") return [onset];
-  const isLull = (time_t ?? 0) - seizure.end_t >= LULL_S;
-  return [onset, `Now: ${isLull ? "easing, or over" : placeWords(seizure)}`];
+  if (bed.state !== "seizure") return [onset];
+  if ((bed.time_t ?? 0) - seizure.end_t < LULL_S) return [onset, `Now: ${placeWords(seizure)}`];
+  if (isHidden(bed, seizure)) return [onset, "Now: cannot be seen, and may be going on"];
+  const isQuiet = (bed.probability ?? 0) < bed.watch_level;
+  return [onset, `Now: ${isQuiet ? "easing, or over" : "unclear"}`];
+}
+
+/** A low score means nothing if the seizure's place is not being read. @param {Bed} bed @param {Place} place */
+function isHidden({ id, probability, blind_sides, bad_electrodes }, { channels }) {
+  const electrodes = channels.flatMap((channel) => channel.split("-"));
+  return (
+    probability === null ||
+    blind_sides.length > 0 ||
+    electrodes.some((electrode) => bad_electrodes.includes(electrode)) ||
+    alarmsInOrder(id).some(({ kind }) => kind === "cannot_assess")
+  );
 }
 
 /** @param {Place} place */

@@ -61,6 +61,7 @@ class Detector:
         self.time_s = start_s
         self._locator: Locator | None = None
         self._located_s = 0
+        self._last_ictal_s = -math.inf
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -144,11 +145,14 @@ class Detector:
         channels = self._context.channels
         if self._locator is None or episode.alarm_s == self.time_s:
             self._locator = Locator([self.montage.derivations[at] for at in channels])
-            self._located_s = episode.alarm_s
-            for _, scores, usable in self._recent:
-                self._locator.add(scores, usable)
+            self._located_s, self._last_ictal_s = episode.alarm_s, -math.inf
+        heard = list(self._recent)
+        if self.time_s - self._last_ictal_s > _FOCUS_S:
+            self._locator.forget()
         else:
-            _, scores, usable = self._recent[-1]
+            heard = heard[-1:]
+        self._last_ictal_s = self.time_s
+        for _, scores, usable in heard:
             self._locator.add(scores, usable)
         if 0 < self.time_s - self._located_s < _LOCATE_EVERY_S:
             return None

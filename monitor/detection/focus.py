@@ -45,6 +45,10 @@ class Locator:
         self._usable = np.zeros(len(derivations), bool)
         self._side: str | None = None
 
+    def forget(self) -> None:
+        """After a lull, the seizure may come back elsewhere."""
+        self._heard_s[:] = 0
+
     def add(self, scores: Floats, usable: NDArray[np.bool_]) -> None:
         """One second. Both are shaped (channels,)."""
         self._usable = usable

@@ -78,6 +78,10 @@ def meaning_of(label: str) -> Meaning:
     return meaning
 
 
+def hints_at_a_seizure(label: str) -> bool:
+    return meaning_of(label) is Meaning.UNCLEAR and bool(re.search(_SEIZURE, _words(label)))
+
+
 def _by_its_words(words: str) -> Meaning:
     if re.search(_NOT_SEIZURES, words):
         if not _without(words, _NOT_SEIZURES, _THEIR_DETAILS, _BEGIN, _END, _FILLERS):

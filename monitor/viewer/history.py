@@ -42,14 +42,17 @@ class FileHistory(History):
         return [self._mark(label, verdicts.get(at)) for at, label in enumerate(labels)]
 
     def _verdicts(self, labels: Sequence[Label], alarms: list[Alarm]) -> dict[int, str]:
-        """By a label's place, the alarm that it was given to; or else one in a seizure that it labels."""
+        """By a label's place, the alarm that it was given to; or else one that it covers."""
         waiting = {self.alarm_s(alarm): alarm for alarm in alarms}
         verdicts = {}
         for at, label in enumerate(labels):
             if label.alarm_s is not None and label.alarm_s in waiting:
                 verdicts[at] = waiting.pop(label.alarm_s).id
-        for at, label in enumerate(labels):
-            if at in verdicts or _kind_of(label.event) != "seizure":
+        seizures_first = sorted(
+            enumerate(labels), key=lambda it: _kind_of(it[1].event) != "seizure"
+        )
+        for at, label in seizures_first:
+            if at in verdicts or _kind_of(label.event) == "care":
                 continue
             there = (s for s, alarm in waiting.items() if _lies_in(self._event(alarm), label.event))
             if (alarm_s := next(there, None)) is not None:
@@ -76,9 +79,9 @@ class FileHistory(History):
         return Entry(f"annotation-{number}", "annotation", onset_t, end_t, None, text)
 
 
-def _lies_in(alarm: Event, seizure: Event) -> bool:
+def _lies_in(alarm: Event, label: Event) -> bool:
     """For at least half its length."""
-    shared_s = min(alarm.end_s, seizure.end_s) - max(alarm.onset_s, seizure.onset_s)
+    shared_s = min(alarm.end_s, label.end_s) - max(alarm.onset_s, label.onset_s)
     return shared_s >= alarm.duration_s / 2
 
 

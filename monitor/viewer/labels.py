@@ -25,7 +25,7 @@ from monitor.files.events import (
 )
 from monitor.files.finding import beside
 from monitor.files.marks import mark_a_seizure, marks_from
-from monitor.files.meaning import Meaning, meaning_of
+from monitor.files.meaning import Meaning, hints_at_a_seizure, meaning_of
 from monitor.files.sheet import Row
 from monitor.review.export import as_text
 
@@ -36,6 +36,7 @@ _COLUMNS = (
     *("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration"),
     *("note", ALARM_COLUMN),
 )
+_TOGETHER_S = 10
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Label:
 class LabelFile:
     """It is read anew each time, so an edit by hand or in another window is not overwritten.
 
+    A file with anything that would be lost is copied before it is replaced.
+
     `annotations` are the recording's own. They are its labels only if nothing else is.
     """
 
@@ -80,8 +83,15 @@ class LabelFile:
     @property
     def is_from_detect(self) -> bool:
         """Then its rows are the detector's, and nobody's marks."""
-        scores = self.path.with_name(f"{output_stem(self.recording)}_scores.tsv")
-        return self.path.exists() and scores.exists() and not self.is_ours
+        return self.path.exists() and not self.is_ours and self._is_as_detect_wrote(self.path)
+
+    @property
+    def came_labelled(self) -> bool:
+        """Then someone has vouched for all its EEG, and a mark must put no other part in doubt."""
+        first = self.path if not self.is_ours else self._kept(0)
+        if first.exists() and not has_marks_of_review(first):
+            return not self._is_as_detect_wrote(first) or self._has_other_labels()
+        return self._has_other_labels()
 
     def read(self) -> list[Label]:
         if self.is_ours:
@@ -89,12 +99,12 @@ class LabelFile:
         return _adopted(self._from_elsewhere())
 
     def write(self, labels: Sequence[Label], recording: Recording) -> None:
-        """Another program's file is kept first. With no mark left, ours must not vouch for background."""
+        """With no mark left, our file must not vouch for background, nor removed labels come back."""
         path = self.path
-        if path.exists() and not self.is_ours:
-            shutil.copy2(path, self._free_name_to_keep_it())
-        has_marks = any(not label.is_doubt_of_ours for label in labels)
-        if has_marks or self._had_labels():
+        is_needed = self.came_labelled or any(not label.is_doubt_of_ours for label in labels)
+        if path.exists() and (not self.is_ours or _has_added_columns(path)):
+            shutil.copy2(path, next(it for it in map(self._kept, count()) if not it.exists()))
+        if is_needed:
             write_whole(path, _formatted(labels, recording))
         else:
             path.unlink(missing_ok=True)
@@ -103,25 +113,39 @@ class LabelFile:
         sheet = find_events(self.recording)
         if sheet and not self.is_from_detect:
             return read_events(sheet)
-        return self._without_a_sheet()
+        if (events := self._in_a_summary()) is not None:
+            return events
+        if mark_a_seizure(self.annotations):
+            return [it for it in self.annotations if meaning_of(it.kind) is not Meaning.NO_SEIZURE]
+        return [it for it in self.annotations if hints_at_a_seizure(it.kind)]
 
-    def _without_a_sheet(self) -> list[Event]:
+    def _in_a_summary(self) -> list[Event] | None:
         for summary in self.recording.parent.glob("*-summary.txt"):
             if (events := read_summary(summary).get(self.recording.name)) is not None:
                 return events
-        if not mark_a_seizure(self.annotations):
-            return []
-        return [it for it in self.annotations if meaning_of(it.kind) is not Meaning.NO_SEIZURE]
+        return None
 
-    def _had_labels(self) -> bool:
-        """If it had, their removal must be written, or they would come back."""
-        kept = self.path.with_name(f"{self.path.name}.orig")
+    def _has_other_labels(self) -> bool:
         temple = beside(self.recording, f"{self.recording.stem}.csv_bi")
-        return bool(kept.exists() or temple or self._without_a_sheet())
+        return bool(temple) or self._in_a_summary() is not None or mark_a_seizure(self.annotations)
 
-    def _free_name_to_keep_it(self) -> Path:
-        names = (f"{self.path.name}.orig{number or ''}" for number in count())
-        return next(path for name in names if not (path := self.path.with_name(name)).exists())
+    def _is_as_detect_wrote(self, sheet: Path) -> bool:
+        """It gives each seizure a confidence, and writes the scores at the same time."""
+        scores = self.path.with_name(f"{output_stem(self.recording)}_scores.tsv")
+        if not scores.exists() or sheet.stat().st_mtime > scores.stat().st_mtime + _TOGETHER_S:
+            return False
+        return all(
+            event.kind == "bckg" or row.text("confidence") not in ("", "n/a")
+            for event, row in read_event_rows(sheet)
+        )
+
+    def _kept(self, number: int) -> Path:
+        return self.path.with_name(f"{self.path.name}.orig{number or ''}")
+
+
+def _has_added_columns(path: Path) -> bool:
+    known = {column.lower() for column in _COLUMNS}
+    return any(row.cells.keys() - known for _, row in read_event_rows(path))
 
 
 def _adopted(events: list[Event]) -> list[Label]:

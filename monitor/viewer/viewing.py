@@ -146,6 +146,8 @@ class Viewing:
                 raise EegmonError(f"{file.path} cannot be saved: {error.strerror}") from None
 
     def _doubts(self, labels: list[Label]) -> list[Label]:
+        if self.history.labels.came_labelled:
+            return []
         # The end is taken first: whatever is stored meanwhile is then in doubt twice, not never.
         is_whole = not self._reading and not self._failure
         read_s = self._chronicle.stored_t - self.history.origin_t

@@ -14,6 +14,7 @@ OUT_OF_VIEW = """all => all.filter(it => {
   const box = it.getBoundingClientRect();
   return box.width && (box.left < 0 || box.right > innerWidth || it.scrollWidth > it.clientWidth + 1);
 }).map(it => it.outerHTML)"""
+NOW_LINE = "async bed => (await import('/static/views/state-words.js')).whereabouts(bed)[1]"
 
 
 def test_tiles_agree_with_alarms_and_a_phone_names_what_it_acknowledges(
@@ -45,7 +46,9 @@ def test_tiles_agree_with_alarms_and_a_phone_names_what_it_acknowledges(
     expect(tiles["seizing"].locator(".place").last).to_contain_text("Now: ")
 
     expect(page.locator(".alarm b")).to_have_text(["seizing: Seizure"])
-    page.get_by_role("button", name="1 more").press("Enter")
+    expect(page.get_by_role("button", name="1 more")).to_be_visible()
+    page.get_by_role("button", name="Pause audio").click()
+    assert all(alarm["sounding"] for alarm in monitor.alarms())
     expect(page.locator(".alarm b").last).to_have_text(f"refused: {refusal['title']}")
     assert page.locator("html, #top > *, .alarm b, .alarm button").evaluate_all(OUT_OF_VIEW) == []
     accessible(page)
@@ -56,3 +59,13 @@ def test_tiles_agree_with_alarms_and_a_phone_names_what_it_acknowledges(
     page.keyboard.press("a")
     expect(page.get_by_text("Bring the alarm's bed and cause into view")).to_be_visible()
     assert monitor.alarm("seizure")["state"] == "active"
+
+    lull = monitor.bed("seizing") | {"probability": 0.1}
+    lull["time_t"] += 5
+    for change, words in (
+        ({}, "easing"),
+        ({"probability": None}, "cannot be seen"),
+        ({"blind_sides": ["left"]}, "cannot be seen"),
+        ({"bad_electrodes": lull["seizure"]["channels"][0].split("-")[:1]}, "cannot be seen"),
+    ):
+        assert words in page.evaluate(NOW_LINE, lull | change)

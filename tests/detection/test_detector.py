@@ -72,6 +72,20 @@ def test_a_synthetic_seizure_alarms_once_and_says_where(model, rate_hz):
         assert score.focus.frequency_hz == pytest.approx(true_hz, rel=0.2)
 
 
+def test_a_seizure_that_comes_back_on_the_other_side_is_placed_there_at_once(model):
+    first = eeg(30, 0, seed=1, seizure_s=30) - eeg(30, seed=1)
+    mirror = str.maketrans("123478", "214387")
+    second = first[: 20 * 256, [STANDARD_19.index(it.translate(mirror)) for it in STANDARD_19]]
+    samples = eeg(90).copy()
+    samples[20 * 256 : 50 * 256] += first
+    samples[65 * 256 : 85 * 256] += second
+    placed = [score for score in detector(model).push(samples) if score.focus]
+    assert len({score.episode.alarm_s for score in placed}) == 1
+    is_left = int(STANDARD_19[second.std(axis=0).argmax()][-1]) % 2
+    later = [score.focus.side for score in placed if score.time_s > 65]
+    assert later == ["left" if is_left else "right"] * 2
+
+
 @pytest.mark.parametrize("kind", [rounded_seizure, generalised_seizure])
 def test_textbook_seizures_alarm(model, kind):
     def alarms(seed):

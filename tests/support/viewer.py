@@ -7,6 +7,9 @@ import httpx
 
 from tests.support.processes import EEGMON, environment, until
 
+READING_S = 300
+"""The first file of a checkout waits for the signal path to be compiled."""
+
 
 class Viewer:
     def __init__(self, url, http):
@@ -15,7 +18,7 @@ class Viewer:
     def file(self):
         return self.http.get("/file").raise_for_status().json()
 
-    def read_whole(self, timeout_s=60):
+    def read_whole(self, timeout_s=READING_S):
         return until(lambda: not (file := self.file())["reading"] and file, timeout_s)
 
 

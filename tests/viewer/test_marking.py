@@ -18,6 +18,7 @@ from monitor.viewer.viewing import Viewing
 from tests.support.child import child
 from tests.support.processes import until
 from tests.support.recordings import write_edf
+from tests.support.viewer import READING_S
 
 EEG = {"obvious": (20,), "shaking": (80,), "subtle": (140,)}
 
@@ -30,12 +31,12 @@ def path(tmp_path):
 @pytest.fixture
 def opened(tmp_path, model):
     @contextmanager
-    def open_and_read(path):
+    def open_and_read(path, sensitivity="balanced"):
         folder = DataFolder(Path(mkdtemp(dir=tmp_path)))
         folder.prepare()
-        viewing = Viewing(path, *open_eeg(path), model, "balanced", folder)
+        viewing = Viewing(path, *open_eeg(path), model, sensitivity, folder)
         with viewing.read_in_background():
-            until(lambda: not viewing.view().reading)
+            until(lambda: not viewing.view().reading, READING_S)
             yield viewing
 
     return open_and_read
@@ -117,6 +118,50 @@ def test_the_output_of_detect_is_nobodys_marks(path, opened):
         mark(viewing, "seizure", 140, 160)
     seizures, doubts = labels_of(path)
     assert (seizures, len(doubts)) == ([(140, 160)], 2)
+
+
+def test_a_corrected_output_of_detect_is_somebodys_labels(path, opened):
+    assert main(["detect", str(path), "--out", str(path.parent)]) == 0
+    with path.with_name("night_events.tsv").open("a") as sheet:
+        sheet.write("140\t20\tsz\n")
+    before = labels_of(path)
+    with opened(path) as viewing:
+        mark(viewing, "artifact", 5, 6)
+    assert labels_of(path) == before and (140, 160) in before[0]
+
+
+def test_a_mark_puts_nothing_in_doubt_that_was_labelled(path, opened):
+    path.with_name("night_events.tsv").write_text("onset\tduration\teventType\n20\t25\tsz\n")
+    with opened(path) as viewing:
+        for at_s in (5, 7):
+            mark(viewing, "artifact", at_s, at_s + 1)
+    assert labels_of(path) == [[(20, 45)], []]
+
+
+def test_a_verdict_holds_at_another_sensitivity(path, opened):
+    with opened(path) as viewing:
+        mark(viewing, "artifact", 80, 105, viewing.history.entries()[1].id)
+    with opened(path, "specific") as viewing:
+        assert kinds(viewing) == ["unreviewed", "artifact"]
+
+
+def test_a_possible_seizure_in_the_annotations_does_not_become_background(tmp_path, opened):
+    annotations = [edfio.EdfAnnotation(20, 10, "possible seizure"), edfio.EdfAnnotation(5, 0, "x")]
+    path = write_edf(tmp_path / "in/a.edf", child(60), annotations=annotations)
+    with opened(path) as viewing:
+        mark(viewing, "artifact", 50, 55)
+    assert labels_of(path) == [[], [(20, 30)]]
+
+
+def test_a_column_added_by_hand_is_kept_in_a_copy(path, opened):
+    sheet = path.with_name("night_events.tsv")
+    with opened(path) as viewing:
+        mark(viewing, "seizure", 140, 160)
+        edited = sheet.read_text().replace("\n", "\treader\n")
+        sheet.write_text(edited)
+        mark(viewing, "artifact", 5, 6)
+    assert path.with_name("night_events.tsv.orig").read_text() == edited
+    assert len(labels_of(path)[1]) == 2
 
 
 def test_a_note_stays_text_and_an_edit_by_hand_is_kept(path, opened):
