@@ -1,7 +1,7 @@
 /** The page of `eegmon view`: one file in review, shown while the rest of it is still being read. */
 
-import { get } from "./core/api.js";
-import { attempt, byId, fill, h, isTyping, setText, show } from "./core/dom.js";
+import { bedPath, get, send } from "./core/api.js";
+import { attempt, button, byId, fill, h, isTyping, setText, show, toast } from "./core/dom.js";
 import { length, percent, sentence, useFileClock } from "./core/format.js";
 import { brand, disclaimer, themeButton } from "./views/masthead.js";
 import { Review } from "./views/review.js";
@@ -17,6 +17,7 @@ import { Review } from "./views/review.js";
  * @property {string} head
  * @property {number} alarm_level
  * @property {string} marks_file
+ * @property {boolean} labelled
  * @property {string[]} warnings
  * @property {string} opening
  */
@@ -38,7 +39,11 @@ const heading = [
   h("h1", { title: file.name }, file.name),
   h("p", { class: "reading" }, bar, progress),
 ];
-fill(byId("view"), review.page({ heading, actions: [], aside: [] }));
+const noSeizures = button("No seizures here", async () => {
+  await send("POST", bedPath(file.opening, "/no-seizures"));
+  toast(`Saved in ${file.marks_file}. Its EEG now counts as background, except unjudged alarms.`);
+});
+fill(byId("view"), review.page({ heading, actions: [noSeizures], aside: [] }));
 showMasthead();
 addEventListener("keydown", (event) => isTyping(event) || review.key(event));
 
@@ -77,6 +82,7 @@ async function follow() {
 async function catchUp() {
   const { first_t, read_t, last_t, reading } = file;
   bar.hidden = !reading;
+  noSeizures.toggleAttribute("disabled", reading || file.labelled);
   bar.value = (read_t - first_t) / Math.max(1, last_t - first_t);
   const about = `${length(last_t - first_t)} · ${file.head} · marks go to ${file.marks_file}`;
   setText(progress, reading ? `Reading: ${percent(bar.value)}` : about);

@@ -58,6 +58,7 @@ function updateView() {
     subscribe([]);
     shown = { key, view: build() };
     fill(byId("view"), shown.view.root);
+    byId("view").scrollTo(0, 0);
     shown.view.update?.();
   }
   beforePaint(refreshView);

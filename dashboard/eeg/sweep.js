@@ -6,7 +6,7 @@ import { Paper } from "./paper.js";
 /** @import { Tape } from "./tape.js" */
 
 const ERASER_PX = 16;
-const FRAMES_TO_REPAINT = 10;
+const FRAMES_TO_REPAINT = { tile: 2, page: 10 };
 
 export class Sweep {
   /** @param {HTMLCanvasElement} canvas @param {Tape} tape @param {boolean} bare */
@@ -79,7 +79,7 @@ export class Sweep {
     const oldest = Math.max(
       this.owed.from,
       cursor - seconds + eraser_s,
-      this.owed.to - seconds / FRAMES_TO_REPAINT,
+      this.owed.to - seconds / FRAMES_TO_REPAINT[this.bare ? "tile" : "page"],
     );
     inPages(oldest, this.owed.to, seconds, paint);
     this.owed.to = Math.min(this.owed.to, oldest);

@@ -126,7 +126,7 @@ export const PANELS = [
   {
     id: "spikes",
     title: "Spikes",
-    unit: "a minute; right is up",
+    unit: "per minute; right side up",
     weight: 1,
     ticks: ticks([0, 100, -100, 10, -10], (rate) => {
       return 0.5 + Math.sign(rate) * plots.spikeShare(Math.abs(rate));
@@ -147,7 +147,7 @@ export const PANELS = [
   {
     id: "asymmetry",
     title: "Asymmetry",
-    unit: "%; right is up",
+    unit: "%; right side up",
     weight: 0.9,
     ticks: [
       [0.5, "0"],

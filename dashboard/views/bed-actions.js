@@ -157,7 +157,7 @@ function markCare(bed, done) {
     field("Minutes ago", h("input", { name: "ago", type: "number", min: 0, max: 1440, value: 0 })),
   ];
   const now = (bedOf(bed.id) ?? bed).now_t;
-  ask("Mark on the trends", content, "Mark", ({ kind, note, ago }) =>
+  ask(`Mark on the trends of ${bed.name}`, content, "Mark", ({ kind, note, ago }) =>
     send("POST", bedPath(bed.id, "/marks"), { kind, note, onset_t: now - 60 * Number(ago) }).then(
       done,
     ),

@@ -70,9 +70,11 @@ export class ReviewList {
     const others = this.entries.filter((entry) => entry.kind !== "suggested");
     suggested.sort((a, b) => (b.likeness ?? 0) - (a.likeness ?? 0));
     const patterns = this.stops.value.includes("patterns") ? this.findings.patterns : [];
-    const inTime = [...others, ...patterns.slice(-LISTED_PATTERNS)];
-    inTime.sort((a, b) => (this.oldestFirst ? 1 : -1) * (a.onset_t - b.onset_t));
-    const [all, unlisted] = [[...suggested, ...inTime], patterns.length - LISTED_PATTERNS];
+    const inTime = (/** @type {(Entry|Finding)[]} */ list) =>
+      list.sort((a, b) => (this.oldestFirst ? 1 : -1) * (a.onset_t - b.onset_t));
+    // Patterns come last, since they can outnumber seizures many times.
+    const all = [...suggested, ...inTime(others), ...inTime(patterns.slice(-LISTED_PATTERNS))];
+    const unlisted = patterns.length - LISTED_PATTERNS;
     const note = unlisted > 0 ? `${unlisted} earlier patterns are not listed.` : "No events.";
     show(this.root, [all, this.chosen && keyOf(this.chosen)], () => [
       ...all.map((each) => this.item(each)),

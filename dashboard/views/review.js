@@ -1,7 +1,7 @@
 /** The review page, for a bed's stay or for a file: EEG, trends, events, and marking. */
 
 import { attempt, button, field, fill, h, setText, toast } from "../core/dom.js";
-import { day, nearestTime } from "../core/format.js";
+import { clock, day, nearestTime } from "../core/format.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { TrendChart } from "../trends/chart.js";
 import { Findings } from "./findings.js";
@@ -113,7 +113,9 @@ export class Review {
   storedTime(t) {
     const { first_t, last_t } = this.source.file ?? this.chart.stored;
     const isStored = (/** @type {number} */ it) => it >= (first_t ?? it) && it < (last_t ?? it);
-    return [t, t + DAY_S, t - DAY_S].find(isStored) ?? t;
+    const found = [t, t + DAY_S, t - DAY_S].find(isStored);
+    if (found === undefined && this.source.file) throw new Error(`The file has no ${clock(t)}.`);
+    return found ?? t;
   }
 
   get chosenEntry() {
@@ -154,10 +156,13 @@ export class Review {
   choose(target) {
     this.list.choose(target);
     const [entry, { bed, stay, mayMark }] = [this.chosenEntry, this.source];
-    const page = { bed, stay, saved: this.saved.bind(this), moved: () => this.eeg.draw() };
+    const show = (/** @type {number} */ t) => attempt(() => this.turnTo(t - this.pageS / 2));
+    const page = { bed, stay, eeg: this.eeg, show, saved: this.saved.bind(this) };
     this.verdict =
       entry && mayMark && entry.kind !== "annotation" ? verdictForm(page, entry) : null;
     fill(this.verdictPlace, this.verdict?.root);
+    // On a small screen, the list and the trends are a scroll away from the EEG.
+    if (this.eeg.canvas.getBoundingClientRect().top < 0) this.eeg.canvas.scrollIntoView();
     this.eeg.draw();
   }
 

@@ -66,7 +66,9 @@ def _one_childs(found: "list[Item]") -> "list[Item]":
     children = sorted({name for item in items if (name := named_patient(item.path))})
     if len(children) > 1:
         some = ", ".join(children[:3]) + ", ..." * (len(children) > 3)
-        raise EegmonError(f"these are recordings of {len(children)} children ({some}); name one's")
+        raise EegmonError(
+            f"these are recordings of {len(children)} children ({some}); give one child's"
+        )
     return items
 
 

@@ -124,7 +124,7 @@ def _folds(verdicts: Sequence[Verdict]) -> list[list[Verdict]]:
 def _about_further(further: Further) -> str:
     count, within = len(further.spans), f"in {wording.length(further.seconds)} of stored EEG"
     if not count:
-        return f"Finds no other event {within}."
+        return f"Finds no new event {within}."
     which = "it" if count == 1 else "them"
     which = f"the {MOST_SUGGESTIONS} most alike" if count > MOST_SUGGESTIONS else which
     return (

@@ -98,10 +98,15 @@ class LabelFile:
             return [_label(event, row) for event, row in read_event_rows(self.path)]
         return _adopted(self._from_elsewhere())
 
-    def write(self, labels: Sequence[Label], recording: Recording) -> None:
-        """With no mark left, our file must not vouch for background, nor removed labels come back."""
+    def write(self, labels: Sequence[Label], recording: Recording, vouched: bool = False) -> None:
+        """With no mark left the file goes, or it would call all the EEG background.
+
+        It stays if someone has `vouched` for that, or if removed labels would come back.
+        """
         path = self.path
-        is_needed = self.came_labelled or any(not label.is_doubt_of_ours for label in labels)
+        is_needed = (
+            vouched or self.came_labelled or any(not label.is_doubt_of_ours for label in labels)
+        )
         if path.exists() and (not self.is_ours or _has_added_columns(path)):
             shutil.copy2(path, next(it for it in map(self._kept, count()) if not it.exists()))
         if is_needed:

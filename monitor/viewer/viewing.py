@@ -1,6 +1,7 @@
 """A file that is open: it is read in the background, while its first pages are already shown."""
 
 import logging
+import os
 import secrets
 import sqlite3
 import threading
@@ -16,6 +17,7 @@ from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
 from monitor.errors import EegmonError
 from monitor.files.events import Event
+from monitor.files.meaning import Meaning, meaning_of
 from monitor.review.chronicle import Chronicle
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark
@@ -46,6 +48,7 @@ class FileView:
     head: str
     alarm_level: float
     marks_file: str
+    labelled: bool
     warnings: list[str]
 
 
@@ -92,21 +95,25 @@ class Viewing:
 
     def view(self) -> FileView:
         reading = self._reading  # first, so that "done" never comes with an earlier place
-        chronicle, first_t = self._chronicle, self.history.origin_t
-        expected_t = first_t + int(self._recording.duration_s) if reading else 0
+        chronicle, first_t, labels = self._chronicle, self.history.origin_t, self.history.labels
         return FileView(
             opening=self.opening,
             name=self._recording.name,
             dated=self._dated,
             first_t=first_t,
             read_t=chronicle.stored_t,
-            last_t=max(chronicle.stored_t, expected_t),
+            last_t=self._last_t(reading),
             reading=reading,
             head=chronicle.basis.head,
             alarm_level=chronicle.decision.alarm_level,
-            marks_file=self.history.labels.path.name,
+            marks_file=labels.path.name,
+            labelled=labels.is_ours or labels.came_labelled,
             warnings=self._warnings(reading),
         )
+
+    def _last_t(self, reading: bool) -> int:
+        expected_t = self.history.origin_t + int(self._recording.duration_s) if reading else 0
+        return max(self._chronicle.stored_t, expected_t)
 
     def save(self, mark: Mark) -> Mark:
         """A new verdict on an alarm replaces the old one."""
@@ -115,6 +122,8 @@ class Viewing:
         onset_s = mark.onset_t - self.history.origin_t
         if not 0 <= onset_s < self._chronicle.stored_t - self.history.origin_t:
             raise EegmonError("the onset is outside the EEG that has been read")
+        if mark.end_t > self._last_t(self._reading) + 1:
+            raise EegmonError("the end is after the end of the file")
         event = Event(
             round(onset_s, 2), round(mark.end_t - mark.onset_t, 2), _EVENT_TYPES[mark.kind]
         )
@@ -124,6 +133,7 @@ class Viewing:
                 if entry.alarm and entry.id == mark.alarm:
                     label = replace(label, alarm_s=self.history.alarm_s(entry.alarm))
                     _remove(labels, entry.mark.id if entry.mark else "")
+                    _require_no_seizure_under(label, labels)
             labels.append(label)
         return replace(mark, id=label.id)
 
@@ -132,8 +142,14 @@ class Viewing:
             if not _remove(labels, mark_id):
                 raise EegmonError("the file no longer has that mark")
 
+    def call_it_free_of_seizures(self) -> None:
+        if self._reading:
+            raise EegmonError("the file is still being read")
+        with self._changing(vouched=True):
+            pass
+
     @contextmanager
-    def _changing(self) -> Iterator[list[Label]]:
+    def _changing(self, vouched: bool = False) -> Iterator[list[Label]]:
         if not self._annotated.wait(_ANNOTATIONS_WAIT_S):
             raise EegmonError("the file's own annotations have not been read, so nothing was saved")
         with self._marking:
@@ -141,7 +157,7 @@ class Viewing:
             labels = [label for label in file.read() if not label.is_doubt_of_ours]
             yield labels
             try:
-                file.write(labels + self._doubts(labels), self._recording)
+                file.write(labels + self._doubts(labels), self._recording, vouched)
             except OSError as error:
                 raise EegmonError(f"{file.path} cannot be saved: {error.strerror}") from None
 
@@ -199,9 +215,21 @@ class Viewing:
             warnings.append(f"the rest could not be read: {self._failure}")
         if not reading:
             warnings += [f"incomplete: {loss}" for loss in basis.losses()]
+        if not os.access(labels.path.parent, os.W_OK):
+            warnings.append("marks cannot be saved in this folder; copy the recording to another")
         if labels.is_from_detect:
             warnings.append(f"{labels.path.name} is the output of detect, so it gives no marks")
         return warnings
+
+
+def _require_no_seizure_under(verdict: Label, labels: list[Label]) -> None:
+    """Training would believe the seizure, while the page said artifact."""
+    own = verdict.event
+    seizures = (it.event for it in labels if meaning_of(it.event.kind) is Meaning.SEIZURE)
+    if own.kind == "artifact" and any(
+        it.onset_s < own.end_s and own.onset_s < it.end_s for it in seizures
+    ):
+        raise EegmonError("a seizure is marked at that time; change or remove that mark first")
 
 
 def _remove(labels: list[Label], label_id: str) -> bool:

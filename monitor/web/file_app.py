@@ -78,6 +78,10 @@ def _create_app(viewing: Viewing, on_ready: Callable[[], None]) -> FastAPI:
     def delete_mark(mark_id: str) -> None:
         viewing.delete(mark_id)
 
+    @app.post("/api/v1/beds/{bed}/no-seizures", status_code=204, dependencies=[Depends(history)])
+    def call_it_free_of_seizures() -> None:
+        viewing.call_it_free_of_seizures()
+
     # The file is read through a bed's routes, with nobody to sign in.
     app.include_router(record_routes.router)
     app.dependency_overrides[record_routes.stay_history] = history

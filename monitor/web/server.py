@@ -103,7 +103,7 @@ def bind(settings: ServerConfig) -> socket.socket:
         listener.close()
         place = f"port {settings.port} of {settings.host}"
         raise EegmonError(
-            f"cannot listen on {place}: {error.strerror}; stop what is there, or choose another"
+            f"cannot listen on {place}: {error.strerror}; stop what is there, or use another port"
         ) from None
     return listener
 

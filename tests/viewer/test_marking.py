@@ -82,6 +82,8 @@ def test_looking_writes_nothing_and_removing_the_last_mark_leaves_no_labels(path
         viewing.delete(mark(viewing, "seizure", 140, 160).id)
         with pytest.raises(EegmonError, match="outside the EEG"):
             mark(viewing, "seizure", 200, 210)
+        with pytest.raises(EegmonError, match="after the end of the file"):
+            mark(viewing, "seizure", 170, 210)
     assert list(path.parent.iterdir()) == [path]
 
 
@@ -136,6 +138,22 @@ def test_a_mark_puts_nothing_in_doubt_that_was_labelled(path, opened):
         for at_s in (5, 7):
             mark(viewing, "artifact", at_s, at_s + 1)
     assert labels_of(path) == [[(20, 45)], []]
+
+
+def test_a_file_that_was_read_and_found_clean_teaches_background(tmp_path, opened):
+    path = write_edf(tmp_path / "in/a.edf", child(60))
+    with opened(path) as viewing:
+        assert not viewing.view().labelled
+        viewing.call_it_free_of_seizures()
+        assert viewing.view().labelled
+    assert labels_of(path) == [[], []]
+
+
+def test_an_alarm_is_not_called_artifact_over_a_marked_seizure(path, opened):
+    with opened(path) as viewing:
+        mark(viewing, "seizure", 98, 110)
+        with pytest.raises(EegmonError, match="a seizure is marked at that time"):
+            mark(viewing, "artifact", 80, 100, viewing.history.entries()[1].id)
 
 
 def test_a_verdict_holds_at_another_sensitivity(path, opened):
