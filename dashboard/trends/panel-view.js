@@ -56,7 +56,7 @@ export class PanelView {
     const secondPx = (axis.width - LEFT) / (axis.to - axis.from);
     const x = (/** @type {number} */ column) =>
       LEFT + (trends.from_t + column * trends.step_s - axis.from) * secondPx;
-    this.panel.plot({ pen, x, y }, trends);
+    this.panel.plot({ pen, x, y, right: width }, trends);
     pen.clearRect(0, 0, LEFT, height); // the first column can begin before the span
     pen.font = `${LABEL_PX}px system-ui, sans-serif`;
     /** @type {number[]} */

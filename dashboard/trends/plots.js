@@ -4,7 +4,7 @@ import { block, palette } from "../core/canvas.js";
 
 /**
  * A trend's box: `x(column)` is a column's left edge, and `y(share)` rises from 0 to 1.
- * @typedef {{pen: CanvasRenderingContext2D, x: (column: number) => number, y: (share: number) => number}} Box
+ * @typedef {{pen: CanvasRenderingContext2D, x: (column: number) => number, y: (share: number) => number, right: number}} Box
  * @typedef {Record<string, any>} Trends
  * @typedef {(box: Box, trends: Trends) => void} Plot
  */
@@ -66,10 +66,10 @@ export function seizureScore(box, { probability, alarm, assessed, alarm_level })
     fromZero(probability, (at) => alarm[at]),
     colours.high,
   );
-  const { pen, x, y } = box;
+  const { pen, x, y, right } = box;
   pen.beginPath();
   pen.setLineDash([4, 4]);
-  for (const column of [0, Infinity]) pen.lineTo(x(column), Math.round(y(alarm_level)) + 0.5);
+  for (const end of [x(0), right]) pen.lineTo(end, Math.round(y(alarm_level)) + 0.5);
   pen.strokeStyle = colours.muted;
   pen.stroke();
   pen.setLineDash([]);
@@ -150,7 +150,7 @@ export function suppression(box, { suppression: shares, target }) {
   bars(box, fromZero(shares), palette().muted);
   if (!target) return;
   const [left, top] = [box.x(0), box.y(target.high)];
-  block(box.pen, palette().ok, [left, top, box.x(Infinity) - left, box.y(target.low) - top], 0.35);
+  block(box.pen, palette().ok, [left, top, box.right - left, box.y(target.low) - top], 0.35);
 }
 
 /** Half the height is 100 a minute, on a scale that shows a few too. @param {number} rate */

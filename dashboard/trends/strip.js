@@ -79,9 +79,9 @@ export class ScoreStrip {
     block(pen, palette().paper, [0, 0, width, height]);
     if (!trends) return;
     const columns = Math.max(trends.probability.length, SHORTEST_S / trends.step_s);
-    const x = (/** @type {number} */ at) => Math.min(1, at / columns) * width;
+    const x = (/** @type {number} */ at) => (at / columns) * width;
     seizureScore(
-      { pen, x, y: (share) => (height - 1) * (1 - share) },
+      { pen, x, y: (share) => (height - 1) * (1 - share), right: width },
       { ...trends, alarm_level: this.bed.alarm_level },
     );
     const minutes = Math.round((columns * trends.step_s) / 60);

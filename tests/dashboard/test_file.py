@@ -15,6 +15,19 @@ from tests.support.viewer import viewer
 
 LOUD_S, FLAT_S, WILD_S = 120, 180, 240
 PX_PER_MM = 96 / 25.4
+INK_ACROSS = """async ([id, levels]) => {
+  const { PANELS } = await import("/static/trends/panels.js");
+  const { PanelView } = await import("/static/trends/panel-view.js");
+  const view = new PanelView(PANELS.find(it => it.id === id), () => {});
+  view.canvas.style.cssText = "position: fixed; width: 440px; height: 201px";
+  document.body.append(view.canvas);
+  const none = { probability: [], alarm: [], assessed: [], suppression: [] };
+  view.draw({ from_t: 0, step_s: 4, ...none, ...levels }, { from: 0, to: 100, width: 440, marks: [] });
+  const row = y => new Uint32Array(view.canvas.getContext("2d").getImageData(40, y, 400, 1).data.buffer);
+  const [paper] = row(25);
+  view.canvas.remove();
+  return row(75).filter(pixel => pixel !== paper).length / 400;
+}"""
 
 
 @pytest.fixture
@@ -77,12 +90,19 @@ def check_trends(page, night):
     expect(page.locator(".traces")).to_have_attribute("data-from", str(night.first_t + 290))
 
 
+def check_levels(page):
+    """With no EEG to plot, all the ink in a row is the level's."""
+    assert page.evaluate(INK_ACROSS, ["score", {"alarm_level": 0.625}]) > 0.4
+    assert page.evaluate(INK_ACROSS, ["suppression", {"target": {"low": 0.5, "high": 0.8}}]) > 0.9
+
+
 def test_a_file_is_read_at_any_size_of_eeg_and_marked_by_keyboard(
     night, tmp_path, display, accessible
 ):
     page = display(night)
     check_gain(page, night)
     check_trends(page, night)
+    check_levels(page)
     page.locator(".events button", has_text="Unreviewed").first.press("Enter")
     expect(page.get_by_label("Onset")).to_have_value(re.compile(r"^14:00:[12]\d$"))
     page.get_by_label("Onset").fill("14:00:20")
