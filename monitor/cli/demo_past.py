@@ -54,7 +54,11 @@ def _steps(ward: Ward, bed: str, case: Case, model: Model, stop: threading.Event
         Marks(folder).save(mark)
     sensitivity = find_bedside(ward, bed).config.sensitivity
     chronicle = Chronicle(
-        *(folder, recording, montage, model, sensitivity),
+        folder,
+        recording,
+        montage,
+        model,
+        sensitivity,
         bed=bed,
         stay=stay,
         origin_t=start_t - PAST_S,

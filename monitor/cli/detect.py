@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from monitor.cli.console import complain, progress_bar, say, warn
-from monitor.cli.options import add_model, add_read_options, read_options
+from monitor.cli.options import add_model, add_read_options, model_for_files, read_options
 from monitor.errors import EegmonError
 
 if TYPE_CHECKING:
@@ -27,16 +27,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from monitor.detection.model import Model
     from monitor.files.events import output_stem
     from monitor.files.finding import find_recordings, is_folder, suffix_of
 
     paths = find_recordings(args.path)
     if not paths:
         raise EegmonError(f"{args.path} holds no recordings")
-    model, root = Model(args.model), args.path if is_folder(args.path) else args.path.parent
-    if lesson := model.info.lesson:
-        warn(f'{args.model} is only for the child "{lesson.child}"')
+    model, root = model_for_files(args), args.path if is_folder(args.path) else args.path.parent
     written: set[Path] = set()
     whole = 0
     for path in paths:

@@ -5,7 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from monitor.cli.console import warn
+
 if TYPE_CHECKING:
+    from monitor.detection.model import Model
     from monitor.files.open import ReadOptions
 
 _Number = TypeVar("_Number", int, float)
@@ -66,6 +69,15 @@ def add_model(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--sensitivity", choices=("sensitive", "balanced", "specific"), default="balanced"
     )
+
+
+def model_for_files(args: Namespace) -> "Model":
+    from monitor.detection.model import Model
+
+    model = Model(args.model)
+    if lesson := model.info.lesson:
+        warn(f'{args.model} is only for the child "{lesson.child}"')
+    return model
 
 
 def add_seed(parser: ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from monitor.cli.console import say, warn
-from monitor.cli.options import add_model, add_read_options, read_options, within
+from monitor.cli.options import add_model, add_read_options, model_for_files, read_options, within
 from monitor.errors import EegmonError
 
 
@@ -18,7 +18,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from monitor.config.settings import ServerConfig
-    from monitor.detection.model import Model
     from monitor.files.finding import is_folder, main_file
     from monitor.files.open import open_eeg
     from monitor.review.chronicle import check_room
@@ -32,9 +31,7 @@ def run(args: Namespace) -> int:
     recording, montage = open_eeg(args.path, read_options(args))
     for warning in recording.warnings:
         warn(f"{args.path}: {warning}")
-    model = Model(args.model)
-    if lesson := model.info.lesson:
-        warn(f'{args.model} is only for the child "{lesson.child}"')
+    model = model_for_files(args)
     settings = ServerConfig(port=args.port)
     with bind(settings) as listener, tempfile.TemporaryDirectory(prefix="eegmon-view-") as copy:
         folder = DataFolder(Path(copy))

@@ -14,6 +14,14 @@ _SPAN = re.compile(
 )
 
 
+def summaries_in(folder: Path) -> dict[str, list[Event]]:
+    return {
+        name: found
+        for path in folder.glob("*-summary.txt")
+        for name, found in read_summary(path).items()
+    }
+
+
 def read_summary(path: Path) -> dict[str, list[Event]]:
     """The seizures of each recording, by file name."""
     seizures = {}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from monitor.eeg.recording import Recording
 from monitor.errors import EegmonError
 from monitor.files.finding import beside, suffix_of
 from monitor.files.meaning import Meaning, meaning_of
@@ -15,7 +16,15 @@ from monitor.files.text import read_small_text
 
 _LABELS = ("eventtype", "trialtype", "type", "label", "description", "annotation", "event", "value")
 _TIMES = (("onset", "duration"), ("onset", "end"), ("start", "end"), ("starttime", "stoptime"))
-_COLUMNS = ("onset", "duration", "eventType", "confidence", "channels", "dateTime")
+COLUMNS = (
+    "onset",
+    "duration",
+    "eventType",
+    "confidence",
+    "channels",
+    "dateTime",
+    "recordingDuration",
+)
 ALARM_COLUMN = "judgedAlarm"
 """Only a file that `eegmon view` saved has it."""
 
@@ -47,6 +56,10 @@ def find_events(recording: Path) -> Path | None:
 def output_stem(recording: Path) -> str:
     stem = recording.name[: len(recording.name) - len(suffix_of(recording))]
     return re.sub("_eeg$", "", stem, flags=re.IGNORECASE)
+
+
+def annotations_of(recording: Recording) -> list[Event]:
+    return [Event(it.onset_s, it.duration_s, it.text) for it in recording.annotations()]
 
 
 def has_marks_of_review(path: Path) -> bool:
@@ -89,11 +102,19 @@ def _event(row: Row) -> Event:
 
 def format_events(events: Sequence[Event], duration_s: float, start: datetime | None) -> str:
     """A recording with no events gets one row of background, as SzCORE asks."""
-    when = "n/a" if start is None else f"{start:%Y-%m-%d %H:%M:%S}"
-    rows = [(*_COLUMNS, "recordingDuration")]
-    for event in events or [Event(0, duration_s, "bckg")]:
-        confidence = "n/a" if event.confidence is None else f"{event.confidence:.2f}"
-        times = f"{event.onset_s:.2f}", f"{event.duration_s:.2f}"
-        channels = ",".join(event.channels) or "n/a"
-        rows.append((*times, event.kind, confidence, channels, when, f"{duration_s:.2f}"))
+    events = events or [Event(0, duration_s, "bckg")]
+    rows = [COLUMNS, *(event_cells(event, duration_s, start) for event in events)]
     return "".join("\t".join(row) + "\n" for row in rows)
+
+
+def event_cells(event: Event, duration_s: float, start: datetime | None) -> tuple[str, ...]:
+    """One for each of `COLUMNS`. `duration_s` and `start` are the recording's."""
+    return (
+        f"{event.onset_s:.2f}",
+        f"{event.duration_s:.2f}",
+        event.kind,
+        "n/a" if event.confidence is None else f"{event.confidence:.2f}",
+        ",".join(event.channels) or "n/a",
+        "n/a" if start is None else f"{start:%Y-%m-%d %H:%M:%S}",
+        f"{duration_s:.2f}",
+    )

@@ -16,6 +16,7 @@ from monitor.errors import EegmonError
 from monitor.patterns.finder import PatternFinder
 from monitor.patterns.found import Found
 from monitor.review.analysis import score_recording
+from monitor.review.archiving import for_archive
 from monitor.review.basis import Basis
 from monitor.rules import burden
 from monitor.storage.archive import Layout, Second, write_signals
@@ -88,20 +89,8 @@ class Chronicle:
         self._store(stored_s)
 
     def _add(self, scores: list[Score], seconds: Seconds) -> None:
-        start = 0
-        for score, flaws, end in zip(scores, seconds.flaws, seconds.raw_ends, strict=True):
-            self._seconds.append(
-                Second(
-                    score.time_s - 1,
-                    self._layout,
-                    seconds.raw[start:end],
-                    flaws.tobytes(),
-                    score.probability,
-                    score.alarm,
-                    score.ictal_s,
-                )
-            )
-            start = end
+        self._seconds += for_archive(scores, seconds, self._layout)
+        for score in scores:
             self._seizures.add(score)
             if score.probability is not None:
                 self._burden = burden.on_second(

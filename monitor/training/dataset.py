@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
 from monitor.errors import EegmonError
-from monitor.files.chbmit import read_summary
-from monitor.files.events import Event, events_path, find_events, read_events
+from monitor.files.chbmit import summaries_in
+from monitor.files.events import Event, annotations_of, events_path, find_events, read_events
 from monitor.files.finding import OWN, find_recordings, suffix_of
 from monitor.files.marks import Marks, checked_against, mark_a_seizure, marks_from
 from monitor.files.open import AS_DECLARED, ReadOptions, open_eeg, open_recording
@@ -84,7 +84,7 @@ def find_items(
     """`skip` is told of each recording that is not used; or `fail`, if it has labels and is unreadable."""
     items, sources = [], _source_names(folders)
     for folder, source in zip(folders, sources, strict=True):
-        clips, summaries = read_clips(folder), cache(_summaries)
+        clips, summaries = read_clips(folder), cache(summaries_in)
         own: dict[Path, Item] = {}
         for path in sorted(find_recordings(folder), key=_preference):
             if twin := own.get(events_path(path)):
@@ -167,7 +167,7 @@ def _item(
         marks = Marks() if rating else _own_marks(path, options)
     recording, montage = open_eeg(path, options)
     if sheet:
-        marks = checked_against(marks, _annotations(recording))
+        marks = checked_against(marks, annotations_of(recording))
     return Item(
         path=path,
         source=source,
@@ -187,7 +187,7 @@ def _own_marks(path: Path, options: ReadOptions) -> Marks:
     """Annotations label a recording only if they mark a seizure: else nobody may have looked."""
     unlabelled = f"{path}: no {events_path(path).name} beside it, and no summary lists it"
     try:
-        events = _annotations(open_recording(path, options))
+        events = annotations_of(open_recording(path, options))
     except EegmonError as error:
         raise _UnlabelledError(f"{unlabelled}; {str(error).removeprefix(f'{path}: ')}") from None
     if not mark_a_seizure(events):
@@ -196,18 +196,6 @@ def _own_marks(path: Path, options: ReadOptions) -> Marks:
             "; ".join((f"{unlabelled}, nor do its annotations mark a seizure", *remarks))
         )
     return marks_from(events)
-
-
-def _annotations(recording: Recording) -> list[Event]:
-    return [Event(it.onset_s, it.duration_s, it.text) for it in recording.annotations()]
-
-
-def _summaries(folder: Path) -> dict[str, list[Event]]:
-    return {
-        name: found
-        for path in folder.glob("*-summary.txt")
-        for name, found in read_summary(path).items()
-    }
 
 
 def deal_folds(items: Sequence[Item], count: int, seed: int) -> dict[str, int]:

@@ -6,16 +6,18 @@ import io
 import math
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
 from monitor.eeg.recording import Recording
 from monitor.files.atomic import write_whole
-from monitor.files.chbmit import read_summary
+from monitor.files.chbmit import summaries_in
 from monitor.files.events import (
     ALARM_COLUMN,
+    COLUMNS,
     Event,
+    event_cells,
     events_path,
     find_events,
     has_marks_of_review,
@@ -32,10 +34,7 @@ from monitor.review.export import as_text
 UNREVIEWED, UNREAD = "unreviewed", "unread"
 """Rows that keep an alarm that nobody has judged, or EEG that nobody could see, from passing for background."""
 
-_COLUMNS = (
-    *("onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration"),
-    *("note", ALARM_COLUMN),
-)
+_COLUMNS = (*COLUMNS, "note", ALARM_COLUMN)
 _TOGETHER_S = 10
 
 
@@ -125,10 +124,7 @@ class LabelFile:
         return [it for it in self.annotations if hints_at_a_seizure(it.kind)]
 
     def _in_a_summary(self) -> list[Event] | None:
-        for summary in self.recording.parent.glob("*-summary.txt"):
-            if (events := read_summary(summary).get(self.recording.name)) is not None:
-                return events
-        return None
+        return summaries_in(self.recording.parent).get(self.recording.name)
 
     def _has_other_labels(self) -> bool:
         temple = beside(self.recording, f"{self.recording.stem}.csv_bi")
@@ -179,28 +175,21 @@ def _label(event: Event, row: Row) -> Label:
 
 def _formatted(labels: Sequence[Label], recording: Recording) -> str:
     """A recording with no events gets one row of background, as SzCORE asks."""
-    when = f"{recording.start:%Y-%m-%d %H:%M:%S}" if recording.start else "n/a"
     rows = [it for it in labels if it.event.kind != "bckg"]
     text = io.StringIO()
     table = csv.writer(text, delimiter="\t", lineterminator="\n")
     table.writerow(_COLUMNS)
     background = Label(Event(0, recording.duration_s, "bckg"))
     for label in sorted(rows or [background], key=lambda it: it.event.onset_s):
-        event = label.event
-        table.writerow(
-            (
-                f"{event.onset_s:.2f}",
-                f"{event.duration_s:.2f}",
-                as_text(" ".join(event.kind.split())),
-                "n/a",
-                as_text(",".join(event.channels)) or "n/a",
-                when,
-                f"{recording.duration_s:.2f}",
-                _note_cell(label.note),
-                "n/a" if label.alarm_s is None else label.alarm_s,
-            )
-        )
+        cells = event_cells(_kept_as_text(label.event), recording.duration_s, recording.start)
+        alarm_s = "n/a" if label.alarm_s is None else label.alarm_s
+        table.writerow((*cells, _note_cell(label.note), alarm_s))
     return text.getvalue()
+
+
+def _kept_as_text(event: Event) -> Event:
+    kind, channels = " ".join(event.kind.split()), ",".join(event.channels)
+    return replace(event, kind=as_text(kind), channels=(as_text(channels),))
 
 
 def _note_cell(note: str) -> str:

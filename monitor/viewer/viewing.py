@@ -16,7 +16,7 @@ from monitor.detection.model import Model
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
 from monitor.errors import EegmonError
-from monitor.files.events import Event
+from monitor.files.events import Event, annotations_of
 from monitor.files.meaning import Meaning, meaning_of
 from monitor.review.chronicle import Chronicle
 from monitor.storage.folder import DataFolder
@@ -192,8 +192,7 @@ class Viewing:
 
     def _read_annotations(self) -> None:
         if not self._annotated.is_set():
-            found = self._recording.annotations()
-            events = tuple(Event(it.onset_s, it.duration_s, it.text) for it in found)
+            events = tuple(annotations_of(self._recording))
             self.history.labels = replace(self.history.labels, annotations=events)
             self._annotated.set()
 

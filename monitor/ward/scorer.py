@@ -14,6 +14,7 @@ from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import reach_of
 from monitor.patterns.found import Found
 from monitor.patterns.outlook import Outlook, Patterns
+from monitor.review.archiving import for_archive
 from monitor.rules.events import Place, Scored, Scoring
 from monitor.storage.archive import Layout, Second
 from monitor.ward.blame import Blame
@@ -61,15 +62,13 @@ class Scorer:
         done = prepared.seconds
         readings, standing = self.patterns.push(done, scores, shed)
         epochs = self._summariser.push(done, scores, readings, burden, shed)
-        progress = Progress([], [], epochs, [it for reading in readings for it in reading.found])
+        found = [it for reading in readings for it in reading.found]
+        progress = Progress([], for_archive(scores, done, self._layout), epochs, found)
         scoring = Scoring(self.detector.model.name, self.detector.model.sha256, sensitivity)
-        start = 0
-        for at, end in enumerate(done.raw_ends.tolist()):
+        for at, score in enumerate(scores):
             self.flaws = done.flaws[at]
-            scored = self._for_rules(scores[at], done.input_flaws[at], scoring, standing[at])
+            scored = self._for_rules(score, done.input_flaws[at], scoring, standing[at])
             progress.scored.append(scored)
-            progress.seconds.append(self._for_archive(scores[at], done.raw[start:end]))
-            start = end
         return progress
 
     def _for_rules(
@@ -90,17 +89,6 @@ class Scorer:
             scoring=scoring,
             patterns=patterns,
             suspicious=score.probability >= self.detector.decision.watch_level,
-        )
-
-    def _for_archive(self, score: Score, samples: np.ndarray) -> Second:
-        return Second(
-            score.time_s - 1,
-            self._layout,
-            samples,
-            self.flaws.tobytes(),
-            score.probability,
-            score.alarm,
-            score.ictal_s,
         )
 
 
