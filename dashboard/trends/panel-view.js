@@ -53,9 +53,8 @@ export class PanelView {
     pen.clearRect(0, 0, width, height);
     block(pen, colours.paper, [LEFT, 0, width - LEFT, height]);
     const y = (/** @type {number} */ share) => (height - 1) * (1 - Math.max(0, Math.min(1, share)));
-    const secondPx = (axis.width - LEFT) / (axis.to - axis.from);
     const x = (/** @type {number} */ column) =>
-      LEFT + (trends.from_t + column * trends.step_s - axis.from) * secondPx;
+      axis.unclampedXOf(trends.from_t + column * trends.step_s);
     this.panel.plot({ pen, x, y, right: width }, trends);
     pen.clearRect(0, 0, LEFT, height); // the first column can begin before the span
     pen.font = `${LABEL_PX}px system-ui, sans-serif`;

@@ -26,10 +26,18 @@ export class TimeAxis {
     });
   }
 
-  /** @param {number} t */
+  get secondPx() {
+    return (this.width - LEFT) / (this.to - this.from);
+  }
+
+  /** A time outside the span is put at its edge. @param {number} t */
   xOf(t) {
-    const share = Math.max(0, Math.min(1, (t - this.from) / (this.to - this.from)));
-    return LEFT + share * (this.width - LEFT);
+    return this.unclampedXOf(Math.max(this.from, Math.min(this.to, t)));
+  }
+
+  /** @param {number} t */
+  unclampedXOf(t) {
+    return LEFT + (t - this.from) * this.secondPx;
   }
 
   /** @param {number} x */
@@ -43,8 +51,7 @@ export class TimeAxis {
     const [{ pen, width, height }, { muted, text }] = [surface(this.canvas), palette()];
     this.width = width;
     pen.clearRect(0, 0, width, height);
-    const secondPx = (width - LEFT) / (this.to - this.from);
-    const step = STEPS_S.find((each) => each * secondPx > TICK_PX) ?? 86_400;
+    const step = STEPS_S.find((each) => each * this.secondPx > TICK_PX) ?? 86_400;
     for (let t = this.to - (sinceMidnight(this.to) % step); t >= this.from; t -= step) {
       const [x, isMidnight] = [this.xOf(t), sinceMidnight(t) === 0];
       const words = isMidnight ? day(t) : clock(t).slice(0, step < 60 ? 8 : 5);

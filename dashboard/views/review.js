@@ -152,11 +152,16 @@ export class Review {
     this.onPage();
   }
 
+  /** @param {number} t */
+  centreOn(t) {
+    return this.turnTo(t - this.pageS / 2);
+  }
+
   /** @param {Entry|Finding|null} target */
   choose(target) {
     this.list.choose(target);
     const [entry, { bed, stay, mayMark }] = [this.chosenEntry, this.source];
-    const show = (/** @type {number} */ t) => attempt(() => this.turnTo(t - this.pageS / 2));
+    const show = (/** @type {number} */ t) => attempt(() => this.centreOn(t));
     const page = { bed, stay, eeg: this.eeg, show, saved: this.saved.bind(this) };
     this.verdict =
       entry && mayMark && entry.kind !== "annotation" ? verdictForm(page, entry) : null;
@@ -177,7 +182,7 @@ export class Review {
     const isThere = (/** @type {Entry} */ it) =>
       !NOTES.includes(it.kind) && it.onset_t - 10 <= t && t <= it.end_t + 10;
     this.choose(this.list.entries.find(isThere) ?? null);
-    await this.turnTo(t - this.pageS / 2);
+    await this.centreOn(t);
   }
 
   /** @param {number} way */

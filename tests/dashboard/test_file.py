@@ -18,11 +18,13 @@ PX_PER_MM = 96 / 25.4
 INK_ACROSS = """async ([id, levels]) => {
   const { PANELS } = await import("/static/trends/panels.js");
   const { PanelView } = await import("/static/trends/panel-view.js");
+  const { TimeAxis } = await import("/static/trends/time-axis.js");
   const view = new PanelView(PANELS.find(it => it.id === id), () => {});
   view.canvas.style.cssText = "position: fixed; width: 440px; height: 201px";
   document.body.append(view.canvas);
   const none = { probability: [], alarm: [], assessed: [], suppression: [] };
-  view.draw({ from_t: 0, step_s: 4, ...none, ...levels }, { from: 0, to: 100, width: 440, marks: [] });
+  const axis = Object.assign(new TimeAxis(), { to: 100, width: 440 });
+  view.draw({ from_t: 0, step_s: 4, ...none, ...levels }, axis);
   const row = y => new Uint32Array(view.canvas.getContext("2d").getImageData(40, y, 400, 1).data.buffer);
   const [paper] = row(25);
   view.canvas.remove();
