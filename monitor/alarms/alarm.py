@@ -44,13 +44,18 @@ KINDS = {
     "settings_clash": Kind("Beds' settings clash", "medium"),
     "thread_stopped": Kind("Part of the monitor stopped", "medium"),
     "webhook_failing": Kind("Webhook failing", "medium"),
+    "hl7_failing": Kind("HL7 failing", "medium"),
+    "station_cut_off": Kind("Cut off from the station", "medium"),
     "nobody_listening": Kind("Nobody is listening", "medium"),
     "engine_stalled": Kind("Monitor stalled", "high"),
+    "monitor_lost": Kind("Monitor lost", "high"),
+    "monitor_refused": Kind("Monitor refused", "medium"),
+    "broker_failing": Kind("Broker failing", "medium"),
 }
 
 BLINDING = ("no_signal", "cannot_assess", "lag", "stream_refused", "bed_failed", "engine_stalled")
 """Each of these can be the only sign that a bed's EEG is not being assessed at all."""
-READER_FAULTS = ("webhook_failing",)
+READER_FAULTS = ("webhook_failing", "hl7_failing", "station_cut_off", "broker_failing")
 
 
 class Details(TypedDict, total=False):
@@ -78,7 +83,10 @@ class Details(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Alarm:
-    """`latched` is over, but nobody has acknowledged it yet. `bed` is None for the whole monitor."""
+    """`latched` is over, but nobody has acknowledged it yet. `bed` is None for the whole monitor.
+
+    `monitor` is set only at a station, where it names the monitor that the alarm is of or about.
+    """
 
     id: str
     bed: str | None
@@ -96,6 +104,7 @@ class Alarm:
     cleared_at: str | None = None
     acknowledged_at: str | None = None
     acknowledged_by: str | None = None
+    monitor: str | None = None
 
 
 def timestamp(unix_s: float) -> str:

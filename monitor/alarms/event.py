@@ -21,9 +21,24 @@ class News:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """A station's event as its monitor logged it. `history` was over before the two first met."""
+
+    seq: int
+    at: str
+    history: bool = False
+
+
+@dataclass(frozen=True)
 class Event(News):
     """It says nothing of who the patient is, so that any reader may have it."""
 
     seq: int
     at: str
     monitor: str
+    origin: Origin | None = None
+
+    @property
+    def key(self) -> str:
+        """The same at the monitor and at a station, however often it is sent."""
+        return f"{self.alarm.id if self.alarm else self.stay}_{(self.origin or self).seq}"

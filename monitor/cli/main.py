@@ -14,7 +14,7 @@ from monitor.errors import EegmonError
 
 COMMANDS = (
     *("demo", "serve", "streams", "replay", "simulate", "inspect", "view", "detect"),
-    *("learn", "train", "evaluate", "study", "user", "webhook", "export", "backup"),
+    *("learn", "train", "evaluate", "study", "user", "webhook", "hl7", "export", "backup"),
 )
 _TRAIN_EXTRA = ("jax", "optax", "sklearn", "timescoring", "matplotlib")
 

@@ -12,7 +12,7 @@ from monitor.config.settings import CONFIG_VERSION, Config
 from monitor.errors import EegmonError
 from monitor.files.text import read_small_text
 
-_PATH_KEYS = ("data_dir", "model", "tls_cert", "tls_key", "ca_file")
+_PATH_KEYS = ("data_dir", "model", "tls_cert", "tls_key", "ca_file", "credential")
 
 
 def load_config(path: Path | None) -> Config:
@@ -51,7 +51,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     message = {
         "missing": "is missing",
         "string_pattern_mismatch": "may hold only letters, digits and the marks . _ -",
-        "tuple_type": "must be a list; a bed or a webhook starts with [[double brackets]]",
+        "tuple_type": "must be a list; a bed, a webhook or an HL7 receiver starts with [[double brackets]]",
     }.get(first["type"], first["msg"].removeprefix("Value error, ").replace("Input should", "must"))
     return f"{where}: {message}" if where else message
 

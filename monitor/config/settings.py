@@ -1,71 +1,30 @@
-"""The settings of a monitor. docs/configuration.md describes each."""
+"""The settings of a monitor or a station. docs/configuration.md describes each."""
 
-import ipaddress
-import os
 import socket
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
-from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
+from typing import Literal, Self
 
-import httpx
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from monitor.alarms.alarm import KINDS, Priority
+from monitor.config.broker import BrokerConfig, UplinkConfig
+from monitor.config.receivers import Hl7Config, WebhookConfig
+from monitor.config.section import Host, Network, Positive, Section, Text, Url
 from monitor.detection.decision import Sensitivity
 from monitor.eeg.nets import checked_net
 from monitor.eeg.recording import MAX_CHANNELS
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
-from monitor.notify.destination import Filter
-from monitor.notify.webhook import Format, Webhook, signing_key
+from monitor.notify.destination import Destination
 
 CONFIG_VERSION = 1
 MAX_BEDS = 512
 
 
-def _http_url(url: str) -> str:
-    try:
-        usable = (
-            urlsplit(url).port != 0
-            and httpx.URL(url).scheme in ("http", "https")
-            and httpx.URL(url).host
-        )
-    except (ValueError, httpx.InvalidURL):
-        usable = False
-    if not usable:
-        raise ValueError("must be an http:// or https:// address")
-    return url
-
-
-def _network(address: str) -> str:
-    try:
-        return str(ipaddress.ip_network(address.strip(), strict=False))
-    except ValueError:
-        raise ValueError("must be an IP address, or a network such as 10.0.4.0/24") from None
-
-
-Network = Annotated[str, AfterValidator(_network)]
-Url = Annotated[str, AfterValidator(_http_url)]
-Text = Annotated[str, Field(max_length=200)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Host = Annotated[str, Field(pattern=r"^[\w.:-]+$")]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    @field_validator(
-        "sensitivity", "scope", "format", "min_priority", mode="before", check_fields=False
-    )
-    @classmethod
-    def _in_any_case(cls, value: object) -> object:
-        return value.strip().lower() if isinstance(value, str) else value
-
-
 class ServerConfig(Section):
     name: Text | None = None
+    unit: Text | None = None
     host: Host = "127.0.0.1"
     port: int = Field(8750, ge=0, le=65535)
     data_dir: Path = Path("eegmon-data")
@@ -145,46 +104,6 @@ class BedConfig(Section):
         return self.stream == other.stream and not any(a and b and a != b for a, b in pins)
 
 
-class WebhookConfig(Section):
-    url: Url
-    name: Text | None = None
-    secret: str | None = Field(None, repr=False)
-    secret_env: str | None = None
-    format: Format = "json"
-    beds: tuple[str, ...] = ()
-    kinds: tuple[str, ...] = ()
-    min_priority: Priority = "low"
-    stays: bool = False
-    patient_id: bool = False
-    ca_file: Path | None = None
-
-    @model_validator(mode="after")
-    def _usable(self) -> Self:
-        if unknown := [kind for kind in self.kinds if kind not in KINDS]:
-            raise ValueError(
-                f'"{unknown[0]}" is not a kind of alarm; choose from {", ".join(KINDS)}'
-            )
-        if self.secret and self.secret_env:
-            raise ValueError("give secret or secret_env, not both")
-        if self.format == "json" and not (self.secret or self.secret_env):
-            raise ValueError("needs secret or secret_env; `eegmon webhook secret` makes one")
-        if self.secret:
-            signing_key(self.secret)
-        return self
-
-    def webhook(self, number: int) -> Webhook:
-        """The environment is read only here, so that commands that send nothing need no secret."""
-        name, secret = self.name or f"webhook {number}", self.secret
-        if self.secret_env and not (secret := os.environ.get(self.secret_env)):
-            raise EegmonError(f"{name}: the environment variable {self.secret_env} is not set")
-        try:
-            key = signing_key(secret) if secret else None
-        except ValueError as error:
-            raise EegmonError(f"{name}: {error}") from None
-        wanted = Filter(self.beds, self.kinds, self.min_priority, self.stays, self.patient_id)
-        return Webhook(name, self.url, key, self.format, wanted, self.ca_file)
-
-
 class Config(Section):
     version: int = CONFIG_VERSION
     server: ServerConfig = ServerConfig()
@@ -194,6 +113,9 @@ class Config(Section):
     heartbeat: HeartbeatConfig | None = None
     beds: tuple[BedConfig, ...] = ()
     webhooks: tuple[WebhookConfig, ...] = ()
+    hl7: tuple[Hl7Config, ...] = ()
+    station: UplinkConfig | None = None
+    broker: BrokerConfig | None = None
 
     @model_validator(mode="after")
     def _beds_fit_together(self) -> Self:
@@ -201,8 +123,18 @@ class Config(Section):
             raise ValueError(problem)
         return self
 
-    def all_webhooks(self) -> list[Webhook]:
+    @property
+    def unit(self) -> str:
+        return self.server.unit or (self.station.name if self.station else self.server.monitor_name)
+
+    def all_webhooks(self) -> list[Destination]:
         return [settings.webhook(number) for number, settings in enumerate(self.webhooks, 1)]
+
+    def alarm_managers(self) -> list[Destination]:
+        return [settings.alarm_manager(number) for number, settings in enumerate(self.hl7, 1)]
+
+    def destinations(self) -> list[Destination]:
+        return self.all_webhooks() + self.alarm_managers()
 
 
 def clash(beds: tuple[BedConfig, ...]) -> str | None:

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 
 from monitor.alarms.alarm import PRIORITIES
 from monitor.alarms.event import Event
+from monitor.notify.destination import Outcome
 
 MAX_OWED = 2000
 _URGENT_S, _GIVE_UP_S = 600, 86_400
 _BETWEEN_FAILED_RETRIES_S = 0.1
+_LONGEST_IN_ORDER_S = 2.0
+"""A new seizure waits behind the event that is being retried."""
 # How many attempts may be under way for one more to start. What is more urgent always finds room.
 _ROOM_FOR_CHILD, _ROOM_FOR_CHILD_AGAIN = 128, 32
 _ROOM_FOR_TECHNICAL, _ROOM_FOR_TECHNICAL_AGAIN = 32, 8
@@ -29,6 +32,10 @@ class Series:
     owed: deque[Owed] = field(default_factory=deque)
     due_s: float = 0.0
     failures: int = 0
+
+    @property
+    def first_seq(self) -> int:
+        return self.owed[0].event.seq
 
 
 class Backlog:
@@ -52,7 +59,7 @@ class Backlog:
 
     @property
     def first_seq(self) -> int | None:
-        return min(map(_first_seq, self._all_series.values()), default=None)
+        return min((series.first_seq for series in self._all_series.values()), default=None)
 
     @property
     def refused(self) -> bool:
@@ -73,7 +80,7 @@ class Backlog:
     def take(self, now_s: float) -> Series | None:
         """The most urgent series that is due. It is under way until `succeed` or `fail`."""
         due = (series for series in self._startable() if self._start_s(series) <= now_s)
-        series = min(due, key=_urgency, default=None)
+        series = min(due, key=self._rank, default=None)
         if series:
             self._under_way.add(series)
         return series
@@ -85,17 +92,17 @@ class Backlog:
         self._under_way.discard(series)
         self._remove(series, series.owed[0])
 
-    def fail(self, series: Series, now_s: float, retry_after_s: float) -> None:
+    def fail(self, series: Series, now_s: float, outcome: Outcome) -> None:
         self._under_way.discard(series)
         age_s = now_s - series.owed[0].since_s
         if series.failures:
             self._retry_from_s = now_s + _BETWEEN_FAILED_RETRIES_S
         if age_s >= _GIVE_UP_S and not self._in_order:
-            self.dropped += 1
-            self._remove(series, series.owed[0])
+            self._give_up(series)
             return
         series.failures += 1
-        series.due_s = now_s + retry_delay_s(series.failures, age_s, retry_after_s)
+        delay_s = retry_delay_s(series.failures, age_s, outcome.retry_after_s)
+        series.due_s = now_s + (min(delay_s, _LONGEST_IN_ORDER_S) if self._in_order else delay_s)
 
     def abandon_attempts(self) -> None:
         self._under_way.clear()
@@ -107,6 +114,13 @@ class Backlog:
 
     def _start_s(self, series: Series) -> float:
         return max(series.due_s, self._retry_from_s) if series.failures else series.due_s
+
+    def _rank(self, series: Series) -> tuple[float, ...]:
+        return _urgency(series)
+
+    def _give_up(self, series: Series) -> None:
+        self.dropped += 1
+        self._remove(series, series.owed[0])
 
     def _remove(self, series: Series, owed: Owed) -> None:
         if owed is series.owed[0]:
@@ -156,12 +170,8 @@ def _urgency(series: Series) -> tuple[bool, bool, int, float, int]:
         tried,
         0 if tried else -rank,
         series.due_s,
-        _first_seq(series),
+        series.first_seq,
     )
-
-
-def _first_seq(series: Series) -> int:
-    return series.owed[0].event.seq
 
 
 def _worth(series: Series, owed: Owed) -> tuple[bool, bool, bool, int]:

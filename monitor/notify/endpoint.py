@@ -1,16 +1,14 @@
 """One HTTP address that eegmon calls: whom it trusts, and the way there."""
 
 import ssl
-import sys
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import httpx
-import truststore
 
 from monitor.notify.destination import Outcome
+from monitor.notify.trust import Tls, TlsError, why_no_connection
 
 _GONE = 410
 _PROXY_FAILURES = (407, 502, 503, 504)
@@ -26,7 +24,7 @@ class Endpoint:
     """No connection is kept, so that each probe tries the whole way. The caller sets the deadline."""
 
     def __init__(self, url: str, ca_file: Path | None) -> None:
-        self._url, self._ca_file = url, ca_file
+        self._url, self._tls = url, Tls(ca_file)
         self._probed_status: int | None = None
         self._delivered_since = False
 
@@ -57,11 +55,9 @@ class Endpoint:
 
     async def _call(self, method: str, **request: Any) -> httpx.Response | Outcome:
         try:
-            client = httpx.AsyncClient(verify=self._trust(), timeout=None)
-        except ssl.SSLError:
-            return Outcome(f"its ca_file, {self._ca_file}, holds no PEM certificate")
-        except OSError as error:
-            return Outcome(f"its ca_file, {self._ca_file}, cannot be read: {error.strerror}")
+            client = httpx.AsyncClient(verify=self._tls.context(), timeout=None)
+        except TlsError as error:
+            return Outcome(str(error))
         except (ValueError, ImportError, httpx.InvalidURL):
             return Outcome("the proxy that the environment names cannot be used")
         try:  # as a stream, so that the answer's body is never read
@@ -69,19 +65,6 @@ class Endpoint:
                 return response
         except (httpx.HTTPError, ssl.SSLError) as error:
             return Outcome(_reason(error))
-
-    def _trust(self) -> ssl.SSLContext:
-        return (
-            ssl.create_default_context(cafile=self._ca_file) if self._ca_file else _system_trust()
-        )
-
-
-@cache
-def _system_trust() -> ssl.SSLContext:
-    """On Linux truststore reads this same file, but again for each connection, which takes 70 ms."""
-    if sys.platform == "linux" and ssl.get_default_verify_paths().cafile:
-        return ssl.create_default_context()
-    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 async def _stop_at_the_receiver(step: str, facts: Mapping[str, Any]) -> None:
@@ -108,6 +91,4 @@ def _retry_after_s(answer: httpx.Response) -> float:
 def _reason(error: Exception) -> str:
     if isinstance(error, httpx.ProxyError):
         return "the proxy does not let it through"
-    if "certificate" in str(error).lower():
-        return "its certificate is not trusted (see ca_file)"
-    return "no connection"
+    return why_no_connection(error)

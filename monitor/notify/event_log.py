@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import takewhile
 from typing import Protocol, TypeVar
 
@@ -35,8 +36,8 @@ class Present(Protocol):
 
 
 class EventLog:
-    def __init__(self, journal: Journal, present: Present) -> None:
-        self._journal, self._present = journal, present
+    def __init__(self, journal: Journal, present: Present, unit_of: Callable[[Event], str]) -> None:
+        self._journal, self._present, self._unit_of = journal, present, unit_of
         self._lock = threading.Lock()
         self._recent: deque[Event] = deque()
         self._followers: set[Callable[[], object]] = set()
@@ -92,33 +93,34 @@ class EventLog:
 
     async def delivery(self, event: Event, wanted: Filter) -> Delivery:
         alarm_now = self._present.open_alarm(event.alarm.id) if event.alarm else None
+        delivery = Delivery(event, alarm_now, unit=self._unit_of(event))
         if event.bed is None:
-            return Delivery(event, alarm_now)
+            return delivery
         stay = self._present.present_stay(event.bed)
         present = stay is not None and stay.id == event.stay and stay.ended_at is None
         if not present and _is_of_an_empty_bed(event, alarm_now):
-            return Delivery(event, alarm_now)
-        if not wanted.patient_id:
-            return Delivery(event, alarm_now, discharged=not present)
-        if not (stay and stay.id == event.stay):
-            stay = await self._past_stay(event.bed, event.stay)
-        return Delivery(event, alarm_now, not present, _patient_id(event, stay))
+            return delivery
+        delivery = replace(delivery, discharged=not present)
+        stay = await self.stay_of(event) if wanted.patient_id else None
+        # An alarm on EEG that may be another child's must not be filed under this one.
+        if stay is None or (event.alarm and stay.unconfirmed):
+            return delivery
+        return replace(delivery, patient_id=stay.patient_id, patient=stay.patient)
 
-    async def _past_stay(self, bed: str, stay_id: str | None) -> Stay | None:
+    async def stay_of(self, event: Event) -> Stay | None:
+        """As it is now."""
+        if (bed := event.bed) is None:
+            return None
+        present = self._present.present_stay(bed)
+        if present and present.id == event.stay:
+            return present
         stays = await _from_disk(lambda: self._journal.stays(bed))
-        return next((stay for stay in stays if stay.id == stay_id), None)
+        return next((stay for stay in stays if stay.id == event.stay), None)
 
 
 def _is_of_an_empty_bed(event: Event, alarm_now: Alarm | None) -> bool:
     """Such an alarm names the last stay. A discharge ends the child's, so one still open is such."""
     return alarm_now is not None or (event.alarm is not None and event.alarm.kind == "not_admitted")
-
-
-def _patient_id(event: Event, stay: Stay | None) -> str | None:
-    """An alarm on EEG that may be another child's must not be filed under this one."""
-    if stay is None or (event.alarm and stay.unconfirmed):
-        return None
-    return stay.patient_id
 
 
 async def _from_disk(read: Callable[[], _Found]) -> _Found:

@@ -27,7 +27,7 @@ def page_text(delivery: Delivery, now_s: float) -> str:
     else:
         flags.append("stay")
         words = _STAY_WORDS[event.change]
-    where = event.bed or "eegmon"
+    where = event.bed or (alarm and alarm.monitor) or "eegmon"
     if delivery.patient_id:
         where += f" ({delivery.patient_id})"
     when = at.astimezone().strftime("%Y-%m-%d %H:%M:%S %Z")

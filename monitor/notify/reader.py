@@ -13,6 +13,7 @@ from monitor.alarms.event import Event
 from monitor.notify.backlog import Backlog, Series
 from monitor.notify.destination import Destination, Outcome
 from monitor.notify.event_log import EventLog, UnreadableError
+from monitor.notify.single_file import SingleFile
 
 log = logging.getLogger(__name__)
 
@@ -69,7 +70,7 @@ class Reader:
         self._log = event_log
         self._after = event_log.latest_seq if cursor.after is None else cursor.after
         self._unread = cursor.owed
-        self._backlog = Backlog(destination.in_order)
+        self._backlog = SingleFile() if destination.single_file else Backlog(destination.in_order)
         self._trouble: _Trouble | None = None
         self._missed: _Missed | None = None
         self._unreadable_since_s: float | None = None
@@ -81,8 +82,8 @@ class Reader:
     def problem(self) -> str | None:
         failing_s = time.monotonic() - FAILING_AFTER_S
         trouble, unreadable_s = self._trouble, self._unreadable_since_s
-        if self._gone:
-            return self._gone
+        if known := self._gone or self.destination.problem:
+            return known
         if trouble and trouble.since_s <= failing_s:
             return trouble.why
         return _UNREADABLE if unreadable_s is not None and unreadable_s <= failing_s else None
@@ -192,7 +193,7 @@ class Reader:
         self._attempts += 1
         outcome = await attempt(send)
         if outcome.problem:
-            self._backlog.fail(series, time.monotonic(), outcome.retry_after_s)
+            self._backlog.fail(series, time.monotonic(), outcome)
         else:
             self._backlog.succeed(series)
         # A success does not make up for another alarm that is still being refused.

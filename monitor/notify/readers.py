@@ -11,7 +11,7 @@ from functools import partial
 import msgspec
 
 from monitor.alarms.alarm import BLINDING
-from monitor.notify.destination import Destination
+from monitor.notify.destination import Destination, Filter
 from monitor.notify.event_log import EventLog
 from monitor.notify.reader import Cursor, Reader
 from monitor.storage.entry import Entry
@@ -70,13 +70,18 @@ class Readers:
             if (problem := reader.problem) and reader.destination.fault
         ]
 
+    def hearers(self) -> set[Filter]:
+        """What would reach a person now."""
+        return {
+            wanted
+            for reader in (*self.configured.values(), *self._visiting)
+            if not reader.problem and not self._has_stopped(reader)
+            for wanted in reader.destination.hearers
+        }
+
     def unheard(self, beds: Sequence[str]) -> dict[str, frozenset[str]]:
         """Beds of which nobody would learn that they seize or are blind, and what would be missed."""
-        filters = {
-            reader.destination.filter
-            for reader in (*self.configured.values(), *self._visiting)
-            if reader.destination.attended and not reader.problem and not self._has_stopped(reader)
-        }
+        filters = self.hearers()
         missed = {
             bed: _VITAL.difference(*(each.vital_kinds(bed) for each in filters)) for bed in beds
         }

@@ -44,8 +44,7 @@ class Webhook(Destination):
 
     def _signed(self, delivery: Delivery, body: bytes) -> dict[str, str]:
         """The id is the same on every attempt."""
-        event = delivery.event
-        message_id = f"msg_{event.alarm.id if event.alarm else event.stay}_{event.seq}"
+        message_id = f"msg_{delivery.event.key}"
         now = str(int(time.time()))
         headers = {"webhook-id": message_id, "webhook-timestamp": now}
         if self._key:

@@ -65,7 +65,7 @@ class Ward:
         self.clock = WardClock(store.journal.meta(saved.CLOCK), first_s)
         limits = Limits(**config.alarms.model_dump())
         self.runner = RuleRunner(store.journal, store.witness, self.clock, limits)
-        self.event_log = EventLog(store.journal, self.runner)
+        self.event_log = EventLog(store.journal, self.runner, lambda _: config.unit)
         self.runner.listeners.append(self.event_log.append)
         self.readers = Readers(self.event_log, store.journal, destinations)
         self._restorer = Restorer(store, roster, self.runner)
@@ -152,7 +152,7 @@ class Ward:
 def running_ward(config: Config, supervisor: Supervisor | None = None) -> Iterator[Ward]:
     supervisor = supervisor or Supervisor()
     roster = Roster(config)
-    destinations = config.all_webhooks()
+    destinations = config.destinations()
     folder = DataFolder(config.server.data_dir)
     with ExitStack() as stack:
         stack.enter_context(folder.locked())

@@ -16,6 +16,7 @@ from fastapi.staticfiles import StaticFiles
 
 from monitor import __version__
 from monitor.bundled import DASHBOARD
+from monitor.config.section import is_loopback
 from monitor.errors import EegmonError
 from monitor.ward.actions import NotFoundError
 from monitor.ward.service import Ward
@@ -33,7 +34,7 @@ from monitor.web import (
 )
 from monitor.web.attempts import Attempts
 from monitor.web.gatekeeper import Gatekeeper
-from monitor.web.guard import Guard, is_loopback
+from monitor.web.guard import Guard
 from monitor.web.hub import Hub
 from monitor.web.lanes import BusyError, Lanes
 

@@ -33,8 +33,8 @@ class Client(Destination):
         self._offered = asyncio.Event()
 
     @property
-    def attended(self) -> bool:
-        return time.monotonic() - self.could_sound_s < _DISPLAY_SILENT_S
+    def hearers(self) -> tuple[Filter, ...]:
+        return (self.filter,) if time.monotonic() - self.could_sound_s < _DISPLAY_SILENT_S else ()
 
     async def send(self, delivery: Delivery) -> Outcome:
         """A broken connection is not tried again: the client comes back with its cursor."""

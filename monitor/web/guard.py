@@ -1,7 +1,6 @@
 """Checks before any route: host, origin, size and rate. And the headers of every answer."""
 
 import asyncio
-import ipaddress
 import re
 import time
 from collections import Counter, OrderedDict
@@ -12,6 +11,8 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from monitor.config.section import is_loopback
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_URL_BYTES = 4096
@@ -37,13 +38,6 @@ _URGENT = re.compile(
 )
 
 Refusal = tuple[int, str]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 class Guard:

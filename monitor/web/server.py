@@ -12,6 +12,7 @@ from types import FrameType
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
+from monitor.config.section import is_loopback
 from monitor.config.settings import Config, ServerConfig
 from monitor.errors import EegmonError
 from monitor.ingest.settings import configure_lsl
@@ -21,7 +22,6 @@ from monitor.ward.service import Ward, running_ward
 from monitor.ward.watchdog import WEB
 from monitor.web.app import create_app
 from monitor.web.connections import Connection, Doorway
-from monitor.web.guard import is_loopback
 
 log = logging.getLogger(__name__)
 

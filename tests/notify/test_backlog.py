@@ -3,6 +3,7 @@
 import pytest
 
 from monitor.notify.backlog import Backlog, retry_delay_s
+from monitor.notify.destination import Outcome
 from tests.notify.events import event
 
 
@@ -45,7 +46,7 @@ def test_a_full_backlog_keeps_the_latest_word_on_each_open_alarm_and_every_seizu
 def test_an_event_is_given_up_after_a_day_unless_all_must_arrive(in_order, left):
     backlog = Backlog(in_order)
     backlog.add(event(1, "a"), 0)
-    backlog.fail(backlog.take(86_000), 86_000, 0)
+    backlog.fail(backlog.take(86_000), 86_000, Outcome("down"))
     assert backlog.take(86_000.1) is None and backlog.numbers() == [1]
-    backlog.fail(backlog.take(86_400), 86_400, 0)
+    backlog.fail(backlog.take(86_400), 86_400, Outcome("down"))
     assert backlog.numbers() == left

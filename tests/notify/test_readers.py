@@ -49,7 +49,7 @@ def reading(path, destination, disk_fails=lambda: False):
 
     for read in ("events_after", "events_numbered"):
         setattr(store.journal, read, unless_failing(getattr(store.journal, read)))
-    log = EventLog(store.journal, ward)
+    log = EventLog(store.journal, ward, lambda _: "")
     readers = Readers(log, store.journal, [destination])
 
     def tell(numbers):

@@ -1,0 +1,53 @@
+"""A sample alarm, for trying a connection."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Sequence
+from functools import partial
+
+from monitor.alarms.alarm import Alarm, timestamp
+from monitor.alarms.event import Event
+from monitor.cli.console import say
+from monitor.config.settings import Config
+from monitor.errors import EegmonError
+from monitor.notify.destination import Delivery, Destination
+from monitor.notify.reader import attempt
+
+
+def send_sample(
+    config: Config, destinations: Sequence[Destination], what: str, section: str
+) -> int:
+    """The command's exit code."""
+    if not destinations:
+        raise EegmonError(
+            f"there is no {what} to test; add [[{section}]] to the file given as --config"
+        )
+    sample = _sample(config, what)
+    failed = False
+    for destination in destinations:
+        problem = asyncio.run(attempt(partial(destination.send, sample))).problem
+        say(f"{destination.name}: {f'failed: {problem}' if problem else 'delivered'}")
+        failed |= bool(problem)
+    return int(failed)
+
+
+def _sample(config: Config, what: str) -> Delivery:
+    now = timestamp(time.time())
+    alarm = Alarm(
+        id=secrets.token_hex(8),
+        bed="test",
+        stay=None,
+        kind="test",
+        title="Test",
+        category="technical",
+        priority="low",
+        state="active",
+        sounding=False,
+        escalated=False,
+        message=f"This is a test of eegmon's {what}. No patient is concerned.",
+        details={},
+        started_at=now,
+    )
+    event = Event("alarm.started", alarm.bed, None, alarm, 0, now, config.server.monitor_name)
+    return Delivery(event, alarm, unit=config.unit)
