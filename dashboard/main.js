@@ -2,14 +2,16 @@
 
 import { noticeShifts } from "./core/answering.js";
 import { startTicking } from "./core/awake.js";
-import { keepConnected, subscribe } from "./core/connection.js";
+import { keepConnected, showWindow, subscribe } from "./core/connection.js";
 import { attempt, byId, fill, h, isTyping, toast } from "./core/dom.js";
 import { beforePaint } from "./core/frames.js";
 import { sound, startSound } from "./core/sound.js";
 import {
   alarmsInOrder,
+  bedInAddress,
   bedInView,
   changed,
+  isInReach,
   listeners,
   may,
   priorityToSound,
@@ -20,8 +22,10 @@ import { acknowledgeInBar, updateAlarmBar } from "./views/alarm-bar.js";
 import { bedView } from "./views/bed.js";
 import { bedReview } from "./views/bed-review.js";
 import { loginView } from "./views/login.js";
+import { monitorsView } from "./views/monitors.js";
 import { setupView } from "./views/setup.js";
 import { updateShell } from "./views/shell.js";
+import { stationView } from "./views/station.js";
 import { wardView } from "./views/ward.js";
 
 /** @import { View } from "./core/types.js" */
@@ -46,11 +50,15 @@ function route() {
       () => (name === "review" ? bedReview(bed.id, new URLSearchParams(query)) : bedView(bed.id)),
     ];
   }
-  if (may("admin") && !state.beds.length) history.replaceState(null, "", "#/setup");
-  return may("admin") && location.hash === "#/setup" ? ["setup", setupView] : ["ward", wardView];
+  const isNew = !state.monitors && !state.beds.length;
+  if (may("admin") && isNew) history.replaceState(null, "", "#/setup");
+  const settingUp = may("admin") && location.hash === "#/setup";
+  if (state.monitors) return settingUp ? ["monitors", monitorsView] : ["station", stationView];
+  return settingUp ? ["setup", setupView] : ["ward", wardView];
 }
 
 function updateView() {
+  showWindow({ bed: bedInAddress()?.slice(0, 200) ?? null });
   const [key, build] = route();
   if (shown?.key !== key) {
     document.querySelector("dialog")?.remove(); // it may be about the patient before
@@ -82,7 +90,7 @@ addEventListener("hashchange", () => {
 
 addEventListener("keydown", (event) => {
   if (isTyping(event)) return;
-  const alarm = alarmsInOrder().find(unanswered);
+  const alarm = alarmsInOrder().find((each) => unanswered(each) && isInReach(each));
   const answers = event.key.toLowerCase() === "a" && !event.repeat && alarm;
   if (answers && may("clinician")) attempt(() => acknowledgeInBar(alarm));
   else if (answers && state.session?.expired) toast("Your login has expired. Sign in again.");

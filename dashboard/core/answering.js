@@ -20,7 +20,7 @@ let listed = [];
 
 export const settling = () => timer !== 0;
 
-function settle() {
+export function settle() {
   clearTimeout(timer);
   timer = setTimeout(() => {
     timer = 0;

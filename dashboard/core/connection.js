@@ -25,6 +25,14 @@ export function subscribe(beds, onFrame = () => {}) {
   tell({ type: "subscribe", beds });
 }
 
+/** Which of a station's beds this display wants. @param {Partial<typeof state.window>} wanted */
+export function showWindow(wanted) {
+  const next = { ...state.window, ...wanted };
+  if (JSON.stringify(next) === JSON.stringify(state.window)) return;
+  state.window = next;
+  tell({ type: "show", ...next });
+}
+
 /** Called every second. */
 export async function keepConnected() {
   if (socket && performance.now() - lastMessageAt > 2 * STALE_MS) hangUp();
@@ -80,7 +88,9 @@ export function hangUp() {
 }
 
 function connect() {
-  socket = new WebSocket(`${location.origin.replace("http", "ws")}/api/v1/live?display=true`);
+  socket = new WebSocket(
+    `${location.origin.replace("http", "ws")}/api/v1/live?display=true&paged=true`,
+  );
   socket.binaryType = "arraybuffer";
   lastMessageAt = performance.now();
   socket.onclose = hangUp;
@@ -97,6 +107,7 @@ function receive(message) {
   if (message.type === "hello") {
     state.alarms = new Map(message.alarms.map((/** @type {any} */ alarm) => [alarm.id, alarm]));
     tell({ type: "subscribe", beds: subscribed });
+    tell({ type: "show", ...state.window });
   } else if (message.type === "alarm") {
     if (message.alarm.state === "ended") state.alarms.delete(message.alarm.id);
     else state.alarms.set(message.alarm.id, message.alarm);
@@ -104,6 +115,9 @@ function receive(message) {
     awaited.get(message.alarm)?.(message.refusal);
   } else if (message.type === "status") {
     state.beds = message.beds;
+    state.monitors = message.monitors ?? null;
+    state.page = message.page ?? null;
+    state.lost = new Set(state.monitors?.filter(({ live }) => !live).map(({ name }) => name));
     if (message.healthy) state.heard = { at: performance.now(), t: Date.now() / 1000 };
   }
   changed();

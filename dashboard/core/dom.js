@@ -94,6 +94,15 @@ export function select(options, value, attributes = {}) {
   return h("select", attributes, ...choices);
 }
 
+/** @param {string[]} header @param {Child[][]} rows */
+export const table = (header, rows) =>
+  h(
+    "table",
+    {},
+    h("tr", {}, ...header.map((name) => h("th", {}, name))),
+    ...rows.map((row) => h("tr", {}, ...row.map((cell) => h("td", {}, cell)))),
+  );
+
 let toastTimer = 0;
 
 /** @param {string} text */

@@ -1,14 +1,23 @@
 /** What this display knows. Views read it, and are told when it changes. */
 
-/** @import { Alarm, Bed, Frame, Priority } from "./types.js" */
+/** @import { Alarm, Bed, Frame, Monitor, Page, Priority } from "./types.js" */
 
 export const STALE_MS = 5000;
 const RANK = { high: 0, medium: 1, low: 2 };
+const ABOUT_A_MONITOR = ["monitor_lost", "monitor_refused"];
 const ROLES = ["viewer", "clinician", "admin"];
 
 export const state = {
   /** @type {Bed[]|null} */
   beds: null,
+  /** Only a station has these, and its `beds` are then just those in `window`. @type {Monitor[]|null} */
+  monitors: null,
+  /** @type {Page|null} */
+  page: null,
+  /** @type {{search: string, first: number, bed: string|null}} */
+  window: { search: "", first: 0, bed: null },
+  /** The station's monitors that cannot be reached. @type {Set<string>} */
+  lost: new Set(),
   /** @type {Map<string, Alarm>} */
   alarms: new Map(),
   /** The number of the last alarm event that is shown. */
@@ -38,12 +47,24 @@ export const may = (role) => ROLES.indexOf(state.session?.role ?? "") >= ROLES.i
 /** @param {string|null} id */
 export const bedOf = (id) => state.beds?.find((bed) => bed.id === id);
 
-/** The bed whose page or review the address names. */
-export function bedInView() {
+/** At a station, two units may each have a "Bed 1". @param {{name: string, unit?: string}} bed */
+export const fullName = ({ name, unit }) => (unit ? `${name} · ${unit}` : name);
+
+/** @param {Bed} bed */
+export const isOld = (bed) => state.stale || Boolean(bed.lost);
+
+/** The id of the bed whose page or review the address names. */
+export function bedInAddress() {
   const [path] = location.hash.slice(2).split("?");
   const [, encoded] = path.split("/");
-  return encoded ? bedOf(new URLSearchParams(`id=${encoded}`).get("id")) : undefined;
+  return encoded ? new URLSearchParams(`id=${encoded}`).get("id") : null;
 }
+
+export const bedInView = () => bedOf(bedInAddress());
+
+/** A lost monitor's own alarms are as they were last heard, and cannot be answered. @param {Alarm} alarm */
+export const isInReach = ({ monitor, kind }) =>
+  !(monitor && state.lost.has(monitor)) || ABOUT_A_MONITOR.includes(kind);
 
 /** @param {Alarm} alarm */
 export const unanswered = (alarm) => alarm.state !== "acknowledged";
@@ -57,13 +78,18 @@ export function alarmsInOrder(bed) {
   const inView = bed ?? bedInView()?.id;
   const weight = (/** @type {Alarm} */ alarm) =>
     (unanswered(alarm) ? 0 : 100) +
-    RANK[alarm.priority] * 10 +
+    RANK[alarm.priority] * 20 +
+    (isInReach(alarm) ? 0 : 10) +
     (alarm.bed === inView ? 0 : 4) +
     (alarm.category === "technical" ? 2 : 0) +
     (alarm.state === "latched" ? 1 : 0);
   return [...state.alarms.values()]
     .filter((alarm) => bed === undefined || alarm.bed === bed)
-    .sort((a, b) => weight(a) - weight(b) || a.started_at.localeCompare(b.started_at));
+    .sort(
+      (a, b) =>
+        weight(a) - weight(b) ||
+        Number(a.started_at > b.started_at) - Number(a.started_at < b.started_at),
+    );
 }
 
 /** @param {Alarm} alarm */
@@ -72,7 +98,13 @@ export const paused = (alarm) => unanswered(alarm) && !alarm.sounding;
 /** @returns {Priority|null} */
 export function priorityToSound() {
   const deaf = state.signedOut || (state.stale && state.session?.role !== null);
-  return deaf ? "high" : (alarmsInOrder().find((alarm) => alarm.sounding)?.priority ?? null);
+  const alarms = alarmsInOrder();
+  // The alarm that says that a monitor is lost sounds for those that nobody could silence.
+  const spokenFor = (/** @type {Alarm} */ alarm) =>
+    !isInReach(alarm) &&
+    alarms.some(({ kind, monitor }) => kind === "monitor_lost" && monitor === alarm.monitor);
+  const first = alarms.find((alarm) => alarm.sounding && !spokenFor(alarm));
+  return deaf ? "high" : (first?.priority ?? null);
 }
 
 /** @template T @param {string} name @param {T} usual @returns {T} */

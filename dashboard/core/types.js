@@ -40,6 +40,30 @@
  * @property {boolean} offer
  * @property {{summary: string, continuity: string|null, suppression: number|null}|null} patterns
  * @property {{low: number, high: number}|null} suppression_target
+ * @property {string} [monitor] at a station, as are the next two
+ * @property {string} [unit]
+ * @property {boolean} [lost]
+ */
+
+/**
+ * @typedef {object} Monitor
+ * @property {string} name
+ * @property {string} unit
+ * @property {string} host
+ * @property {boolean} live
+ * @property {string|null} reason
+ * @property {number} beds
+ * @property {number} clock_behind_s
+ */
+
+/**
+ * @typedef {object} Page of a station's beds
+ * @property {string[]} ids
+ * @property {number} alarming
+ * @property {number} first
+ * @property {number} size
+ * @property {number} matches
+ * @property {Record<string, string>} names of every bed with an alarm
  */
 
 /**
@@ -79,6 +103,7 @@
  * @property {Record<string, any>} details
  * @property {string} started_at
  * @property {string|null} acknowledged_by
+ * @property {string|null} monitor
  */
 
 /**

@@ -9,6 +9,8 @@ import {
   bedInView,
   bedOf,
   changed,
+  fullName,
+  isInReach,
   may,
   paused,
   state,
@@ -29,7 +31,13 @@ addEventListener("resize", () => {
 });
 
 /** @param {Alarm} alarm */
-export const placeOf = (alarm) => bedOf(alarm.bed)?.name ?? alarm.bed ?? "Monitor";
+export function placeOf({ bed, monitor }) {
+  if (!state.monitors) return bedOf(bed)?.name ?? bed ?? "Monitor";
+  const unit = state.monitors.find(({ name }) => name === monitor)?.unit ?? monitor;
+  if (!bed) return unit ?? "Station";
+  const name = state.page?.names[bed] ?? bedOf(bed)?.name ?? bed.replace(/.*:/, "");
+  return fullName({ name, unit: unit ?? "" });
+}
 
 /** @param {Alarm} alarm */
 export const bedAndCause = (alarm) =>
@@ -50,10 +58,16 @@ export function updateAlarmBar() {
   const room = Math.max(1, Math.floor((width - ROOM_PX.tools) / ROOM_PX.alarm));
   const [first, rest] = [alarms.slice(0, room), alarms.slice(room)];
   isUnfolded &&= rest.length > 0;
-  const facts = [isUnfolded ? alarms : first, alarms.map(summary), state.session, state.stale];
+  const facts = [
+    isUnfolded ? alarms : first,
+    alarms.map(summary),
+    state.session,
+    state.stale,
+    state.lost.size,
+  ];
   const scrolled = isUnfolded ? (bar.querySelector(".more-alarms")?.scrollTop ?? 0) : 0;
   show(bar, [facts, bedInView()?.id, settling(), isUnfolded], () => {
-    const known = state.session?.role && !state.stale;
+    const known = state.session?.role && !state.stale && !state.lost.size;
     if (!alarms.length) return [h("p", { class: "calm" }, known ? "No alarms" : "Alarms unknown")];
     const more = { class: "more-alarms", tabindex: 0, "aria-label": "More alarms" };
     return [
@@ -72,7 +86,13 @@ export function updateAlarmBar() {
 }
 
 /** @param {Alarm} alarm */
-const summary = (alarm) => [placeOf(alarm), alarm.state, alarm.priority, alarm.sounding];
+const summary = (alarm) => [
+  placeOf(alarm),
+  alarm.state,
+  alarm.priority,
+  alarm.sounding,
+  isInReach(alarm),
+];
 
 /** It has the colour of the most urgent that it hides. @param {Alarm[]} rest */
 function unfoldButton(rest) {
@@ -113,7 +133,8 @@ function pauseButton(folded) {
     toast("These would be paused too. Read them, then press again.");
     return changed();
   }
-  return answerButton(`${verb}, ${bed ? "this bed" : "whole ward"}`, "", press);
+  const everywhere = state.monitors ? "all units" : "whole ward";
+  return answerButton(`${verb}, ${bed ? "this bed" : everywhere}`, "", press);
 }
 
 /** @param {string} label @param {string} about @param {() => unknown} action */
@@ -123,6 +144,7 @@ const answerButton = (label, about, action) =>
 /** @param {Alarm} alarm */
 function item(alarm) {
   const status = [
+    !isInReach(alarm) && "as last heard",
     clock(Date.parse(alarm.started_at) / 1000),
     alarm.details.signal_lost && alarm.state !== "latched" && "signal lost",
     alarm.state === "acknowledged" && `acknowledged by ${alarm.acknowledged_by}`,

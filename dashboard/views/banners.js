@@ -15,7 +15,7 @@ export function updateBanners(lost) {
   show(byId("banners"), facts, () => [
     lost &&
       alert(
-        `No connection to the monitor since ${clock(state.heard.t)}. Nothing shown here is live.`,
+        `No connection to the ${state.monitors ? "station" : "monitor"} since ${clock(state.heard.t)}. Nothing shown here is live.`,
       ),
     state.signedOut && alert("This display was signed out, and shows no alarms. Sign in again."),
     !canSound() && remedy("Sound is off: alarms cannot be heard here. Click to turn it on."),

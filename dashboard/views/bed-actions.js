@@ -2,7 +2,7 @@
 
 import { bedPath, get, send, url } from "../core/api.js";
 import { ask, button, field, h, select } from "../core/dom.js";
-import { bedOf, may } from "../core/state.js";
+import { bedOf, fullName, may } from "../core/state.js";
 
 /** @import { Bed } from "../core/types.js" */
 
@@ -64,7 +64,7 @@ async function patient(bed, isNew) {
     ),
   ];
   ask(
-    `${isNew ? "Admit to" : "Patient in"} ${bed.name}`,
+    `${isNew ? "Admit to" : "Patient in"} ${fullName(bed)}`,
     content,
     isNew ? "Admit" : "Save",
     (values) =>
@@ -80,7 +80,7 @@ async function patient(bed, isNew) {
 function discharge(bed) {
   const warning = h("p", {}, "Its alarms end, and it is not monitored until the next admission.");
   const taught = bed.taught ? [h("p", {}, "Its taught detector is deleted.")] : [];
-  ask(`Discharge ${bed.name}`, [warning, ...taught], "Discharge", () =>
+  ask(`Discharge ${fullName(bed)}`, [warning, ...taught], "Discharge", () =>
     send("POST", bedPath(bed.id, "/discharge")),
   );
 }
@@ -110,7 +110,7 @@ function standby(bed) {
       ),
     ),
   ];
-  ask(`Put ${bed.name} on standby`, content, "Start standby", ({ minutes, reason }) =>
+  ask(`Put ${fullName(bed)} on standby`, content, "Start standby", ({ minutes, reason }) =>
     send("POST", bedPath(bed.id, "/standby"), { minutes: Number(minutes), reason }),
   );
 }
@@ -132,7 +132,7 @@ function suppressionTarget(bed) {
     field("At most, %", end("high")),
   ];
   const path = bedPath(bed.id, "/suppression-target");
-  ask(`Suppression target for ${bed.name}`, content, "Save", ({ low, high }) =>
+  ask(`Suppression target for ${fullName(bed)}`, content, "Save", ({ low, high }) =>
     low || high
       ? send("PUT", path, { low: Number(low) / 100, high: Number(high || 100) / 100 })
       : send("DELETE", path),
@@ -157,7 +157,7 @@ function markCare(bed, done) {
     field("Minutes ago", h("input", { name: "ago", type: "number", min: 0, max: 1440, value: 0 })),
   ];
   const now = (bedOf(bed.id) ?? bed).now_t;
-  ask(`Mark on the trends of ${bed.name}`, content, "Mark", ({ kind, note, ago }) =>
+  ask(`Mark on the trends of ${fullName(bed)}`, content, "Mark", ({ kind, note, ago }) =>
     send("POST", bedPath(bed.id, "/marks"), { kind, note, onset_t: now - 60 * Number(ago) }).then(
       done,
     ),
@@ -202,7 +202,7 @@ export async function chooseStream(id) {
     {},
     "Check at the bedside which amplifier is on this patient. If two look alike, stop the wrong one.",
   );
-  const title = `${bedOf(id)?.name}: choose the stream`;
+  const title = `${fullName(bedOf(id) ?? { name: id })}: choose the stream`;
   ask(title, [advice, ...choices], "This is the patient's", (values) =>
     send("POST", bedPath(id, "/streams"), values),
   );

@@ -3,7 +3,7 @@
 import { bedPath, download, get, url } from "../core/api.js";
 import { attempt, button, field, fill, h, select } from "../core/dom.js";
 import { dayAndClock } from "../core/format.js";
-import { bedOf, may } from "../core/state.js";
+import { bedOf, fullName, may } from "../core/state.js";
 import { openReport } from "./bed-actions.js";
 import { learningPanel } from "./learning.js";
 import { Review } from "./review.js";
@@ -65,7 +65,7 @@ export function bedReview(id, query) {
   return {
     root: review.page({
       heading: [
-        h("h1", {}, bed?.name ?? id),
+        h("h1", {}, fullName(bed ?? { name: id })),
         h("span", { class: "tag caution" }, "Review: not live"),
         isPresent && Boolean(bed?.simulated) && h("span", { class: "tag" }, "Simulated"),
         stays,

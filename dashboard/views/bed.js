@@ -3,7 +3,7 @@
 import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
 import { animate } from "../core/frames.js";
-import { bedOf, state } from "../core/state.js";
+import { bedOf, fullName, isOld } from "../core/state.js";
 import { backfill } from "../eeg/backfill.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { HeadMap } from "../eeg/headmap.js";
@@ -63,15 +63,16 @@ export function bedView(id) {
     const bed = bedOf(id);
     if (!bed) return;
     const end = bed.time_t ?? bed.now_t;
-    if (!hasHistory || (wasStale && !state.stale)) backfill(tape, id, end, 62);
-    [wasStale, hasHistory] = [state.stale, true];
-    setText(name, bed.name);
+    if (!hasHistory || (wasStale && !isOld(bed))) backfill(tape, id, end, 62);
+    [wasStale, hasHistory] = [isOld(bed), true];
+    setText(name, fullName(bed));
+    root.classList.toggle("lost-bed", Boolean(bed.lost));
     status.update(bed);
     controls.update();
     const seizing = bed.state === "seizure" ? (bed.seizure?.channels ?? []) : [];
     Object.assign(sweep, { speed: bed.speed, emphasised: seizing });
     const live =
-      !state.stale &&
+      !isOld(bed) &&
       bed.lag_s < 5 &&
       !["waiting", "no_signal", "standby"].includes(bed.state) &&
       bed.channels > 0;

@@ -14,6 +14,7 @@ import {
   select,
   setText,
   show,
+  table,
   toast,
   valuesOf,
 } from "../core/dom.js";
@@ -28,15 +29,6 @@ const NETS = [
   ...[16, 32, 64, 128, 160, 256].map((size) => `biosemi-${size}`),
   "none",
 ];
-
-/** @param {string[]} header @param {import("../core/dom.js").Child[][]} rows */
-const table = (header, rows) =>
-  h(
-    "table",
-    {},
-    h("tr", {}, ...header.map((name) => h("th", {}, name))),
-    ...rows.map((row) => h("tr", {}, ...row.map((cell) => h("td", {}, cell)))),
-  );
 
 /** @returns {import("../core/types.js").View} */
 export function setupView() {

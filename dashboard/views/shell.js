@@ -17,7 +17,7 @@ export function updateShell() {
   const lost = state.stale && state.session?.role !== null;
   document.body.classList.toggle("stale", lost);
   setText(time, clock(Date.now() / 1000));
-  show(byId("top"), [state.session, theme], () => topBar());
+  show(byId("top"), [state.session, theme, Boolean(state.monitors)], () => topBar());
   updateBanners(lost);
   const [alarm, ...others] = alarmsInOrder().filter(unanswered);
   const news =
@@ -35,8 +35,8 @@ function topBar() {
     h(
       "nav",
       {},
-      may("viewer") && h("a", { href: "#/" }, "Ward"),
-      may("admin") && h("a", { href: "#/setup" }, "Set-up"),
+      may("viewer") && h("a", { href: "#/" }, state.monitors ? "Units" : "Ward"),
+      may("admin") && h("a", { href: "#/setup" }, state.monitors ? "Monitors" : "Set-up"),
     ),
     disclaimer(),
     button("Test sound", testSound),

@@ -1,7 +1,7 @@
 /** What is said of a bed. It agrees with the bed's alarms, and is green only when all is quiet. */
 
 import { percent, sentence } from "../core/format.js";
-import { alarmsInOrder, paused, state } from "../core/state.js";
+import { alarmsInOrder, isOld, paused } from "../core/state.js";
 
 /** @import { Bed, Place } from "../core/types.js" */
 
@@ -22,7 +22,7 @@ const LULL_S = 3;
 
 /** `look` picks the colour and the shape. @param {Bed} bed @returns {{words: string, look: string}} */
 export function headlineOf(bed) {
-  if (state.stale) return { words: "Not live", look: "waiting" };
+  if (isOld(bed)) return { words: "Not live", look: "waiting" };
   const standing = alarmsInOrder(bed.id).filter((alarm) => alarm.state !== "latched");
   const ofKind = (/** @type {string} */ kind) => standing.find((alarm) => alarm.kind === kind);
   if (bed.state === "waiting" || bed.state === "cannot_assess") {
@@ -54,7 +54,7 @@ export function explain(bed, headline) {
     ...titles,
     ["seizure", "monitoring"].includes(bed.state) && blindWords(bed),
     bed.watch && headline !== STATES.seizure && watchWords(bed),
-    bed.occupied && (bed.reason ?? badElectrodes(bed)),
+    (bed.occupied || bed.lost) && (bed.reason ?? badElectrodes(bed)),
     bed.left_out && `reads ${bed.head}; ${bed.left_out}`,
   ];
   return sentence([...new Set(parts)].filter((part) => part && part !== headline).join(" · "));

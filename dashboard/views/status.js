@@ -2,7 +2,7 @@
 
 import { h, setAttribute, setText, show } from "../core/dom.js";
 import { length, patientWords, percent, score, stateTime } from "../core/format.js";
-import { state } from "../core/state.js";
+import { isOld } from "../core/state.js";
 import { besidesSeizures, explain, headlineOf, whereabouts } from "./state-words.js";
 
 /** @import { Bed } from "../core/types.js" */
@@ -40,17 +40,17 @@ export function bedStatus() {
     if (words.textContent !== said.words)
       headline.style.setProperty("--letters", String(said.words.length));
     setText(words, said.words);
-    setText(time, state.stale ? "" : stateTime(bed));
+    setText(time, isOld(bed) ? "" : stateTime(bed));
     setText(reason, explain(bed, said.words));
     setAttribute(reason, "title", reason.textContent ?? "");
-    const [places, rest] = state.stale ? [[], ""] : [whereabouts(bed), besidesSeizures(bed)];
+    const [places, rest] = isOld(bed) ? [[], ""] : [whereabouts(bed), besidesSeizures(bed)];
     show(findings, [places, rest], () => [
       ...places.map((line) => h("span", { class: "place" }, line)),
       rest || null,
     ]);
     setAttribute(findings, "title", places.join(". ") || rest);
     const known = bed.time_t !== null;
-    setText(scoreNow, bed.probability === null || state.stale ? "–" : score(bed.probability));
+    setText(scoreNow, bed.probability === null || isOld(bed) ? "–" : score(bed.probability));
     setText(level, `alarm at ${score(bed.alarm_level)}`);
     setText(values[1], known ? percent(bed.burden_5min) : "–");
     setText(values[2], known ? percent(bed.burden_60min) : "–");

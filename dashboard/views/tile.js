@@ -2,7 +2,7 @@
 
 import { acknowledge, settling } from "../core/answering.js";
 import { button, h, setAttribute, setText } from "../core/dom.js";
-import { alarmsInOrder, may, unanswered } from "../core/state.js";
+import { alarmsInOrder, isInReach, may, unanswered } from "../core/state.js";
 import { Sweep } from "../eeg/sweep.js";
 import { Tape, USUAL } from "../eeg/tape.js";
 import { ScoreStrip } from "../trends/strip.js";
@@ -14,10 +14,13 @@ import { bedStatus } from "./status.js";
 const GLANCE = { ...USUAL, montage: "glance", seconds: 6, high: 30 };
 
 export class Tile {
-  /** @param {Bed} bed @param {boolean} roomy whether there are few tiles */
-  constructor(bed, roomy) {
+  /** @param {Bed} bed @param {string} key @param {boolean} roomy whether there are few tiles */
+  constructor(bed, key, roomy) {
+    this.key = key;
     this.status = bedStatus();
-    this.name = h("a", { href: `#/bed/${encodeURIComponent(bed.id)}` });
+    this.name = h("span");
+    this.unit = h("span", { class: "of-unit" });
+    const link = { href: `#/bed/${encodeURIComponent(bed.id)}`, "data-key": bed.id };
     this.strip = new ScoreStrip(bed, roomy);
     this.tape = new Tape({ ...GLANCE });
     this.sweep = new Sweep(
@@ -35,7 +38,12 @@ export class Tile {
     this.root = h(
       "article",
       { class: "tile", "data-bed": bed.id },
-      h("div", { class: "head" }, h("h2", {}, this.name), tags),
+      h(
+        "div",
+        { class: "head" },
+        h(bed.unit ? "h3" : "h2", {}, h("a", link, this.name, this.unit)),
+        tags,
+      ),
       headline,
       h("div", { class: "said" }, reason, findings),
       this.sweep.canvas,
@@ -50,11 +58,16 @@ export class Tile {
     this.status.update(bed);
     this.strip.update(bed);
     setText(this.name, bed.name);
+    setText(this.unit, bed.unit ? ` · ${bed.unit}` : "");
+    this.root.classList.toggle("lost-bed", Boolean(bed.lost));
     this.alarm = alarmsInOrder(bed.id).find(unanswered);
     setAttribute(this.root, "data-state", bed.state);
     setAttribute(this.root, "data-priority", this.alarm?.priority ?? "");
     setAttribute(this.answer, "aria-disabled", String(settling()));
-    this.answer.toggleAttribute("hidden", !(this.alarm && may("clinician")));
+    this.answer.toggleAttribute(
+      "hidden",
+      !(this.alarm && may("clinician") && isInReach(this.alarm)),
+    );
     setText(this.cause, this.alarm ? bedAndCause(this.alarm) : "");
   }
 }

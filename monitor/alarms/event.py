@@ -1,6 +1,6 @@
 """What the ward's log holds: changes of alarms, and of who is watched in which bed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from monitor.alarms.alarm import Alarm, Change
@@ -26,7 +26,7 @@ class Origin:
 
     seq: int
     at: str
-    history: bool = False
+    history: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)

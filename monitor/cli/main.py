@@ -13,7 +13,7 @@ from monitor.cli.console import complain
 from monitor.errors import EegmonError
 
 COMMANDS = (
-    *("demo", "serve", "streams", "replay", "simulate", "inspect", "view", "detect"),
+    *("demo", "serve", "station", "streams", "replay", "simulate", "inspect", "view", "detect"),
     *("learn", "train", "evaluate", "study", "user", "webhook", "hl7", "export", "backup"),
 )
 _TRAIN_EXTRA = ("jax", "optax", "sklearn", "timescoring", "matplotlib")

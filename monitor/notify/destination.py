@@ -109,6 +109,9 @@ class Destination(ABC):
     async def send(self, delivery: Delivery) -> Outcome:
         """One attempt. It is cancelled at the deadline."""
 
+    async def keep_up(self) -> None:  # noqa: B027
+        """Work of its own, on the reader's loop, for as long as the reader runs."""
+
     async def probe(self) -> Outcome:
         """Find out whether an event would get through, without sending one."""
         return Outcome()

@@ -88,6 +88,11 @@ class EventLog:
         events = [event for event in stored if event.seq <= on_disk_seq]
         return events, events[-1].seq if events else on_disk_seq
 
+    async def before(self, seq: int) -> Event | None:
+        with self._lock:
+            earlier = next((event for event in reversed(self._recent) if event.seq < seq), None)
+        return earlier or await _from_disk(lambda: self._journal.event_before(seq))
+
     async def numbered(self, numbers: Sequence[int]) -> list[Event]:
         return await _from_disk(lambda: self._journal.events_numbered(numbers))
 

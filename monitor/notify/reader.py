@@ -105,14 +105,18 @@ class Reader:
         self._backlog.abandon_attempts()
         with self._log.following(changed):
             async with asyncio.TaskGroup() as tasks:
-                probing = tasks.create_task(self._keep_probing())
-                rereading = tasks.create_task(self._keep_rereading(changed))
+                jobs = (
+                    self._keep_probing(),
+                    self._keep_rereading(changed),
+                    self.destination.keep_up(),
+                )
+                background = [tasks.create_task(job) for job in jobs]
                 while not self._gone:
                     changed.clear()
                     await self._read()
                     await self._send_or_wait(tasks, changed)
-                probing.cancel()
-                rereading.cancel()
+                for task in background:
+                    task.cancel()
 
     async def _send_or_wait(self, tasks: asyncio.TaskGroup, changed: asyncio.Event) -> None:
         series = self._backlog.take(time.monotonic())

@@ -2,8 +2,10 @@
 
 import sqlite3
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from monitor.storage.schema import MIGRATIONS
 
@@ -12,11 +14,24 @@ _HIGHEST_VERSION = 1000
 _ASIDE = "damaged-"
 _NOTE = "-damaged"
 
+_Loaded = TypeVar("_Loaded")
+
 
 def is_damage(error: BaseException) -> bool:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     bad_header = str(error) == "unsupported file format"
     return bad_header or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def despite_damage(load: Callable[[], _Loaded]) -> _Loaded:
+    """Damage that only loading meets is noted, so the next try sets that database aside."""
+    for _ in MIGRATIONS:
+        try:
+            return load()
+        except sqlite3.Error as error:
+            if not is_damage(error):
+                raise
+    return load()
 
 
 def note_damage(database: Path) -> None:

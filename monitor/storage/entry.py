@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 from typing import Any
 
 from monitor.alarms.alarm import Alarm, timestamp
@@ -45,7 +45,8 @@ class Entry:
             _write_event(db, event)
         for stay in self.stays:
             db.execute(
-                "INSERT INTO stays VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET stay = excluded.stay",
+                "INSERT INTO stays VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET stay = excluded.stay"
+                " WHERE bed = excluded.bed",
                 (stay.id, stay.bed, json.dumps(asdict(stay))),
             )
         meta = self.meta | {"entry": self.number}
@@ -62,7 +63,8 @@ def _write_event(db: sqlite3.Connection, event: Event) -> None:
     alarm = event.alarm
     text = json.dumps(asdict(alarm) if alarm else None)
     row = (event.seq, event.change, event.at, text, event.monitor, event.bed, event.stay)
-    db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+    origin = astuple(event.origin) if event.origin else (None, None, None)
+    db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row + origin)
     if alarm:
         write_alarm(db, alarm, event.seq)
 

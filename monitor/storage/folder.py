@@ -12,12 +12,12 @@ from pathlib import Path
 
 from monitor.errors import EegmonError
 from monitor.storage import damage
-from monitor.storage.schema import BEGUN_ANEW, LOG, MIGRATIONS, RESERVED_SEQ, SIGNALS
+from monitor.storage.schema import BEGUN_ANEW, KEPT_BY, LOG, MIGRATIONS, RESERVED_SEQ, SIGNALS
 from monitor.storage.spare import Spare
 
 log = logging.getLogger(__name__)
 
-USED_MODELS = "used-models"
+USED_MODELS, CREDENTIALS = "used-models", "credentials"
 _WAIT_S = 2.0
 _REMEDY = "; `eegmon serve` sets a damaged file aside"
 
@@ -48,7 +48,7 @@ class DataFolder:
 
     @contextmanager
     def locked(
-        self, otherwise: str = "another monitor is using this data folder"
+        self, otherwise: str = "another monitor or station is using this data folder"
     ) -> Iterator[None]:
         """The system lets go of the lock when the process ends, however it ends."""
         with self.explained():
@@ -114,6 +114,18 @@ class DataFolder:
         finally:
             os.close(descriptor)
 
+    def claim_for(self, kept_by: str) -> None:
+        """A monitor and a station would misread each other's log."""
+        with self.open() as db:
+            row = db.execute("SELECT value FROM meta WHERE key = ?", (KEPT_BY,)).fetchone()
+        if row and row[0] != kept_by:
+            raise EegmonError(
+                f"{self.path} holds the data of a {row[0]}; give the {kept_by} a data_dir of its own"
+            )
+        if not row:
+            with suppress(sqlite3.Error), self.writing() as db:
+                db.execute("INSERT INTO meta VALUES (?, ?)", (KEPT_BY, kept_by))
+
     def require(self) -> None:
         self._require_log()
         self.prepare()
@@ -134,8 +146,9 @@ class DataFolder:
                 for name in MIGRATIONS:
                     with self.open(name) as source, closing(sqlite3.connect(draft / name)) as copy:
                         source.backup(copy)
-                if (self.path / USED_MODELS).is_dir():
-                    shutil.copytree(self.path / USED_MODELS, draft / USED_MODELS)
+                for name in (USED_MODELS, CREDENTIALS):
+                    if (self.path / name).is_dir():
+                        shutil.copytree(self.path / name, draft / name)
                 draft.replace(target)
         finally:
             shutil.rmtree(draft, ignore_errors=True)

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from monitor.alarms.alarm import Alarm, timestamp
-from monitor.alarms.event import Event, News
+from monitor.alarms.event import Event, News, Origin
 from monitor.storage.entry import Entry, Stay
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import RESERVED_SEQ
@@ -56,15 +56,16 @@ class Journal:
         return self._writer.behind_s < STORE_FIRST_S
 
     def record(self, entry: Entry, news: Sequence[News] = ()) -> list[Event]:
-        """Number the news, and store it with the entry."""
+        """Number the news, and store it with the entry. An event keeps its time and monitor."""
         at = timestamp(time.time())
         keeping_up = self.keeping_up
         stored = threading.Event()
         with self._lock:
             for each in news:
                 self.last_told_seq = self._last_seq = self._last_seq + 1
-                event = Event(**vars(each), seq=self._last_seq, at=at, monitor=self._monitor)
-                entry.events.append(event)
+                fields: dict[str, Any] = {"at": at, "monitor": self._monitor, **vars(each)}
+                fields["seq"] = self._last_seq
+                entry.events.append(Event(**fields))
             entry.meta.setdefault(RESERVED_SEQ, self._last_seq + _RESERVED_NUMBERS)
             entry.number = self._number = self._number + 1
             self._submit(entry, stored)
@@ -107,6 +108,34 @@ class Journal:
         unsaved = [stay for entry in self._unsaved_entries() for stay in entry.stays]
         in_order = [*reversed(stays_of(self._folder, bed)), *unsaved]
         return list({stay.id: stay for stay in in_order if stay.bed == bed}.values())[::-1]
+
+    def present_stays(self) -> list[Stay]:
+        """Of all beds, oldest first."""
+        unsaved = [stay for entry in self._unsaved_entries() for stay in entry.stays]
+        query = (
+            "SELECT stay FROM stays WHERE json_extract(stay, '$.ended_at') IS NULL ORDER BY rowid"
+        )
+        with self._folder.open() as db:
+            stored = [Stay(**json.loads(text)) for (text,) in db.execute(query)]
+        latest = {stay.id: stay for stay in (*stored, *unsaved)}
+        return [stay for stay in latest.values() if stay.ended_at is None]
+
+    def event_before(self, seq: int) -> Event | None:
+        found = {number: event for number, event in self._unsaved_events().items() if number < seq}
+        with self._folder.open() as db:
+            rows = db.execute("SELECT * FROM events WHERE seq < ? ORDER BY seq DESC", (seq,))
+            found |= {event.seq: event for event in islice(self._events(rows), 1)}
+        return found[max(found)] if found else None
+
+    def holds(self, monitor: str, origin: Origin) -> bool:
+        """Whether a station has this event of that monitor."""
+        if any(
+            (it.monitor, it.origin) == (monitor, origin) for it in self._unsaved_events().values()
+        ):
+            return True
+        query = "SELECT 1 FROM events WHERE monitor = ? AND origin_seq = ? AND origin_at = ?"
+        with self._folder.open() as db:
+            return bool(db.execute(query, (monitor, origin.seq, origin.at)).fetchall())
 
     def events_after(self, seq: int, limit: int, stays: bool = True) -> list[Event]:
         unstored = {
@@ -156,13 +185,16 @@ class Journal:
         return matching[offset:] if limit < 0 else matching[offset : offset + limit]
 
     def open_alarms(self) -> list[Alarm]:
+        unstored = [event.alarm for event in self._unsaved_events().values() if event.alarm]
         with self._folder.open() as db:
             rows = db.execute("SELECT alarm FROM alarms WHERE state != 'ended' ORDER BY first_seq")
-            return [_alarm(text) for (text,) in rows]
+            stored = [_alarm(text) for (text,) in rows]
+        latest = {alarm.id: alarm for alarm in (*stored, *unstored)}
+        return [alarm for alarm in latest.values() if alarm.state != "ended"]
 
     def _events(self, rows: Iterable[Any]) -> Iterator[Event]:
         """A row of release 0.1.0 names no monitor, and its bed and stay only in its alarm."""
-        for seq, change, at, text, monitor, bed, stay in rows:
+        for seq, change, at, text, monitor, bed, stay, origin_seq, origin_at, history in rows:
             try:
                 alarm = None if text == "null" else _alarm(text)
             except (ValueError, TypeError):  # it must not hold up the events behind it
@@ -170,7 +202,8 @@ class Journal:
                 continue
             if alarm:
                 bed, stay = alarm.bed, alarm.stay
-            yield Event(change, bed, stay, alarm, seq, at, monitor or self._monitor)
+            origin = Origin(origin_seq, origin_at, bool(history)) if origin_at else None
+            yield Event(change, bed, stay, alarm, seq, at, monitor or self._monitor, origin)
 
     def _last_seq_told(self) -> int:
         with self._folder.open() as db:

@@ -10,6 +10,7 @@ SIGNALS = "signals.db"
 RESERVED_SEQ = "reserved_seq"
 BEGUN_ANEW = "begun_anew"
 CURSORS = "cursors"
+KEPT_BY = "kept_by"
 
 MIGRATIONS: dict[str, list[str]] = {
     LOG: [
@@ -65,6 +66,14 @@ MIGRATIONS: dict[str, list[str]] = {
         CREATE TABLE suggestions (
             stay TEXT NOT NULL, onset_t INTEGER NOT NULL, end_t INTEGER NOT NULL,
             likeness REAL NOT NULL, PRIMARY KEY (stay, onset_t));
+        """,
+        # A station's events say what they were at their monitor. Only monitors came before.
+        """
+        ALTER TABLE events ADD COLUMN origin_seq INTEGER;
+        ALTER TABLE events ADD COLUMN origin_at TEXT;
+        ALTER TABLE events ADD COLUMN history INTEGER;
+        CREATE INDEX events_by_origin ON events (monitor, origin_seq) WHERE origin_seq NOT NULL;
+        INSERT INTO meta SELECT 'kept_by', 'monitor' FROM stays LIMIT 1;
         """,
     ],
     SIGNALS: [

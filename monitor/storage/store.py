@@ -1,4 +1,4 @@
-"""All that a running monitor stores, opened and closed together."""
+"""All that a running monitor or station stores, opened and closed together."""
 
 from monitor.storage.accounts import Accounts
 from monitor.storage.archive import Archive, ArchiveWriter
@@ -17,9 +17,12 @@ _SIGNAL_GATHER_S = 0.25
 
 
 class Store:
-    def __init__(self, folder: DataFolder, monitor: str, supervisor: Supervisor) -> None:
+    def __init__(
+        self, folder: DataFolder, monitor: str, supervisor: Supervisor, kept_by: str = "monitor"
+    ) -> None:
         folder.set_damage_aside()
         folder.prepare()
+        folder.claim_for(kept_by)
         folder.refresh_spare()  # a backup, or a folder of release 0.1.0, has none yet
         self.folder = folder
         self.set_aside = folders_set_aside(folder.path)

@@ -1,5 +1,6 @@
 """What people can do to a running ward. Every action is logged with who did it."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from monitor.alarms.alarm import Alarm
@@ -7,7 +8,9 @@ from monitor.config.settings import BedConfig
 from monitor.errors import EegmonError
 from monitor.rules import events
 from monitor.rules.effects import Announce
+from monitor.storage.accounts import User
 from monitor.ward.bedside import Bedside
+from monitor.ward.clock import uptime_s
 from monitor.ward.roster import check_fit
 from monitor.ward.service import Ward
 from monitor.ward.view import BedView
@@ -17,20 +20,39 @@ class NotFoundError(EegmonError):
     pass
 
 
+class LateError(Exception):
+    """By now the station may have told its user that the action failed."""
+
+
+@dataclass(frozen=True)
+class FromStation:
+    """`by_s` is the `uptime_s` after which the request must have no effect."""
+
+    user: User
+    by_s: float
+
+
 class Actions:
-    def __init__(self, ward: Ward, who: str) -> None:
-        self._ward, self.who = ward, who
+    def __init__(self, ward: Ward, who: str, station: FromStation | None = None) -> None:
+        self._ward, self.who, self._station = ward, who, station
+        self._via = {"via": "station", "role": station.user.role} if station else {}
+
+    def require_in_time(self) -> None:
+        """For the last moment before an effect."""
+        if self._station and uptime_s() > self._station.by_s:
+            raise LateError("the monitor came to this too late, so nothing was done; try again")
 
     def acknowledge(self, alarm_id: str, seen_seq: int | None = None) -> Alarm | None:
         """None if it is not open. It does not pass through the engine, which may have stalled."""
         runner = self._ward.runner
         with runner.turn():
+            self.require_in_time()
             alarm = runner.open_alarm(alarm_id)
             if alarm and alarm.state != "acknowledged":
                 if seen_seq is not None and runner.is_worse_since(alarm_id, seen_seq):
                     raise EegmonError(f"{alarm.title} has just got worse; read it again")
                 effects = runner.tell_alarms(alarm.bed, events.Acknowledge(alarm_id, self.who))
-                runner.audit(self.who, "acknowledge", alarm.bed, alarm=alarm_id, kind=alarm.kind)
+                self._log_in_turn("acknowledge", alarm.bed, alarm=alarm_id, kind=alarm.kind)
                 news = (each.alarm for each in effects if isinstance(each, Announce))
                 alarm = next((each for each in news if each.id == alarm_id), alarm)
         return alarm
@@ -43,11 +65,12 @@ class Actions:
     def pause_audio(self, bed_id: str | None, seconds: float) -> None:
         runner = self._ward.runner
         with runner.turn():
+            self.require_in_time()
             if bed_id is None:
                 runner.tell_all_alarms(events.Pause(seconds))
             else:
                 runner.tell_alarms(find_bed(self._ward, bed_id).id, events.Pause(seconds))
-            runner.audit(self.who, "pause_audio", bed_id, seconds=seconds)
+            self._log_in_turn("pause_audio", bed_id, seconds=seconds)
 
     def admit(self, bed_id: str, admission: events.Admit) -> BedView:
         return self._tell(bed_id, admission, "admit")
@@ -80,6 +103,7 @@ class Actions:
         with ward.roster.changing:
             others = [bed.config for bed in list(ward.engine.beds.values())]
             check_fit(config, [other for other in others if other.id != config.id])
+            self.require_in_time()
             ward.roster.save(ward.store.records, config.id, config)
             ward.engine.do(config.id, lambda: ward.set_bed(config))
         self.log("set_bed", config.id, stream=config.stream, sensitivity=config.sensitivity)
@@ -95,6 +119,7 @@ class Actions:
         with ward.roster.changing:
             _require_empty(ward, bed_id)
             config = find_bedside(ward, bed_id).config
+            self.require_in_time()
             ward.roster.save(ward.store.records, bed_id, None)
             try:
                 ward.engine.do(bed_id, remove)
@@ -104,14 +129,18 @@ class Actions:
         self.log("remove_bed", bed_id)
 
     def log(self, action: str, bed_id: str | None, **detail: Any) -> None:
-        self._ward.store.records.audit(self.who, action, bed_id, **detail)
+        self._ward.store.records.audit(self.who, action, bed_id, **detail, **self._via)
+
+    def _log_in_turn(self, action: str, bed_id: str | None, **detail: Any) -> None:
+        self._ward.runner.audit(self.who, action, bed_id, **detail, **self._via)
 
     def _tell(self, bed_id: str, event: events.BedEvent, action: str, **detail: Any) -> BedView:
         ward = self._ward
 
         def tell() -> None:
+            self.require_in_time()
             find_bedside(ward, bed_id).tell(event)
-            ward.runner.audit(self.who, action, bed_id, **detail)
+            self._log_in_turn(action, bed_id, **detail)
 
         ward.engine.do(bed_id, tell)
         ward.store.flush_log()

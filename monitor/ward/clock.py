@@ -20,21 +20,26 @@ class _Saved(msgspec.Struct):
     unknown_s: float
 
 
+def uptime_s() -> float:
+    """It runs on while the machine sleeps."""
+    return time.clock_gettime(_UPTIME)
+
+
 class WardClock:
     def __init__(self, saved: str | None, first_s: float) -> None:
         """With nothing `saved`, it starts from `first_s`."""
         self._boot = _boot_id()
-        uptime_s = time.clock_gettime(_UPTIME)
-        last = _Saved(self._boot, uptime_s, first_s, 0.0)
+        now_s = uptime_s()
+        last = _Saved(self._boot, now_s, first_s, 0.0)
         if saved:
             last = _decode(saved) or _Saved(None, 0.0, first_s, 0.0)
-        same_boot = self._boot is not None and self._boot == last.boot and uptime_s >= last.uptime_s
+        same_boot = self._boot is not None and self._boot == last.boot and now_s >= last.uptime_s
         self.rebooted = bool(saved) and not same_boot
         self._unknown_s = last.unknown_s + (_UNKNOWN_S if self.rebooted else 0.0)
         self._zero_s = last.steady_s + (_UNKNOWN_S if self.rebooted else -last.uptime_s)
 
     def steady_s(self) -> float:
-        return self._zero_s + time.clock_gettime(_UPTIME)
+        return self._zero_s + uptime_s()
 
     def certain_s(self) -> float:
         """Counts only time that is known to have passed. Stored EEG ages by it."""
@@ -44,8 +49,8 @@ class WardClock:
         return Now(self.steady_s(), time.time())
 
     def save(self) -> str:
-        uptime_s = time.clock_gettime(_UPTIME)
-        saved = _Saved(self._boot, uptime_s, self._zero_s + uptime_s, self._unknown_s)
+        now_s = uptime_s()
+        saved = _Saved(self._boot, now_s, self._zero_s + now_s, self._unknown_s)
         return msgspec.json.encode(saved).decode()
 
 

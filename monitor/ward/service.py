@@ -25,10 +25,9 @@ from monitor.notify.heartbeat import beat
 from monitor.notify.readers import Readers
 from monitor.patterns.warm_up import compile_patterns
 from monitor.rules.values import Limits
-from monitor.storage.damage import folders_set_aside, is_damage
+from monitor.storage.damage import despite_damage, folders_set_aside, is_damage
 from monitor.storage.folder import DataFolder
 from monitor.storage.retention import Retention, sweep
-from monitor.storage.schema import MIGRATIONS
 from monitor.storage.store import Store
 from monitor.supervisor import Pulse, Supervisor
 from monitor.ward import learner, saved
@@ -149,10 +148,12 @@ class Ward:
 
 
 @contextmanager
-def running_ward(config: Config, supervisor: Supervisor | None = None) -> Iterator[Ward]:
+def running_ward(
+    config: Config, supervisor: Supervisor | None = None, uplink: Destination | None = None
+) -> Iterator[Ward]:
     supervisor = supervisor or Supervisor()
     roster = Roster(config)
-    destinations = config.destinations()
+    destinations = config.destinations() + ([uplink] if uplink else [])
     folder = DataFolder(config.server.data_dir)
     with ExitStack() as stack:
         stack.enter_context(folder.locked())
@@ -169,7 +170,7 @@ def running_ward(config: Config, supervisor: Supervisor | None = None) -> Iterat
             return loaded
 
         with folder.explained():
-            ward = _despite_damage(load)
+            ward = despite_damage(load)
         store = ward.store
         stack.callback(store.close)
         stack.callback(ward.close)
@@ -177,17 +178,6 @@ def running_ward(config: Config, supervisor: Supervisor | None = None) -> Iterat
         store.records.audit("eegmon", "start")
         yield ward
         store.records.audit("eegmon", "stop")
-
-
-def _despite_damage(load: Callable[[], Ward]) -> Ward:
-    """Damage that only loading meets is noted, so the next try sets that database aside."""
-    for _ in MIGRATIONS:
-        try:
-            return load()
-        except sqlite3.Error as error:
-            if not is_damage(error):
-                raise
-    return load()
 
 
 def compile_signal_path() -> None:

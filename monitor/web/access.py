@@ -6,12 +6,15 @@ from fastapi import Depends, HTTPException, Request
 from starlette.requests import HTTPConnection
 
 from monitor.storage.accounts import Role, User
-from monitor.ward.actions import Actions
+from monitor.storage.store import Store
+from monitor.ward.actions import Actions, FromStation
 from monitor.ward.service import Ward
 from monitor.web.gatekeeper import Gatekeeper
 from monitor.web.lanes import Lanes
 
 COOKIE = "eegmon_session"
+FROM_STATION = "eegmon.from_station"
+"""A key of the ASGI scope, which no request over the network can set."""
 
 
 def secret_of(connection: HTTPConnection) -> str | None:
@@ -20,6 +23,9 @@ def secret_of(connection: HTTPConnection) -> str | None:
 
 
 async def caller(connection: HTTPConnection) -> User | None:
+    relayed: FromStation | None = connection.scope.get(FROM_STATION)
+    if relayed:
+        return relayed.user
     gatekeeper: Gatekeeper = connection.app.state.gatekeeper
     return await gatekeeper.identify(secret_of(connection))
 
@@ -62,16 +68,22 @@ async def _lanes(request: Request) -> Lanes:
     return lanes
 
 
+async def _store(request: Request) -> Store:
+    store: Store = request.app.state.store
+    return store
+
+
+TheStore = Annotated[Store, Depends(_store)]
 TheWard = Annotated[Ward, Depends(_ward)]
 TheLanes = Annotated[Lanes, Depends(_lanes)]
 
 
-async def _clinician(ward: TheWard, user: Annotated[User, CLINICIAN]) -> Actions:
-    return Actions(ward, user.name)
+async def _clinician(request: Request, ward: TheWard, user: Annotated[User, CLINICIAN]) -> Actions:
+    return Actions(ward, user.name, request.scope.get(FROM_STATION))
 
 
-async def _admin(ward: TheWard, user: Annotated[User, ADMIN]) -> Actions:
-    return Actions(ward, user.name)
+async def _admin(request: Request, ward: TheWard, user: Annotated[User, ADMIN]) -> Actions:
+    return Actions(ward, user.name, request.scope.get(FROM_STATION))
 
 
 AsClinician = Annotated[Actions, Depends(_clinician)]

@@ -11,6 +11,7 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from monitor.alarms.event import Event
 from monitor.notify.destination import Delivery, Destination, Filter, Outcome
+from monitor.station.view import Window
 
 STALLED_S = 10.0
 _MESSAGES_WAITING = 64
@@ -22,9 +23,9 @@ class Client(Destination):
     name = "a WebSocket"
     in_order = True
 
-    def __init__(self, socket: WebSocket, stays: bool) -> None:
-        self.socket = socket
-        self.filter = Filter(stays=stays)
+    def __init__(self, socket: WebSocket, wanted: Filter, window: Window | None) -> None:
+        """With a `window`, a station sends only a page of its beds."""
+        self.socket, self.filter, self.window = socket, wanted, window
         self.beds: frozenset[str] = frozenset()
         self.could_sound_s = -math.inf
         self._messages: deque[str] = deque(maxlen=_MESSAGES_WAITING)

@@ -19,7 +19,7 @@ from monitor.viewer.viewing import FileView, Viewing
 from monitor.ward.actions import NotFoundError
 from monitor.web import record_routes
 from monitor.web.access import VIEWER
-from monitor.web.app import explain_errors
+from monitor.web.errors import explain_errors
 from monitor.web.guard import Guard
 from monitor.web.mark_routes import NewMark, checked_mark
 from monitor.web.server import THREAD_TURN_S

@@ -2,6 +2,8 @@
 
 import json
 import struct
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -20,11 +22,28 @@ def frame(bed: str, second: Second, more: dict[str, Any] | None = None) -> bytes
     fields |= more or {}
     if second.unconfirmed:
         fields["unconfirmed"] = True
-    header = json.dumps(fields | _described(second.layout), separators=(",", ":")).encode()
+    samples = second.samples.astype("<f4", copy=False).tobytes()
+    return _packed(fields | _described(second.layout), samples)
+
+
+def renamed(frames: bytes, rename: Callable[[str], str]) -> Iterator[tuple[str, bytes]]:
+    """Each frame's new bed, and the frame with it. It stops at one that is damaged."""
+    at = 0
+    with suppress(ValueError, LookupError, TypeError, struct.error):
+        while at < len(frames):
+            start = at + 4 + struct.unpack_from("<I", frames, at)[0]
+            fields = json.loads(frames[at + 4 : start])
+            at = start + 4 * fields["samples"] * len(fields["inputs"])
+            if not start <= at <= len(frames):
+                return
+            bed = rename(fields["bed"])
+            yield bed, _packed(fields | {"bed": bed}, frames[start:at])
+
+
+def _packed(fields: dict[str, Any], samples: bytes) -> bytes:
+    header = json.dumps(fields, separators=(",", ":")).encode()
     header += b" " * (-len(header) % 4)
-    return (
-        struct.pack("<I", len(header)) + header + second.samples.astype("<f4", copy=False).tobytes()
-    )
+    return struct.pack("<I", len(header)) + header + samples
 
 
 @lru_cache(maxsize=64)

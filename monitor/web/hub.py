@@ -1,52 +1,57 @@
-"""Fanning bed states and waveforms out to WebSocket clients. No client waits for another."""
+"""What WebSocket clients are served from, at a monitor or a station. No client waits for another."""
 
 import asyncio
 import time
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from typing import Any
 
-from monitor.alarms.alarm import timestamp
-from monitor.storage.archive import Second
+from monitor.alarms.alarm import Alarm, timestamp
+from monitor.notify.readers import Readers
+from monitor.station.view import Window
+from monitor.storage.accounts import User
 from monitor.supervisor import Pulse
-from monitor.ward.service import Ward
-from monitor.web.client import Client, to_json
-from monitor.web.frames import frame
+from monitor.web.client import Client
 
 _STATUS_EVERY_S = 1.0
 
 
-class Hub:
-    """It lives on the event loop; the engine's thread calls only `on_seconds`."""
+class Hub(ABC):
+    """It lives on the event loop."""
 
-    def __init__(self, ward: Ward) -> None:
-        self._ward = ward
-        self._loop = asyncio.get_running_loop()
+    def __init__(self, readers: Readers) -> None:
+        self.readers = readers
         self.clients: frozenset[Client] = frozenset()
         self.dropped = 0
 
     async def run(self, pulse: Pulse) -> None:
-        self._ward.engine.on_seconds = self.on_seconds
-        try:
-            while True:
-                pulse.beat()
-                await asyncio.sleep(_STATUS_EVERY_S)
-                if self.clients:
-                    _offer_each(list(self.clients), [self.status()])
-        finally:
-            self._ward.engine.on_seconds = lambda *_: None
+        while True:
+            pulse.beat()
+            await asyncio.sleep(_STATUS_EVERY_S)
+            statuses: dict[Window | None, str] = {}
+            for client in self.clients:
+                window = client.window
+                if window not in statuses:
+                    statuses[window] = self.status(window)
+                client.offer(statuses[window])
+                await asyncio.sleep(0)
 
-    def status(self) -> str:
-        engine = self._ward.engine
-        fields = {"type": "status", "time": timestamp(time.time()), "healthy": engine.healthy}
-        return to_json(fields | {"beds": list(engine.views.values())})
+    @property
+    @abstractmethod
+    def told(self) -> tuple[int, list[Alarm]]:
+        """The latest event's number, and the alarms that were open after it."""
 
-    def on_seconds(self, bed: str, seconds: Sequence[Second]) -> None:
-        if watching := [client for client in self.clients if bed in client.beds]:
-            self._loop.call_soon_threadsafe(
-                _offer_each, watching, [frame(bed, it) for it in seconds]
-            )
+    @abstractmethod
+    def status(self, window: Window | None) -> str: ...
+
+    @abstractmethod
+    async def acknowledge(self, user: User, alarm_id: str, seen_seq: int | None) -> Alarm: ...
+
+    def show(self, client: Client, window: Window) -> None:  # noqa: B027
+        """Only a station has pages."""
+
+    def on_subscription(self) -> None:  # noqa: B027
+        """The beds whose waveforms are wanted may have changed."""
 
 
-def _offer_each(clients: list[Client], contents: Sequence[str | bytes]) -> None:
-    for client in clients:
-        for content in contents:
-            client.offer(content)
+def status_fields(healthy: bool) -> dict[str, Any]:
+    return {"type": "status", "time": timestamp(time.time()), "healthy": healthy}

@@ -23,6 +23,7 @@ def get_learning(bed: str, ward: TheWard) -> LearningView:
 @router.post("", status_code=204)
 def learn_again(bed: str, ward: TheWard, act: AsClinician) -> None:
     """Learn and look back again, over the EEG that has come since."""
+    act.require_in_time()
     ward.tutor.learn_again(find_bedside(ward, bed))
     act.log("learn_again", bed)
 
@@ -30,6 +31,7 @@ def learn_again(bed: str, ward: TheWard, act: AsClinician) -> None:
 @router.put("", status_code=204)
 def turn_on(bed: str, accepted: Acceptance, ward: TheWard, act: AsClinician) -> None:
     """Turn on the model that is offered. It is refused if the offer has changed."""
+    act.require_in_time()
     ward.tutor.turn_on(find_bedside(ward, bed), accepted.offer, act.who)
     ward.store.flush_log()
 
@@ -37,4 +39,9 @@ def turn_on(bed: str, accepted: Acceptance, ward: TheWard, act: AsClinician) -> 
 @router.delete("", status_code=204)
 async def turn_off(bed: str, ward: TheWard, act: AsClinician, lanes: TheLanes) -> None:
     """Go back to the general model."""
-    await lanes.care.run(ward.tutor.turn_off, find_bedside(ward, bed), act.who)
+
+    def switch() -> None:
+        act.require_in_time()
+        ward.tutor.turn_off(find_bedside(ward, bed), act.who)
+
+    await lanes.care.run(switch)

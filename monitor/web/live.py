@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import sqlite3
 import time
 from contextlib import suppress
 from typing import Annotated, Literal
@@ -11,15 +10,13 @@ from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, Field, ValidationError
 
 from monitor import __version__
-from monitor.errors import EegmonError
+from monitor.notify.destination import Filter
 from monitor.notify.reader import Reader
-from monitor.ward.actions import Actions
-from monitor.ward.service import Ward
+from monitor.station.view import Window
 from monitor.web.access import caller, why_not
-from monitor.web.alarm_routes import answer
 from monitor.web.client import STALLED_S, Client, to_json
+from monitor.web.errors import FAILURES
 from monitor.web.hub import Hub
-from monitor.web.lanes import BusyError
 
 router = APIRouter()
 
@@ -35,11 +32,14 @@ _USAGE = (
 
 
 class _Request(BaseModel):
-    type: Literal["subscribe", "display", "acknowledge"]
+    type: Literal["subscribe", "display", "acknowledge", "show"]
     beds: list[str] = Field([], max_length=MAX_SUBSCRIPTIONS)
     can_sound: bool = False
     alarm: str = Field("", max_length=200)
     seen: int | None = None
+    search: str = Field("", max_length=200)
+    first: int = Field(0, ge=0, lt=2**31)
+    bed: str | None = Field(None, max_length=200)
 
 
 @router.websocket("/api/v1/live")
@@ -48,13 +48,16 @@ async def live(
     after: Annotated[int | None, Query(ge=0, lt=2**62)] = None,
     stays: bool = False,
     display: bool = False,
+    paged: bool = False,
 ) -> None:
     hub: Hub = socket.app.state.hub
     room = MAX_CLIENTS + (KEPT_FOR_DISPLAYS if display else 0)
     if not await caller(socket) or len(hub.clients) >= room:
         await socket.close(1008)
         return
-    client = Client(socket, stays)
+    client = Client(
+        socket, Filter(stays=stays, history=after is not None), Window() if paged else None
+    )
     hub.clients |= {client}
     try:
         await socket.accept()
@@ -66,16 +69,17 @@ async def live(
         pass
     finally:
         hub.clients -= {client}
+        hub.on_subscription()
 
 
 async def _serve(client: Client, after: int | None) -> int:
     """Returns the code to close with."""
-    ward: Ward = client.socket.app.state.ward
-    told_seq, alarms = ward.runner.told
+    hub: Hub = client.socket.app.state.hub
+    told_seq, alarms = hub.told
     hello = {"type": "hello", "version": __version__, "seq": told_seq, "alarms": alarms}
     async with asyncio.timeout(STALLED_S):
         await client.socket.send_text(to_json(hello))
-    with ward.readers.visiting(
+    with hub.readers.visiting(
         client, told_seq if after is None else min(after, told_seq)
     ) as reader:
         parts = _read(reader), _send(client, reader, told_seq), _receive(client), _watch(client)
@@ -103,13 +107,14 @@ async def _send(client: Client, reader: Reader, told_seq: int) -> int:
         if reader.problem:
             return STALLED
         await asyncio.sleep(0.02)
-    client.offer(hub.status())
+    client.offer(hub.status(client.window))
     with suppress(TimeoutError):
         await client.pass_on_offers()
     return STALLED
 
 
 async def _receive(client: Client) -> int:
+    hub: Hub = client.socket.app.state.hub
     second, count = 0, 0
     while (message := await client.socket.receive())["type"] == "websocket.receive":
         now_s = time.monotonic()
@@ -123,6 +128,9 @@ async def _receive(client: Client) -> int:
             continue
         if request.type == "subscribe":
             client.beds = frozenset(request.beds)
+            hub.on_subscription()
+        elif request.type == "show":
+            hub.show(client, Window(request.search, request.first, request.bed))
         elif request.type == "display":
             client.could_sound_s = now_s if request.can_sound else -math.inf
         else:
@@ -141,8 +149,8 @@ async def _acknowledge(socket: WebSocket, request: _Request) -> str | None:
     if reason := why_not(user, "clinician"):
         return reason
     try:
-        await answer(Actions(state.ward, user.name), state.lanes, request.alarm, request.seen)
-    except (EegmonError, BusyError, sqlite3.Error) as error:
+        await state.hub.acknowledge(user, request.alarm, request.seen)
+    except FAILURES as error:
         return str(error)
     return None
 

@@ -55,6 +55,7 @@ def checked_mark(new: NewMark, history: History, who: str) -> Mark:
 def add_mark(bed: str, new: NewMark, history: Stored, act: AsClinician) -> Mark:
     """Judge an alarm, add a missed seizure, or note a drug or care."""
     mark = checked_mark(new, history, act.who)
+    act.require_in_time()
     history.marks.save(mark)
     act.log("mark", bed, mark=mark.id, kind=mark.kind)
     return mark
@@ -63,6 +64,7 @@ def add_mark(bed: str, new: NewMark, history: Stored, act: AsClinician) -> Mark:
 @router.delete("/marks/{mark_id}", status_code=204)
 def delete_mark(bed: str, mark_id: str, history: Stored, act: AsClinician) -> None:
     """Take a mark back."""
+    act.require_in_time()
     if not history.marks.delete(history.stay, mark_id):
         raise NotFoundError("this stay has no such mark")
     act.log("delete_mark", bed, mark=mark_id)

@@ -7,16 +7,20 @@ import socket
 import ssl
 import sys
 from collections.abc import Callable
+from functools import partial
 from types import FrameType
 
 import uvicorn
+from fastapi import FastAPI
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from monitor.config.section import is_loopback
 from monitor.config.settings import Config, ServerConfig
 from monitor.errors import EegmonError
 from monitor.ingest.settings import configure_lsl
+from monitor.link.uplink import Uplink
 from monitor.notify.heartbeat import tell_systemd
+from monitor.storage.store import Store
 from monitor.supervisor import Supervisor
 from monitor.ward.service import Ward, running_ward
 from monitor.ward.watchdog import WEB
@@ -32,28 +36,47 @@ THREAD_TURN_S = 0.001
 
 def serve(config: Config, supervisor: Supervisor, on_ready: Callable[[str, Ward], None]) -> None:
     """Run until SIGINT or SIGTERM. `on_ready` is given the dashboard's address, and the ward."""
+    if config.broker:
+        raise EegmonError("this is a station's config, with [broker]; run it with `eegmon station`")
     settings = config.server
+    prepare(settings)
+    configure_lsl(config.lsl.scope)
+    uplink = Uplink(config.station, settings.data_dir) if config.station else None
+    with bind(settings) as listener, running_ward(config, supervisor, uplink) as ward:
+        require_login(settings, ward.store)
+        ready = partial(on_ready, address_of(settings, listener), ward)
+        Server(create_app(ward, uplink), settings, supervisor, listener, ready).run([])
+
+
+def prepare(settings: ServerConfig) -> None:
     signal.signal(signal.SIGTERM, _exit)
     sys.setswitchinterval(THREAD_TURN_S)
     _check_tls(settings)
-    configure_lsl(config.lsl.scope)
-    with bind(settings) as listener, running_ward(config, supervisor) as ward:
-        roll = ward.store.accounts.roll()
-        if roll.login_required and not roll.users:
-            log.warning("nobody can sign in; run eegmon user add")
-        if not is_loopback(settings.host) and not roll.login_required:
-            raise EegmonError(
-                f"to listen on {settings.host}, first add a user: eegmon user add NAME --role admin"
-            )
-        _Server(ward, listener, lambda: on_ready(address_of(settings, listener), ward)).run([])
 
 
-class _Server(uvicorn.Server):
+def require_login(settings: ServerConfig, store: Store) -> None:
+    roll = store.accounts.roll()
+    if roll.login_required and not roll.users:
+        log.warning("nobody can sign in; run eegmon user add")
+    if not is_loopback(settings.host) and not roll.login_required:
+        raise EegmonError(
+            f"to listen on {settings.host}, first add a user: eegmon user add NAME --role admin"
+        )
+
+
+class Server(uvicorn.Server):
     """Connections come through our own doorway: uvicorn would keep one that says nothing for ever."""
 
-    def __init__(self, ward: Ward, listener: socket.socket, on_ready: Callable[[], None]) -> None:
-        super().__init__(_uvicorn_config(ward))
-        self._supervisor, self._listener, self._on_ready = ward.supervisor, listener, on_ready
+    def __init__(
+        self,
+        app: FastAPI,
+        settings: ServerConfig,
+        supervisor: Supervisor,
+        listener: socket.socket,
+        on_ready: Callable[[], None],
+    ) -> None:
+        super().__init__(_uvicorn_config(app, settings))
+        self._supervisor, self._listener, self._on_ready = supervisor, listener, on_ready
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
@@ -76,18 +99,18 @@ class _Server(uvicorn.Server):
         self.force_exit, self.should_exit = self.should_exit, True
 
 
-def _uvicorn_config(ward: Ward) -> uvicorn.Config:
+def _uvicorn_config(app: FastAPI, settings: ServerConfig) -> uvicorn.Config:
     return uvicorn.Config(
-        create_app(ward),
+        app,
         log_config=None,
         access_log=False,
         server_header=False,
-        forwarded_allow_ips=list(ward.config.server.proxies),
+        forwarded_allow_ips=list(settings.proxies),
         ws_max_size=MAX_MESSAGE_BYTES,
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=2,
-        ssl_certfile=ward.config.server.tls_cert,
-        ssl_keyfile=ward.config.server.tls_key,
+        ssl_certfile=settings.tls_cert,
+        ssl_keyfile=settings.tls_key,
     )
 
 

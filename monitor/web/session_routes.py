@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
 from monitor.storage.accounts import MAX_PASSWORD, Role
-from monitor.web.access import COOKIE, TheLanes, TheWard, caller, secret_of
+from monitor.web.access import COOKIE, TheLanes, TheStore, caller, secret_of
 from monitor.web.attempts import WINDOW_S, Attempts
 from monitor.web.bodies import Body, Line
 from monitor.web.gatekeeper import Gatekeeper
@@ -46,7 +46,7 @@ async def get_session(request: Request, response: Response) -> Session:
 
 @router.post("")
 async def sign_in(
-    login: Login, request: Request, response: Response, ward: TheWard, lanes: TheLanes
+    login: Login, request: Request, response: Response, store: TheStore, lanes: TheLanes
 ) -> Session:
     """Sign in, and get a session cookie."""
     gatekeeper: Gatekeeper = request.app.state.gatekeeper
@@ -56,27 +56,27 @@ async def sign_in(
         raise HTTPException(429, "too many attempts; wait a minute", {"Retry-After": str(WINDOW_S)})
     await gatekeeper.refresh()
     if gatekeeper.roll.login_required and not gatekeeper.roll.users:
-        raise HTTPException(401, "there is no user; on the monitor's machine, run eegmon user add")
+        raise HTTPException(401, "there is no user; on eegmon's machine, run eegmon user add")
     signed_in = await lanes.sign_in.run(gatekeeper.sign_in, login.name, login.password)
     if signed_in is None:
-        ward.store.records.audit("", "sign_in_failed", address=address)
+        store.records.audit("", "sign_in_failed", address=address)
         raise HTTPException(401, "wrong name or password")
     user, secret = signed_in
-    ward.store.records.audit(user.name, "sign_in", address=address)
+    store.records.audit(user.name, "sign_in", address=address)
     attempts.forgive(address, login.name)
     _set_cookie(request, response, secret)
     return Session(user.name, user.role, True)
 
 
 @router.delete("", status_code=204)
-async def sign_out(request: Request, response: Response, ward: TheWard, lanes: TheLanes) -> None:
+async def sign_out(request: Request, response: Response, store: TheStore, lanes: TheLanes) -> None:
     """Revoke the caller's session or token."""
     gatekeeper: Gatekeeper = request.app.state.gatekeeper
     await gatekeeper.refresh()
     if (secret := secret_of(request)) and (user := gatekeeper.holder(secret)):
         await lanes.sign_in.run(gatekeeper.sign_out, secret)
         await gatekeeper.refresh()
-        ward.store.records.audit(user.name, "sign_out")
+        store.records.audit(user.name, "sign_out")
     response.delete_cookie(COOKIE)
 
 

@@ -37,7 +37,7 @@ class Workers:
     async def download(self, media_type: str, job: Job, *arguments: object) -> StreamingResponse:
         """An error before the first piece is raised here, while it can still be the answer."""
         pieces = self._pieces(job, arguments)
-        return _Download(await anext(pieces, b""), pieces, media_type)
+        return Download(await anext(pieces, b""), pieces, {"content-type": media_type})
 
     async def close(self) -> None:
         for process in list(self._all):
@@ -106,16 +106,16 @@ class Workers:
             await process.communicate()
 
 
-class _Download(StreamingResponse):
-    """It frees its process however it ends."""
+class Download(StreamingResponse):
+    """It closes its source however it ends."""
 
-    def __init__(self, first: bytes, rest: AsyncGenerator[bytes], media_type: str) -> None:
+    def __init__(self, first: bytes, rest: AsyncGenerator[bytes], headers: dict[str, str]) -> None:
         async def pieces() -> AsyncGenerator[bytes]:
             yield first
             async for piece in rest:
                 yield piece
 
-        super().__init__(pieces(), media_type=media_type)
+        super().__init__(pieces(), headers=headers)
         self._rest = rest
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -1,0 +1,89 @@
+"""The demo's station, and a process for each of its monitors. Run as a module, it is one of those."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from monitor.cli.console import say
+from monitor.cli.demo_ward import patients_of, run_ward
+from monitor.cli.logs import logging_lines
+from monitor.config.broker import BrokerConfig, UplinkConfig
+from monitor.config.settings import Config, ServerConfig
+from monitor.supervisor import Supervisor
+from monitor.ward.service import compile_signal_path
+from monitor.web.station.server import serve_station
+from monitor.worker import environment
+from simulators.cases import CASES
+
+_STOP_S = 15
+
+
+def run_station(
+    port: int, monitors: int, beds: int, supervisor: Supervisor, on_ready: Callable[[str], None]
+) -> None:
+    broker = BrokerConfig(port=_free_port())
+    children: list[subprocess.Popen[bytes]] = []
+
+    def ready(address: str) -> None:
+        on_ready(address)
+        for number in range(monitors):
+            arguments = map(str, (number, beds, broker.port))
+            command = [sys.executable, "-P", "-m", __name__, *arguments]
+            # Ctrl-C is for the station, which then ends them.
+            children.append(
+                subprocess.Popen(command, stdin=subprocess.PIPE, env=environment(), process_group=0)
+            )
+
+    compile_signal_path()  # once, and not in each
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="eegmon-demo-"))
+        stack.callback(_end, children)
+        server = ServerConfig(port=port, data_dir=Path(folder))
+        serve_station(Config(server=server, broker=broker), supervisor, ready)
+
+
+def _end(children: list[subprocess.Popen[bytes]]) -> None:
+    for child in children:
+        child.terminate()
+    for child in children:
+        with suppress(subprocess.TimeoutExpired):
+            child.communicate(timeout=_STOP_S)
+        child.kill()
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port: int = probe.getsockname()[1]
+        return port
+
+
+def _be_a_monitor(number: int, beds: int, broker_port: int) -> None:
+    def end_with_the_station() -> None:
+        os.read(0, 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=end_with_the_station, daemon=True).start()
+    name, unit = f"unit-{number + 1}", f"Unit {number + 1}"
+    config = Config(
+        server=ServerConfig(name=name, unit=unit, port=0),
+        station=UplinkConfig(url=(f"nats://127.0.0.1:{broker_port}",), name=name),
+    )
+    supervisor = Supervisor()
+    with logging_lines("ERROR", supervisor):
+        run_ward(
+            config,
+            patients_of(number * beds, beds, CASES[:beds]),
+            supervisor,
+            lambda address: say(f"{unit}'s own monitor is at {address} (process {os.getpid()})"),
+        )
+
+
+if __name__ == "__main__":
+    _be_a_monitor(*map(int, sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The central station: every monitor's beds and alarms in one place."""

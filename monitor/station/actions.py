@@ -1,0 +1,126 @@
+"""What people can do from a station. A monitor's alarms and beds are changed by that monitor alone."""
+
+import asyncio
+import json
+from collections.abc import AsyncGenerator
+from dataclasses import replace
+from urllib.parse import quote
+
+import msgspec
+
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.places import local_bed, monitor_of, station_bed
+from monitor.errors import EegmonError
+from monitor.link.messages import Http, Piece
+from monitor.rules import events
+from monitor.station.asking import UnreachableError, joined
+from monitor.station.member import Member
+from monitor.station.service import Station
+from monitor.storage.accounts import User
+from monitor.ward.actions import NotFoundError
+
+
+class StationActions:
+    def __init__(self, station: Station, user: User) -> None:
+        self._station, self._ledger, self._user = station, station.ledger, user
+
+    def ask(
+        self, member: Member, method: str, path: str, query: str = "", body: bytes = b""
+    ) -> AsyncGenerator[Piece]:
+        """`path` is under /api/v1, and in the monitor's own names."""
+        if method != "GET" and self._station.members.was_stalled:
+            raise UnreachableError("the station had stalled, so nothing was done; try again")
+        user = self._user
+        return member.ask(Http(user.name, user.role, method, f"/api/v1{path}", query, body))
+
+    async def acknowledge(self, alarm_id: str, seen_seq: int | None) -> Alarm:
+        alarm = self._ledger.open_alarm(alarm_id)
+        if alarm is None:
+            return await asyncio.to_thread(self._past_alarm, alarm_id)
+        if alarm_id in self._ledger.own_ids:
+            done = self._ledger.do(lambda: self._acknowledge_own(alarm, seen_seq))
+            return await asyncio.wait_for(asyncio.wrap_future(done), 2)
+        member = find_member(self._station, alarm.monitor or "")
+        intake = self._ledger.intakes[member.name]
+        query = "" if seen_seq is None else f"seen={intake.own_seq(seen_seq)}"
+        path = f"/alarms/{quote(intake.own_id(alarm_id), safe='')}/acknowledge"
+        answered = msgspec.json.decode(await self._post(member, path, query), type=Alarm)
+        return replace(answered, id=alarm.id, bed=alarm.bed, monitor=member.name)
+
+    async def pause_audio(self, bed: str | None, monitor: str | None, seconds: float) -> None:
+        """One monitor that cannot be reached keeps none of the others from it."""
+        if bed is not None:
+            member, own_bed = find_bed(self._station, bed)
+            await self._pause(member, own_bed, seconds)
+            return
+        members = [find_member(self._station, monitor)] if monitor else self._alarming_members()
+        own = asyncio.wrap_future(self._ledger.do(lambda: self._pause_own(monitor, seconds)))
+        pauses = [self._pause(member, None, seconds) for member in members]
+        results = await asyncio.gather(asyncio.wait_for(own, 2), *pauses, return_exceptions=True)
+        if failures := [str(result) or "the station is busy" for result in results if result]:
+            raise UnreachableError(f"not all was paused or resumed: {'; '.join(failures)}")
+
+    def _alarming_members(self) -> list[Member]:
+        def has_unanswered(name: str) -> bool:
+            alarms = list(self._ledger.intakes[name].open.values())
+            return any(alarm.state != "acknowledged" for alarm in alarms)
+
+        members = self._station.members.by_name
+        return [member for name, member in members.items() if has_unanswered(name)]
+
+    async def _pause(self, member: Member, bed: str | None, seconds: float) -> None:
+        body = json.dumps({"bed": bed, "seconds": seconds}).encode()
+        await self._post(member, "/audio/pause", body=body)
+
+    async def _post(self, member: Member, path: str, query: str = "", body: bytes = b"") -> bytes:
+        pieces = self.ask(member, "POST", path, query, body)
+        first = await anext(pieces)
+        content = await joined(first, pieces)
+        if first.head.status < 300:
+            return content
+        raise (UnreachableError if first.head.status >= 429 else EegmonError)(_detail(content))
+
+    def _acknowledge_own(self, alarm: Alarm, seen_seq: int | None) -> Alarm:
+        if seen_seq is not None and self._ledger.is_worse_since(alarm.id, seen_seq):
+            raise EegmonError(f"{alarm.title} has just got worse; read it again")
+        for news in self._ledger.answer(events.Acknowledge(alarm.id, self._user.name)):
+            if news.alarm.id == alarm.id:
+                self._ledger.audit(self._user.name, "acknowledge", alarm=alarm.id, kind=alarm.kind)
+                return news.alarm
+        return alarm
+
+    def _pause_own(self, monitor: str | None, seconds: float) -> None:
+        self._ledger.answer(events.Pause(seconds), monitor)
+        self._ledger.audit(self._user.name, "pause_audio", monitor=monitor, seconds=seconds)
+
+    def _past_alarm(self, alarm_id: str) -> Alarm:
+        for known in self._station.store.journal.alarms(1, id=alarm_id):
+            return known
+        raise NotFoundError("there is no such alarm")
+
+
+def find_member(station: Station, name: str) -> Member:
+    if member := station.members.by_name.get(name):
+        return member
+    raise NotFoundError("there is no such monitor")
+
+
+def find_bed(station: Station, bed: str) -> tuple[Member, str]:
+    """Its monitor, and its id there. That id alone will do if no other monitor uses it."""
+    if name := monitor_of(bed):
+        return find_member(station, name), local_bed(bed)
+    members = station.members.by_name.values()
+    owners = [member for member in members if any(it.id == bed for it in member.record.beds)]
+    if len(owners) > 1:
+        example = station_bed(owners[0].name, bed)
+        raise EegmonError(f"several monitors have this bed; name one, as in {example}")
+    if not owners:
+        raise NotFoundError("there is no such bed")
+    return owners[0], bed
+
+
+def _detail(content: bytes) -> str:
+    try:
+        return str(json.loads(content)["detail"])
+    except (ValueError, LookupError, TypeError):
+        return "the monitor failed"

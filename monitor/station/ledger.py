@@ -1,0 +1,213 @@
+"""The station's log. One thread numbers each change, stores it, and then tells it to all."""
+
+import logging
+import queue
+import sqlite3
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import msgspec
+
+from monitor.alarms.alarm import Alarm
+from monitor.alarms.event import Event, News, Origin
+from monitor.rules.effects import Announce
+from monitor.rules.events import AlarmInput, Checked
+from monitor.rules.station import Looked
+from monitor.rules.values import Limits
+from monitor.station.intake import Intake, Position
+from monitor.station.own_alarms import OwnAlarms, load
+from monitor.storage.entry import Entry, Stay, audit_row
+from monitor.storage.journal import Journal
+from monitor.supervisor import Pulse
+from monitor.ward import saved
+from monitor.ward.clock import WardClock
+
+log = logging.getLogger(__name__)
+
+_OWN, _POSITION = "station", "position "
+_LOOK_EVERY_S = 0.25
+_BATCH = 500
+
+_Result = TypeVar("_Result")
+Look = Callable[[], tuple[Checked, Mapping[str, Looked]]]
+
+
+class Ledger:
+    """Anyone may read `told` and the positions. All else is for a command, which `do` runs."""
+
+    def __init__(self, journal: Journal, states: Mapping[str, str], limits: Limits) -> None:
+        self._journal = journal
+        self._clock = WardClock(journal.meta(saved.CLOCK), time.time())
+        self._commands: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = (
+            queue.SimpleQueue()
+        )
+        self._entry = Entry()
+        self._news: list[News] = []
+        self._own = OwnAlarms(states.get(_OWN), limits, self._clock.now())
+        self._own_changed = False
+        self._worse_at_seq: dict[str, int] = {}
+        self._got_worse: set[str] = set()
+        self._stays = {stay.bed: stay for stay in journal.present_stays()}
+        self._saved_positions: dict[str, Position] = {}
+        self.intakes = self._load_intakes(states)
+        self.listeners: list[Callable[[Event], None]] = []
+        self.meta: dict[str, str] = {}
+        """It is stored with the next entry."""
+        self._open: dict[str, Alarm] = {}
+        self.told: tuple[int, list[Alarm]] = 0, []
+        self.own_ids: frozenset[str] = frozenset()
+        self._list_alarms()
+
+    def do(self, command: Callable[[], _Result]) -> Future[_Result]:
+        """Its result comes once all that it changed has been told."""
+        future: Future[_Result] = Future()
+        self._commands.put((command, future))
+        return future
+
+    @property
+    def waiting(self) -> int:
+        return self._commands.qsize()
+
+    def run(self, look: Look, pulse: Pulse) -> None:
+        due_s = 0.0
+        while not pulse.stopping:
+            pulse.beat()
+            if time.monotonic() >= due_s:
+                due_s = time.monotonic() + _LOOK_EVERY_S
+                self._announce(self._own.look(*look(), self._clock.now()))
+                self._commit()
+            self._obey(due_s)
+
+    def intake(self, name: str) -> Intake:
+        if name not in self.intakes:
+            self.intakes = self.intakes | {name: Intake(name, self, Position(), [])}
+        return self.intakes[name]
+
+    def answer(self, event: AlarmInput, only: str | None = None) -> Sequence[Announce]:
+        news = self._own.answer(event, self._clock.now(), only)
+        self._announce(news)
+        return news
+
+    def is_worse_since(self, alarm_id: str, seq: int) -> bool:
+        return self._worse_at_seq.get(alarm_id, 0) > seq
+
+    def audit(self, who: str, action: str, **detail: Any) -> None:
+        self._entry.audit.append(audit_row(who, action, None, detail))
+
+    def keep(self, key: str, state: str) -> None:
+        self._entry.states[key] = state
+
+    def add(self, news: News, stay: Stay | None = None) -> None:
+        self._news.append(news)
+        present = self._stays.get(stay.bed) if stay else None
+        if stay is None or stay == present:
+            return
+        self._entry.stays.append(stay)
+        if stay.ended_at is None or (present and present.id == stay.id):
+            self._stays[stay.bed] = stay
+
+    def holds(self, monitor: str, origin: Origin) -> bool:
+        """If the disk will not say, an event is better told twice than never."""
+        for news in self._news:
+            if isinstance(news, Event) and news.monitor == monitor and news.origin == origin:
+                return True
+        with suppress(sqlite3.Error):
+            return self._journal.holds(monitor, origin)
+        return False
+
+    def is_anothers(self, monitor: str, alarm_id: str) -> bool:
+        fresh = (news.alarm for news in self._news if news.alarm and news.alarm.id == alarm_id)
+        known = self._open.get(alarm_id) or next(fresh, None)
+        with suppress(sqlite3.Error):
+            known = known or next(iter(self._journal.alarms(1, id=alarm_id)), None)
+        return known is not None and (known.monitor != monitor or alarm_id in self.own_ids)
+
+    def open_alarm(self, alarm_id: str) -> Alarm | None:
+        return self._open.get(alarm_id)
+
+    def present_stay(self, bed_id: str) -> Stay | None:
+        return self._stays.get(bed_id)
+
+    def _load_intakes(self, states: Mapping[str, str]) -> dict[str, Intake]:
+        own_ids = {alarm.id for alarm in self._own.told()}
+        alarms = [alarm for alarm in self._journal.open_alarms() if alarm.id not in own_ids]
+        intakes = {}
+        for key in [key for key in states if key.startswith(_POSITION)]:
+            name = key.removeprefix(_POSITION)
+            position = load(states[key], Position) or Position(highest_seq=2**62)
+            theirs = [alarm for alarm in alarms if alarm.monitor == name]
+            intakes[name] = Intake(name, self, position, theirs)
+            intakes[name].numbers.append((self._journal.last_told_seq, position.seq))
+            self._saved_positions[name] = position
+        return intakes
+
+    def _obey(self, until_s: float) -> None:
+        """All commands that are waiting share one write to the disk."""
+        results: list[tuple[Future[Any], Any]] = []
+        with suppress(queue.Empty):
+            while len(results) < _BATCH and len(self._news) < _BATCH:
+                wait_s = 0.0 if results else max(0.0, until_s - time.monotonic())
+                command, future = self._commands.get(timeout=wait_s)
+                if future.set_running_or_notify_cancel():
+                    try:
+                        results.append((future, command()))
+                    except Exception as error:
+                        future.set_exception(error)
+        try:
+            self._commit()
+        finally:
+            for future, result in results:
+                future.set_result(result)
+
+    def _announce(self, news: Sequence[Announce]) -> None:
+        for each in news:
+            self._own_changed = True
+            self._news.append(News(each.change, None, None, each.alarm))
+            if each.worse:
+                self._got_worse.add(each.alarm.id)
+
+    def _commit(self) -> None:
+        for name, intake in self.intakes.items():
+            if intake.position != self._saved_positions.get(name):
+                self._saved_positions[name] = intake.position
+                self.keep(_POSITION + name, msgspec.json.encode(intake.position).decode())
+        if self._own_changed:
+            self._own_changed = False
+            self.keep(_OWN, self._own.save())
+        if not (self._news or self._entry.states or self._entry.audit):
+            return
+        entry, self._entry = self._entry, Entry()
+        news, self._news = self._news, []
+        entry.meta = self.meta | {saved.CLOCK: self._clock.save()}
+        if events := self._journal.record(entry, news):
+            self._publish(events)
+
+    def _publish(self, events: list[Event]) -> None:
+        self._list_alarms()
+        for event in events:
+            self._note(event)
+            for listener in self.listeners:
+                listener(event)
+        self._got_worse.clear()
+
+    def _note(self, event: Event) -> None:
+        alarm = event.alarm
+        if event.origin:
+            self.intakes[event.monitor].numbers.append((event.seq, event.origin.seq))
+        elif alarm:
+            if alarm.state == "ended":
+                self._worse_at_seq.pop(alarm.id, None)
+            elif alarm.id in self._got_worse:
+                self._worse_at_seq[alarm.id] = event.seq
+            facts = {"seq": event.seq, "monitor": alarm.monitor, "kind": alarm.kind}
+            log.info(event.change, extra=facts | {"state": alarm.state})
+
+    def _list_alarms(self) -> None:
+        own = self._own.told()
+        alarms = own + [alarm for each in self.intakes.values() for alarm in each.open.values()]
+        self.own_ids = frozenset(alarm.id for alarm in own)
+        self._open = {alarm.id: alarm for alarm in alarms}
+        self.told = self._journal.last_told_seq, sorted(alarms, key=lambda alarm: alarm.started_at)

@@ -1,0 +1,198 @@
+"""One monitor as its station knows it: who it is, how fresh its word is, and its beds."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import msgspec
+
+from monitor.link import messages
+from monitor.link.clocks import OwnClock, PeerClock
+from monitor.link.connection import Connection
+from monitor.link.messages import SILENT_S, Call, Http, Piece, Replay, Status, Waveform
+from monitor.notify.destination import Filter
+from monitor.rules.station import Looked
+from monitor.station.asking import Asking, UnreachableError, joined
+from monitor.station.claim import Claim
+from monitor.station.ledger import Ledger
+from monitor.ward.clock import uptime_s
+from monitor.ward.view import BedView
+
+KEY = "monitor "
+_STREAM_FIRST_S, _STREAM_POLL_S = 0.2, 0.02
+"""An event is asked for only if the stream has not brought it this long after its status."""
+_SAME_CLOCK_S = 3.0
+_LARGEST_FRAME_BYTES = 32 * 2**20
+
+
+class Record(msgspec.Struct, frozen=True):
+    """What outlasts a restart of the station."""
+
+    identity: str
+    run: str
+    host: str
+    unit: str
+    clock_behind_s: float
+    beds: list[BedView]
+
+    def essentials(self) -> object:
+        beds = [
+            (it.id, it.name, it.stay, it.occupied, it.patient, it.age_years) for it in self.beds
+        ]
+        return self.run, self.host, self.unit, self.clock_behind_s, beds
+
+
+@dataclass(frozen=True)
+class _Heard:
+    status: Status
+    made_s: float
+
+
+class Member:
+    """It lives on the event loop. Other threads may call `look`, and read."""
+
+    def __init__(
+        self, name: str, record: Record, ledger: Ledger, connection: Connection, clock: OwnClock
+    ) -> None:
+        self.name, self.record = name, record
+        self._ledger, self._connection, self._clock = ledger, connection, clock
+        self.claim = Claim(record.identity, record.run, uptime_s())
+        self.asking = Asking(name, connection)
+        self._peer: PeerClock | None = None
+        self._latest: _Heard | None = None
+        self._news = asyncio.Event()
+        self._awaited_until_s = uptime_s() + SILENT_S
+        self._complete_s = -math.inf
+        """The station has every event that the monitor had logged by then."""
+        self._healthy = True
+        self._stored: object = None
+        self._frame = bytearray()
+
+    @property
+    def is_live(self) -> bool:
+        return uptime_s() - self._complete_s < SILENT_S
+
+    @property
+    def why_not_live(self) -> str | None:
+        """Its beds may be out of date even while it is heard."""
+        if self.is_live:
+            return None if self._healthy else f"{self.name} has stalled"
+        if self._latest and uptime_s() - self._latest.made_s < SILENT_S - 1:
+            return f"the station is catching up with {self.name}"
+        return f"no word from {self.name}"
+
+    def look(self) -> Looked:
+        """For the ledger's thread."""
+        now_s, is_live = uptime_s(), self.is_live
+        alarms = self._ledger.intake(self.name).open.values()
+        return Looked(
+            lost=None if is_live else self.why_not_live,
+            awaited=self._complete_s == -math.inf and now_s < self._awaited_until_s,
+            sounding=tuple(alarm.id for alarm in alarms if alarm.state != "acknowledged"),
+            rivals=self.claim.rivals(now_s),
+        )
+
+    async def on_status(
+        self, status: Status, beds: frozenset[str], hearers: tuple[Filter, ...]
+    ) -> None:
+        made_s, run = self._clock.read(status.yours), status.mine.run
+        standing = self.claim.hear(status.identity, run, status.host, made_s, uptime_s())
+        if standing == "holder":
+            self._peer = PeerClock(status.mine)
+            if made_s is not None:
+                self._latest = _Heard(status, made_s)
+                self._news.set()
+            await self.call(beds, hearers)
+            return
+        refusal = self._refusal() if standing == "refused" else None
+        call = Call(self._clock.stamp(), status.mine, refusal=refusal)
+        await self._connection.publish(messages.to_monitor(self.name, run), call)
+
+    async def call(self, beds: frozenset[str], hearers: tuple[Filter, ...]) -> None:
+        if peer := self._peer:
+            call = Call(self._clock.stamp(), peer.stamp(), beds, hearers if self.is_live else ())
+            await self._connection.publish(messages.to_monitor(self.name, peer.run), call)
+
+    def on_waveform(self, piece: Waveform) -> bytes | None:
+        """The frame, once it is whole."""
+        if piece.run != self.claim.run or not self.is_live or piece.size > _LARGEST_FRAME_BYTES:
+            return None
+        if piece.offset != len(self._frame):
+            self._frame.clear()
+        if piece.offset == len(self._frame):
+            self._frame += piece.data
+        if len(self._frame) < piece.size:
+            return None
+        frame, self._frame = bytes(self._frame), bytearray()
+        return frame
+
+    def ask(self, request: Http) -> AsyncGenerator[Piece]:
+        if not (self.is_live and self._peer):
+            raise UnreachableError(f"{self.why_not_live}, so nothing was done")
+        return self.asking.pieces(self._peer, request)
+
+    async def follow(self) -> None:
+        """A status is shown only once every event before it has been told."""
+        while True:
+            await self._news.wait()
+            self._news.clear()
+            with suppress(UnreachableError):
+                if self._latest:
+                    await self._take_in(self._latest)
+
+    async def _take_in(self, heard: _Heard) -> None:
+        status, behind_s = heard.status, self._clock_behind_s(heard)
+        intake = self._ledger.intakes[self.name]
+        intake.clock_behind_s = behind_s
+        until_s = uptime_s() + _STREAM_FIRST_S
+        while not intake.is_level_with(status):
+            if intake.position.run == status.mine.run and uptime_s() < until_s:
+                await asyncio.sleep(_STREAM_POLL_S)
+            elif not await self._fetch_page(status.mine.run):
+                break
+        self._ledger.do(partial(intake.compare, status))
+        self.record = Record(
+            status.identity, status.mine.run, status.host, status.unit, behind_s, status.beds
+        )
+        self._complete_s, self._healthy = heard.made_s, status.healthy
+        self.store()
+
+    async def _fetch_page(self, run: str) -> bool:
+        """False at the end of the log."""
+        if not self._peer or self._peer.run != run:
+            raise UnreachableError
+        intake = self._ledger.intakes[self.name]
+        asked = intake.position.bookmark
+        pieces = self.asking.pieces(self._peer, Replay(asked))
+        try:
+            page = messages.PAGES.decode(messages.unpack(await joined(await anext(pieces), pieces)))
+        except msgspec.DecodeError:
+            raise UnreachableError from None
+        await asyncio.wrap_future(self._ledger.do(partial(intake.on_page, asked, page, run)))
+        if page.envelopes and not page.anew and intake.position.bookmark == asked:
+            raise UnreachableError
+        return bool(page.envelopes)
+
+    def store(self) -> None:
+        if (essentials := self.record.essentials()) != self._stored:
+            self._stored = essentials
+            beds = [replace(bed, seizure=None, patterns=None) for bed in self.record.beds]
+            text = msgspec.json.encode(msgspec.structs.replace(self.record, beds=beds)).decode()
+            self._ledger.do(partial(self._ledger.keep, KEY + self.name, text))
+
+    def _clock_behind_s(self, heard: _Heard) -> float:
+        made_wall_s = time.time() - (uptime_s() - heard.made_s)
+        behind_s, before_s = made_wall_s - heard.status.wall_s, self.record.clock_behind_s
+        if not math.isfinite(behind_s) or abs(behind_s) < _SAME_CLOCK_S:
+            return 0.0
+        return before_s if abs(behind_s - before_s) < _SAME_CLOCK_S else round(behind_s)
+
+    def _refusal(self) -> str:
+        return (
+            f"it refuses this monitor, since the name {self.name} is that of one on "
+            f"{self.record.host}; choose another, or have an admin remove that one at the station"
+        )

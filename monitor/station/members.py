@@ -1,0 +1,178 @@
+"""All of a station's monitors, and its one connection to the broker."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import msgspec
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+
+from monitor.alarms.places import local_bed, monitor_of
+from monitor.config.broker import MONITOR_NAME
+from monitor.errors import EegmonError
+from monitor.link import messages
+from monitor.link.clocks import OwnClock
+from monitor.link.connection import Connection
+from monitor.link.messages import Envelope, Status, Waveform
+from monitor.notify.destination import Filter
+from monitor.station.ledger import Ledger
+from monitor.station.member import KEY, Member, Record
+from monitor.station.own_alarms import load
+from monitor.station.stream import EventStream, Place
+from monitor.supervisor import Pulse, Supervisor
+from monitor.ward.clock import uptime_s
+
+log = logging.getLogger(__name__)
+
+PLACE = "place_in_stream"
+MAX_MONITORS = 500
+_TICK_S, _STALLED_S = 0.25, 1.5
+_LEDGER_BEHIND = 2000
+
+
+class Members:
+    """It lives on the event loop. Any thread may read `by_name`, which is replaced and not changed."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        states: Mapping[str, str],
+        connection: Connection,
+        supervisor: Supervisor,
+        place: Place,
+        replicas: int,
+    ) -> None:
+        self._ledger, self._connection, self._supervisor = ledger, connection, supervisor
+        self._clock = OwnClock()
+        self._stream = EventStream(place, replicas, self._on_event)
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._wanted: dict[str, frozenset[str]] = {}
+        self._calls: set[asyncio.Task[None]] = set()
+        self._ticked_s = self._resumed_s = 0.0
+        self.hearers: Callable[[], set[Filter]] = set
+        self.on_frame: Callable[[str, bytes], None] = lambda *_: None
+        self.by_name: dict[str, Member] = {}
+        for key in [key for key in states if key.startswith(KEY)]:
+            if record := load(states[key], Record):
+                name = key.removeprefix(KEY)
+                ledger.intake(name).clock_behind_s = record.clock_behind_s
+                self.by_name[name] = Member(name, record, ledger, connection, self._clock)
+
+    @property
+    def problem(self) -> str | None:
+        return self._connection.problem or self._stream.problem
+
+    @property
+    def was_stalled(self) -> bool:
+        """A request that is read now may have waited so long that its sender has given up."""
+        return uptime_s() - self._ticked_s > _STALLED_S or uptime_s() < self._resumed_s + 1
+
+    async def run(self, pulse: Pulse) -> None:
+        for member in self.by_name.values():
+            self._follow(member)
+        self._ticked_s = uptime_s()
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._connection.keep(self._listen))
+                while True:
+                    pulse.beat()
+                    await asyncio.sleep(_TICK_S)
+                    if uptime_s() - self._ticked_s > _STALLED_S:
+                        self._resumed_s = uptime_s()
+                    self._ticked_s = uptime_s()
+        finally:
+            for task in self._tasks.values():
+                task.cancel()
+
+    def want(self, beds: frozenset[str]) -> None:
+        """The waveforms of these, and no others."""
+        before = self._wanted
+        self._wanted = {
+            name: frozenset(local_bed(bed) for bed in beds if monitor_of(bed) == name)
+            for name in set(map(monitor_of, beds))
+        }
+        for name, member in self.by_name.items():
+            if self._wanted.get(name) != before.get(name):
+                call = asyncio.create_task(member.call(*self._needs_of(name)))
+                self._calls.add(call)
+                call.add_done_callback(self._calls.discard)
+
+    async def remove(self, member: Member, who: str) -> None:
+        """Its alarms stay in the log, and its name is free."""
+        if member.is_live:
+            raise EegmonError(f"{member.name} is live; first stop it, or take out its [station]")
+        self.by_name = {name: other for name, other in self.by_name.items() if other is not member}
+        self._tasks.pop(member.name).cancel()
+
+        def forget() -> None:
+            self._ledger.intake(member.name).end_all("removal")
+            self._ledger.keep(KEY + member.name, "")
+            self._ledger.audit(who, "remove_monitor", monitor=member.name)
+
+        await asyncio.wrap_future(self._ledger.do(forget))
+
+    async def _listen(self, client: Client) -> None:
+        await client.subscribe(messages.from_monitor("*", "live"), cb=self._on_live)
+        await self._stream.read(client)
+
+    async def _on_live(self, received: Msg) -> None:
+        name = messages.sender_of(received.subject)
+        try:
+            message = messages.FROM_MONITOR.decode(messages.unpack(received.data))
+        except msgspec.DecodeError as error:
+            log.warning("a message cannot be read", extra={"monitor": name, "error": str(error)})
+            return
+        member = self.by_name.get(name)
+        if isinstance(message, Status):
+            if member := member or await self._welcome(name, message):
+                await member.on_status(message, *self._needs_of(name))
+            await asyncio.sleep(0)  # many statuses at once must not keep an alarm waiting
+        elif member and isinstance(message, Waveform):
+            if frame := member.on_waveform(message):
+                self.on_frame(name, frame)
+        elif member and not isinstance(message, Waveform):
+            member.asking.hear(message)
+
+    async def _welcome(self, name: str, status: Status) -> Member | None:
+        if len(self.by_name) >= MAX_MONITORS or not MONITOR_NAME.fullmatch(name):
+            return None
+        await asyncio.wrap_future(self._ledger.do(lambda: self._ledger.intake(name).meet(status)))
+        record = Record(status.identity, status.mine.run, status.host, status.unit, 0, status.beds)
+        member = Member(name, record, self._ledger, self._connection, self._clock)
+        self.by_name = self.by_name | {name: member}
+        member.store()
+        self._follow(member)
+        log.info("a monitor has joined", extra={"monitor": name})
+        return member
+
+    def _follow(self, member: Member) -> None:
+        async def follow(pulse: Pulse) -> None:
+            pulse.beat(float("inf"))  # if it hangs, the monitor is lost
+            await member.follow()
+
+        job = self._supervisor.task(f"following {member.name}", follow)
+        self._tasks[member.name] = asyncio.create_task(job)
+
+    def _needs_of(self, name: str) -> tuple[frozenset[str], tuple[Filter, ...]]:
+        hearers = (wanted.at(name) for wanted in self.hearers())
+        return self._wanted.get(name, frozenset()), tuple(filter(None, hearers))
+
+    async def _on_event(self, received: Msg, place: Place) -> None:
+        name = messages.sender_of(received.subject)
+        try:
+            envelope = messages.ENVELOPES.decode(messages.unpack(received.data))
+        except msgspec.DecodeError as error:
+            log.warning("an event cannot be read", extra={"monitor": name, "error": str(error)})
+            return
+        member = self.by_name.get(name)
+        if member and member.claim.accepts(envelope.identity, envelope.run):
+            taken = self._ledger.do(partial(self._take, name, envelope, place))
+            if self._ledger.waiting > _LEDGER_BEHIND:
+                await asyncio.wrap_future(taken)
+
+    def _take(self, name: str, envelope: Envelope, place: Place) -> None:
+        if name in self.by_name:
+            self._ledger.intake(name).on_published(envelope)
+            self._ledger.meta[PLACE] = msgspec.json.encode(place).decode()

@@ -1,0 +1,156 @@
+"""A station's parts, wired together, started and stopped."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+
+from monitor.alarms.event import Event
+from monitor.alarms.places import monitor_of
+from monitor.config.broker import BrokerConfig
+from monitor.config.settings import Config
+from monitor.errors import EegmonError
+from monitor.link.connection import Access, Connection
+from monitor.link.messages import SILENT_S
+from monitor.notify.event_log import EventLog
+from monitor.notify.heartbeat import beat, tell_systemd
+from monitor.notify.reader import FAILING_AFTER_S
+from monitor.notify.readers import Readers
+from monitor.rules.events import Checked, ReaderFault
+from monitor.rules.station import Looked
+from monitor.rules.values import Limits
+from monitor.station.credentials import Credentials
+from monitor.station.ledger import Ledger
+from monitor.station.members import PLACE, Members
+from monitor.station.own_alarms import load
+from monitor.station.own_broker import OwnBroker
+from monitor.station.stream import Place
+from monitor.storage.damage import despite_damage, folders_set_aside
+from monitor.storage.folder import DataFolder
+from monitor.storage.store import Store
+from monitor.supervisor import Pulse, Supervisor
+from monitor.ward.watchdog import WEB
+
+log = logging.getLogger(__name__)
+
+LEDGER, LINK = "the station's log", "the link to the monitors"
+
+
+class Station:
+    def __init__(self, config: Config, store: Store, supervisor: Supervisor) -> None:
+        self.config, self.store, self.supervisor = config, store, supervisor
+        settings, journal = config.broker or BrokerConfig(), store.journal
+        destinations = config.destinations()
+        self._broker = None if settings.url else OwnBroker(settings, store.folder)
+        access = self._broker.access if self._broker else _access(settings, store.folder)
+        self._connection = Connection(access, "eegmon station", "_INBOX")
+        states = journal.states()
+        self.ledger = Ledger(journal, states, Limits(**config.alarms.model_dump()))
+        self.event_log = EventLog(journal, self.ledger, self._unit_of)
+        self.ledger.listeners.append(self.event_log.append)
+        self.readers = Readers(self.event_log, journal, destinations)
+        place = load(journal.meta(PLACE), Place) or Place()
+        replicas = settings.replicas or (3 if len(settings.url) >= 3 else 1)
+        self.members = Members(self.ledger, states, self._connection, supervisor, place, replicas)
+        self.members.hearers = lambda: self.readers.hearers() if self.healthy else set()
+        self._looked_s = self._broker_worked_s = time.monotonic()
+
+    @property
+    def healthy(self) -> bool:
+        return time.monotonic() - self._looked_s < SILENT_S
+
+    @property
+    def can_alarm(self) -> bool:
+        return self.healthy and not self.supervisor.problems().keys() & {LINK, WEB}
+
+    def jobs(self) -> dict[str, Callable[[Pulse], None]]:
+        jobs = self.readers.jobs() | {LEDGER: partial(self.ledger.run, self._look)}
+        jobs["watching the data folder"] = self._watch_folder
+        if self._broker:
+            jobs["the broker"] = partial(self._broker.run, lambda: bool(self._connection.client))
+        if heartbeat := self.config.heartbeat:
+            jobs["the heartbeat"] = partial(
+                beat, heartbeat.url, heartbeat.ca_file, heartbeat.every_s, lambda: self.can_alarm
+            )
+        return jobs
+
+    def _look(self) -> tuple[Checked, dict[str, Looked]]:
+        self._looked_s = time.monotonic()
+        if self.can_alarm:
+            tell_systemd("WATCHDOG=1")
+        check = Checked(
+            stopped=tuple(self.supervisor.problems().items()),
+            storage_problem=self.store.problem,
+            set_aside=self.store.set_aside,
+            reader_faults=tuple(ReaderFault(*it) for it in self.readers.faults() + self._faults()),
+        )
+        return check, {name: member.look() for name, member in self.members.by_name.items()}
+
+    def _faults(self) -> list[tuple[str, str, str]]:
+        problem = self.members.problem
+        if problem is None:
+            self._broker_worked_s = time.monotonic()
+        if problem is None or time.monotonic() - self._broker_worked_s < FAILING_AFTER_S:
+            return []
+        return [("broker_failing", "NATS", (self._broker and self._broker.problem) or problem)]
+
+    def _watch_folder(self, pulse: Pulse) -> None:
+        while pulse.rest(5):
+            self.store.set_aside = folders_set_aside(self.store.folder.path)
+
+    def _unit_of(self, event: Event) -> str:
+        name = (event.alarm and event.alarm.monitor) or monitor_of(event.bed or "")
+        member = self.members.by_name.get(name)
+        return member.record.unit if member else name or self.config.unit
+
+
+def _access(settings: BrokerConfig, folder: DataFolder) -> Callable[[], Access]:
+    """A cluster that was set up from this station takes the station's own credential."""
+    own, credential = Credentials(folder), settings.credential
+    if not (credential or settings.ca_file or settings.has_password) and own.exist:
+        credential = own.station
+    if not (settings.is_local or credential or settings.has_password):
+        raise EegmonError(
+            "a broker on another machine needs a credential: name one under [broker], "
+            "or set the cluster up with `eegmon station cluster`"
+        )
+    return lambda: Access(settings.url, credential, settings.ca_file)
+
+
+def check_config(config: Config) -> None:
+    if config.beds or config.station:
+        raise EegmonError(
+            "this is a monitor's config, with [[beds]] or [station]; a station has [broker]"
+        )
+    for receiver in (*config.webhooks, *config.hl7):
+        if bare := [bed for bed in receiver.beds if not monitor_of(bed)]:
+            raise EegmonError(
+                f'at a station, write the bed "{bare[0]}" as "MONITOR:{bare[0]}", '
+                'or all of a monitor\'s as "MONITOR:*"'
+            )
+
+
+@contextmanager
+def running_station(config: Config, supervisor: Supervisor) -> Iterator[Station]:
+    check_config(config)
+    folder = DataFolder(config.server.data_dir)
+    with ExitStack() as stack:
+        stack.enter_context(folder.locked())
+
+        def start() -> Station:
+            with ExitStack() as on_failure:
+                store = Store(folder, config.server.monitor_name, supervisor, "station")
+                on_failure.callback(store.close)
+                loaded = Station(config, store, supervisor)
+                on_failure.pop_all()
+            return loaded
+
+        with folder.explained():
+            station = despite_damage(start)
+        stack.callback(station.store.close)
+        stack.callback(station.readers.save_cursors)
+        stack.enter_context(supervisor.threads(station.jobs()))
+        station.store.records.audit("eegmon", "start")
+        yield station
+        station.store.records.audit("eegmon", "stop")

@@ -1,0 +1,84 @@
+"""A request from the station goes through the monitor's own routes, as its user and in their role."""
+
+import asyncio
+import json
+import re
+from collections.abc import Coroutine
+from typing import Any
+
+from fastapi import FastAPI
+from starlette.types import Message, Scope
+
+from monitor.link.answers import Answer
+from monitor.link.messages import Head, Http
+from monitor.storage.accounts import User
+from monitor.ward.actions import FromStation
+from monitor.web.access import FROM_STATION
+
+_OFFERED = re.compile(r"/api/v1/(beds/|alarms/|audio/|streams|audit)")
+_NO_CREDENTIAL = (
+    "this monitor has users, so it takes requests only from a station that it has a credential"
+    " for; see `eegmon station enroll`"
+)
+
+
+class Relay:
+    """It is made on the web server's loop, and called on the link's."""
+
+    def __init__(self, app: FastAPI, is_vouched_for: bool) -> None:
+        self._app, self._is_vouched_for = app, is_vouched_for
+        self._web_loop = asyncio.get_running_loop()
+
+    async def serve(self, request: Http, by_s: float, answer: Answer) -> None:
+        link_loop = asyncio.get_running_loop()
+        await _on(self._web_loop, self._serve(request, by_s, answer, link_loop))
+
+    async def _serve(
+        self, request: Http, by_s: float, answer: Answer, link_loop: asyncio.AbstractEventLoop
+    ) -> None:
+        unread: list[Message] = [{"type": "http.request", "body": request.body}]
+
+        async def receive() -> Message:
+            return unread.pop() if unread else await asyncio.Future()
+
+        async def send(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = ((k.decode("latin1"), v.decode("latin1")) for k, v in message["headers"])
+                answer.head = Head(message["status"], tuple(headers))
+            else:
+                last = not message.get("more_body")
+                await _on(link_loop, answer.write(bytes(message.get("body", b"")), last))
+
+        if refusal := await self._refusal(request):
+            answer.head = Head(403, (("content-type", "application/json"),))
+            await _on(link_loop, answer.write(json.dumps({"detail": refusal}).encode(), last=True))
+        else:
+            await self._app(_scope(request, by_s), receive, send)
+
+    async def _refusal(self, request: Http) -> str | None:
+        """Anyone on this machine can speak on an open broker, and so could get round the login."""
+        if not _OFFERED.match(request.path):
+            return "a station cannot ask for this"
+        if self._is_vouched_for or await self._app.state.gatekeeper.refresh(urgent=True):
+            return None
+        return _NO_CREDENTIAL
+
+
+def _scope(request: Http, by_s: float) -> Scope:
+    headers = [(b"host", b"localhost"), (b"content-length", str(len(request.body)).encode())]
+    return {
+        "type": "http",
+        "asgi": {"version": "3.0", "spec_version": "2.3"},
+        "http_version": "1.1",
+        "scheme": "http",
+        "method": request.method,
+        "path": request.path,
+        "query_string": request.query.encode(),
+        "headers": [*headers, (b"content-type", b"application/json")],
+        "client": ("station", 0),
+        FROM_STATION: FromStation(User(request.user, request.role), by_s),
+    }
+
+
+async def _on(loop: asyncio.AbstractEventLoop, work: Coroutine[Any, Any, None]) -> None:
+    await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, loop))
