@@ -12,6 +12,7 @@ from monitor.ingest.settings import lsl_settings
 from tests.support.amplifier import Amplifier, stream_name, synthetic
 from tests.support.processes import Monitor
 from tests.support.receiver import Receiver
+from tests.support.station import Broker, Station
 
 settings.register_profile(
     "quick",
@@ -91,3 +92,13 @@ def one_bed(new_monitor, amplifier, name):
         return new_monitor(beds=[{"id": "bed", "stream": name}], **(sections or {})).start()
 
     return start
+
+
+@pytest.fixture
+def new_station(tmp_path, stopping):
+    return lambda *urls, **sections: stopping(Station(tmp_path / "station", urls, **sections))
+
+
+@pytest.fixture
+def broker(tmp_path, stopping):
+    return stopping(Broker(tmp_path / "broker")).start()

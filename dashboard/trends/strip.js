@@ -37,6 +37,7 @@ export class ScoreStrip {
   /** @param {Bed} bed */
   update(bed) {
     this.bed = bed;
+    if (bed.lost) this.loadedAt = -Infinity;
     if (bed.time_t === null || bed.lost) return;
     if (this.addScore()) this.draw();
     if (performance.now() - this.loadedAt > this.limits.reload_ms / Math.min(bed.speed, 10))

@@ -95,7 +95,7 @@ def page_of(members: Iterable[Member], alarms: Sequence[Alarm], window: Window) 
     ids = [bed_id for bed_id in alarming if bed_id]
     ids += [bed_id for bed_id in places if bed_id not in alarming]
     if words := window.search.casefold().split():
-        ids = [bed_id for bed_id in ids if _matches(words, bed_id, *places[bed_id])]
+        ids = _matching(words, {bed_id: _text(bed_id, *places[bed_id]) for bed_id in ids})
     first = min(window.first, max(0, len(ids) - 1) // PAGE_SIZE * PAGE_SIZE)
     shown = ids[first : first + PAGE_SIZE]
     wanted = [
@@ -114,6 +114,12 @@ def page_of(members: Iterable[Member], alarms: Sequence[Alarm], window: Window) 
     }
 
 
-def _matches(words: Sequence[str], bed_id: str, member: Member, bed: BedView) -> bool:
-    text = f"{bed_id} {member.record.unit} {bed.name} {bed.patient}".casefold()
-    return all(word in text for word in words)
+def _matching(words: Sequence[str], texts: dict[str, str]) -> list[str]:
+    """Those with the words in a row, so that "unit 1" finds no other's Bed 1; or else with each."""
+    phrase = " ".join(words)
+    in_a_row = [bed_id for bed_id, text in texts.items() if phrase in text]
+    return in_a_row or [bed_id for bed_id, text in texts.items() if all(it in text for it in words)]
+
+
+def _text(bed_id: str, member: Member, bed: BedView) -> str:
+    return f"{bed_id}\n{member.record.unit} {bed.name}\n{bed.patient}".casefold()

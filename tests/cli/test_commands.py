@@ -34,6 +34,20 @@ def test_the_demo_alarms_has_a_past_and_ctrl_c_leaves_nothing_behind():
     assert psutil.wait_procs(children, 5)[1] == []
 
 
+def test_the_demo_of_a_station_joins_its_monitors_and_ctrl_c_leaves_no_process():
+    command = [*EEGMON, "demo", "--monitors", "2", "--beds", "1", "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as demo:
+        try:
+            beds = f"{demo.stdout.readline().split()[-1]}/api/v1/beds"
+            until(lambda: sum(it["channels"] > 0 for it in httpx.get(beds, timeout=60).json()) == 2)
+            children = psutil.Process(demo.pid).children(recursive=True)
+            assert "nats-server" in [child.name() for child in children]
+        finally:
+            demo.send_signal(signal.SIGINT)
+        assert demo.wait(30) == 0
+    assert psutil.wait_procs(children, 5)[1] == []
+
+
 def check_the_past(get):
     cluster, coma, discharges, false = (get(f"beds/bed-{n}/events") for n in (1, 2, 3, 4))
     assert [it["kind"] for it in cluster][:9] == [*["unreviewed"] * 7, "drug", "unreviewed"]

@@ -73,6 +73,8 @@ def to_toml(sections):
 class Monitor:
     """`eegmon serve`. It keeps its port and its data across restarts."""
 
+    verb = "serve"
+
     def __init__(self, folder, **sections):
         self.folder, self.config, self.log = folder, folder / "eegmon.toml", folder / "log.txt"
         self.sections = {"alarms": {"unheard_after_s": 3600}} | sections
@@ -85,7 +87,7 @@ class Monitor:
 
     def start(self, command=EEGMON, **variables):
         with self.log.open("a") as log:
-            arguments = [*command, "serve", "--config", self.write_config()]
+            arguments = [*command, self.verb, "--config", self.write_config()]
             self.process = subprocess.Popen(
                 arguments,
                 stdout=subprocess.PIPE,

@@ -1,0 +1,87 @@
+"""Who may speak to a station, and for which beds."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.support.processes import eegmon, until
+from tests.support.scripted import Running, ScriptedMonitor
+from tests.support.station import Station
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setattr("monitor.link.uplink._FIRST_CONTACT_S", 0)
+
+
+def says(monitor, words):
+    return until(lambda: words in (monitor.uplink.problem or ""))
+
+
+def test_a_credential_is_good_for_one_name_until_it_is_revoked(new_station, stopping, tmp_path):
+    station = new_station().start()
+    station.own_broker()
+    east_key, west_key = station.enroll("east"), station.enroll("west")
+    assert east_key.stat().st_mode & 0o077 == 0
+    foreign_key = Station(tmp_path / "another").enroll("south")
+    urls = station.urls
+    east, west = (ScriptedMonitor(it.stem, urls, credential=it) for it in (east_key, west_key))
+    bare, foreign = ScriptedMonitor("bare", urls), ScriptedMonitor("south", urls, 1, foreign_key)
+    borrower = ScriptedMonitor("north", urls, credential=east_key)
+    stopping(Running(east, west, bare, foreign, borrower))
+    until(lambda: station.live_monitors() == {"east", "west"})
+    for monitor in (bare, foreign, borrower):
+        monitor.seize()
+    assert says(bare, "credential") and says(foreign, "TLS") and says(borrower, "under this name")
+
+    theirs = west.seize()
+    station.alarm("seizure")
+    east.engine.views["west:bed-1"] = replace(east.engine.views["bed-1"], id="west:bed-1")
+    east.tell("alarm.ended", replace(theirs, bed="west:bed-1", state="ended", monitor="west"))
+    until(lambda: station.log_of("east"))
+    (alarm,) = station.open_alarms("seizure")
+    assert (alarm["id"], alarm["bed"]) == (theirs.id, "west:bed-1")
+    assert {it["monitor"] for it in station.alarms(bed="west:bed-1")} == {"west"}
+    until(lambda: len(station.get("/beds")) == 5)
+    assert all(it["id"].rpartition(":")[0] == it["monitor"] for it in station.get("/beds"))
+
+    station.manage("revoke", "west")
+    until(lambda: station.live_monitors() == {"east"})
+    assert [it["name"] for it in station.get("/monitors")] == ["east", "west"]
+
+
+def test_a_twin_is_refused_even_once_the_first_is_lost_until_that_is_removed(new_station, stopping):
+    station = new_station().start()
+    first, twin = (ScriptedMonitor("east", station.urls, it, folder=str(it)) for it in (1, 2))
+    first.end(first.seize())
+    running = stopping(Running(first))
+    until(lambda: station.live_monitors())
+    stopping(Running(twin))
+    hidden = twin.seize()
+    assert says(twin, "refuses this monitor") and first.uplink.problem is None
+    assert station.alarm("monitor_refused")["monitor"] == "east"
+    assert station.http.delete("/monitors/east").status_code == 409
+    running.stop()
+    station.alarm("monitor_lost")
+    assert len(station.get("/beds")) == 1 and station.log_of("east") == first.own_log()
+
+    station.http.delete("/monitors/east").raise_for_status()
+    until(lambda: [it["id"] for it in station.open_alarms("seizure")] == [hidden.id])
+    until(lambda: not station.open_alarms("monitor_lost") and len(station.get("/beds")) == 2)
+
+
+@pytest.mark.parametrize(
+    ("command", "text", "words"),
+    [
+        ("serve", '[station]\nurl = "nats://picu.invalid"\nname = "east"', "station enroll east"),
+        ("serve", '[station]\nurl = "127.0.0.1"\nname = "a.b"', "a monitor's name is"),
+        ("serve", "[broker]", "eegmon station"),
+        ("station", '[broker]\nurl = "nats://picu.invalid"', "needs a credential"),
+        ("station", '[[beds]]\nid = "a"\nstream = "a"', "a monitor's config"),
+        ("station", '[[hl7]]\nhost = "127.0.0.1"\nbeds = ["a"]', '"MONITOR:a"'),
+    ],
+)
+def test_a_config_that_is_unsafe_or_the_others_is_refused(command, text, words, tmp_path):
+    (tmp_path / "eegmon.toml").write_text(f"[server]\nport = 0\n{text}")
+    done = eegmon(command, "--config", tmp_path / "eegmon.toml")
+    assert done.returncode == 1 and words in done.stderr
