@@ -15,6 +15,7 @@ NAMES = (
     "storm",
     "soak",
     "dashboard",
+    "station",
     "training",
 )
 

@@ -1,10 +1,16 @@
 """Who may speak to a station, and for which beds."""
 
+import shutil
 from dataclasses import replace
 
 import pytest
 
-from tests.support.processes import eegmon, until
+from monitor.config.file import load_config
+from monitor.config.settings import Config, ServerConfig
+from monitor.errors import EegmonError
+from monitor.station.service import running_station
+from monitor.supervisor import Supervisor
+from tests.support.processes import ROOT, until
 from tests.support.scripted import Running, ScriptedMonitor
 from tests.support.station import Station
 
@@ -71,17 +77,27 @@ def test_a_twin_is_refused_even_once_the_first_is_lost_until_that_is_removed(new
 
 
 @pytest.mark.parametrize(
-    ("command", "text", "words"),
+    ("text", "words"),
     [
-        ("serve", '[station]\nurl = "nats://picu.invalid"\nname = "east"', "station enroll east"),
-        ("serve", '[station]\nurl = "127.0.0.1"\nname = "a.b"', "a monitor's name is"),
-        ("serve", "[broker]", "eegmon station"),
-        ("station", '[broker]\nurl = "nats://picu.invalid"', "needs a credential"),
-        ("station", '[[beds]]\nid = "a"\nstream = "a"', "a monitor's config"),
-        ("station", '[[hl7]]\nhost = "127.0.0.1"\nbeds = ["a"]', '"MONITOR:a"'),
+        ('[station]\nurl = "nats://picu.invalid"\nname = "east"', "station enroll east"),
+        ('[station]\nurl = "127.0.0.1"\nname = "a.b"', "a monitor's name is"),
+        ('[broker]\nurl = "nats://picu.invalid"', "needs a credential"),
+        ('[broker]\nurl = "nats://127.0.0.1"\nport = 4223', "leave them or url out"),
+        ('[[beds]]\nid = "a"\nstream = "a"', "a monitor's config"),
+        ('[[hl7]]\nhost = "127.0.0.1"\nbeds = ["a"]', '"MONITOR:a"'),
     ],
 )
-def test_a_config_that_is_unsafe_or_the_others_is_refused(command, text, words, tmp_path):
-    (tmp_path / "eegmon.toml").write_text(f"[server]\nport = 0\n{text}")
-    done = eegmon(command, "--config", tmp_path / "eegmon.toml")
-    assert done.returncode == 1 and words in done.stderr
+def test_a_config_that_is_unsafe_or_a_monitors_is_refused(text, words, tmp_path):
+    (tmp_path / "eegmon.toml").write_text(text)
+    with (
+        pytest.raises(EegmonError, match=words),
+        running_station(load_config(tmp_path / "eegmon.toml"), Supervisor()),
+    ):
+        pass
+
+
+def test_a_station_does_not_take_over_the_data_of_a_monitor(tmp_path):
+    shutil.copytree(ROOT / "tests/releases/0.1.0/data", tmp_path / "data")
+    config = Config(server=ServerConfig(data_dir=tmp_path / "data"))
+    with pytest.raises(EegmonError, match="of a monitor"), running_station(config, Supervisor()):
+        pass

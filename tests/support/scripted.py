@@ -61,6 +61,7 @@ class ScriptedMonitor:
         self.runner, self.config = SimpleNamespace(told=(0, [])), SimpleNamespace(unit=name.title())
         disk = SimpleNamespace(
             last_told_seq=0,
+            stays=lambda bed: [],
             event_before=lambda seq: self.events[seq - 2] if seq > 1 else None,
             events_after=lambda seq, limit: self.events[seq : seq + limit],
         )
