@@ -30,7 +30,12 @@ def test_commands_parse_configs_load_and_links_lead_somewhere(page, tmp_path):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower().replace("`", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower().replace("`", "").replace("'", "")
+
+
+@pytest.mark.parametrize("path", ["deploy/eegmon.toml", "deploy/cluster/eegmon.toml"])
+def test_the_sample_configs_load(path):
+    assert load_config(ROOT / path).server.data_dir.is_absolute()
 
 
 def test_each_hazard_names_a_test_that_exists():
@@ -39,9 +44,13 @@ def test_each_hazard_names_a_test_that_exists():
     assert named and [it for it in named if f"def {it}(" not in tests] == []
 
 
+def with_subclasses(kind):
+    return [kind, *(each for sub in kind.__subclasses__() for each in with_subclasses(sub))]
+
+
 SETTINGS = {
     key
-    for kind in config.Section.__subclasses__()
+    for kind in with_subclasses(config.Section)
     if kind is not config.Config
     for key in kind.model_fields
 }

@@ -4,7 +4,7 @@ ALL_BEDS = "*"
 
 
 def station_bed(monitor: str, bed: str) -> str:
-    return f"{monitor}:{bed}"
+    return f"{monitor}:{bed.replace(':', ' ')}"
 
 
 def local_bed(bed: str) -> str:

@@ -168,7 +168,7 @@ class Intake:
             self.open[self.own_id(alarm.id)] = alarm
 
     def _bed(self, bed: str | None) -> str | None:
-        return None if bed is None else station_bed(self.name, bed.replace(":", " "))
+        return None if bed is None else station_bed(self.name, bed)
 
     def _on_our_clock(self, at: str) -> str:
         """So that a page says LATE only when it is."""
