@@ -1,6 +1,6 @@
 """Scripted monitors for the station's benchmark, and a bare JetStream publisher beside them.
 
-Each line on standard input is how many alarms to raise, and how many a second.
+Each line on standard input is how many alarms to raise, and how many a second; 0 is all at once.
 """
 
 import asyncio
@@ -29,6 +29,12 @@ async def keep_scoring(monitor, chance):
         await asyncio.sleep(1)
 
 
+def timed_alarm(monitor, chance):
+    view = chance.choice(list(monitor.engine.views.values()))
+    alarm = replace(new_alarm(view.id, view.stay), message=f"Sent {time.monotonic()}")
+    return monitor.tell("alarm.started", alarm)
+
+
 async def start(monitor, chance):
     await asyncio.sleep(chance.random())
     await monitor.reader.run()
@@ -42,11 +48,11 @@ async def main(url, monitors, beds):
     bare = (await nats.connect(url)).jetstream()
     while line := await asyncio.to_thread(sys.stdin.readline):
         count, rate_hz = map(float, line.split())
-        for _ in range(int(count)):
+        for _ in range(int(count) if not rate_hz else 0):
+            fleet[0].end(timed_alarm(fleet[0], chance))
+        for _ in range(int(count) if rate_hz else 0):
             monitor = chance.choice(fleet)
-            view = chance.choice(list(monitor.engine.views.values()))
-            alarm = replace(new_alarm(view.id, view.stay), message=f"Sent {time.monotonic()}")
-            standing.append((monitor, monitor.tell("alarm.started", alarm)))
+            standing.append((monitor, timed_alarm(monitor, chance)))
             await asyncio.sleep(chance.expovariate(3 * rate_hz))
             if len(standing) > OPEN_ALARMS:
                 monitor, alarm = standing.popleft()

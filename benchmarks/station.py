@@ -89,7 +89,7 @@ def raise_alarms(fleet, listener, count, rate_hz):
     listener.alarms.clear()
     listener.bare.clear()
     print(count, rate_hz, file=fleet.stdin, flush=True)
-    return lambda: until(lambda: len(listener.alarms) == len(listener.bare) == count, 600)
+    return lambda: until(lambda: len(listener.alarms) == count, 600)
 
 
 def run(folder):
@@ -108,13 +108,12 @@ def measure_size(browser, station, listener, fleet):
         "broker": station.own_broker(),
         "monitors": psutil.Process(fleet.pid),
     }
-    lost_before = len(station.alarms(kind="monitor_lost", limit=1000))
     started_s = time.monotonic()
-    raise_alarms(fleet, listener, FILLING, 10_000)()
-    report(
-        f"  a flood of {2 * FILLING} events: {2 * FILLING / (time.monotonic() - started_s):.0f} a second"
-    )
+    raise_alarms(fleet, listener, FILLING, 0)()
+    rate = 2 * FILLING / (time.monotonic() - started_s)
+    report(f"  catching up with {2 * FILLING} events of one monitor: {rate:.0f} a second")
     time.sleep(5)
+    lost_before = len(station.alarms(kind="monitor_lost", limit=1000))
 
     for each in watched.values():
         each.cpu_percent()

@@ -30,7 +30,9 @@ def test_commands_parse_configs_load_and_links_lead_somewhere(page, tmp_path):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower().replace("`", "").replace("'", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower().replace(
+                "`", ""
+            ).replace("'", "")
 
 
 @pytest.mark.parametrize("path", ["deploy/eegmon.toml", "deploy/cluster/eegmon.toml"])

@@ -35,6 +35,17 @@ export function fill(element, ...children) {
   if (heir instanceof HTMLElement) heir.focus({ preventScroll: true });
 }
 
+/**
+ * Like `fill`, but what is in order already is left alone, and so needs no new layout.
+ * @param {Element} element @param {Element[]} children
+ */
+export function arrange(element, children) {
+  const wanted = new Set(children);
+  for (const child of [...element.children]) if (!wanted.has(child)) child.remove();
+  for (const [at, child] of children.entries())
+    if (element.children[at] !== child) element.insertBefore(child, element.children[at] ?? null);
+}
+
 /** Whether all of it is on the screen, and nothing covers it. @param {Element} element */
 export function isInView(element) {
   const { left, right, top, bottom } = element.getBoundingClientRect();

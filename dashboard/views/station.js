@@ -2,7 +2,7 @@
 
 import { settle } from "../core/answering.js";
 import { showWindow } from "../core/connection.js";
-import { button, h, show } from "../core/dom.js";
+import { arrange, button, h, show } from "../core/dom.js";
 import { alarmsInOrder, bedOf, state, unanswered } from "../core/state.js";
 import { Tiles, tileKey } from "./tiles.js";
 
@@ -24,6 +24,9 @@ export function stationView() {
   });
   const [summary, pager] = [h("p", { class: "summary" }), h("div", { class: "row end" })];
   const groups = h("div", { class: "units" });
+  /** @type {Map<string|null, ReturnType<typeof sectionOf>>} */
+  let sections = new Map();
+  let grouped = "";
   /** The tiles that had a button to answer, in their places. @type {(string|null)[]} */
   let answerable = [];
 
@@ -51,25 +54,22 @@ export function stationView() {
   }
 
   /** @param {Bed[]} beds @param {number} alarming how many of the first have an alarm */
-  function groupsOf(beds, alarming) {
-    const roots = tiles.place(beds);
+  function group(beds, alarming) {
+    const placed = tiles.place(beds);
     groups.classList.toggle("traced", tiles.traced);
     /** @type {Map<string|null, HTMLElement[]>} */
     const byUnit = new Map();
     for (const [at, bed] of beds.entries()) {
       const unit = at < alarming ? null : (bed.unit ?? "");
-      roots[at].classList.toggle("away", unit === null);
-      byUnit.set(unit, [...(byUnit.get(unit) ?? []), roots[at]]);
+      placed[at].classList.toggle("away", unit === null);
+      byUnit.set(unit, [...(byUnit.get(unit) ?? []), placed[at]]);
     }
-    if (!beds.length) return [h("p", { class: "empty" }, whyEmpty())];
-    return [...byUnit].map(([unit, members]) =>
-      h(
-        "section",
-        { "data-unit": unit },
-        h("h2", {}, unit ?? "Alarming"),
-        h("div", { class: "unit" }, ...members),
-      ),
+    sections = new Map(
+      [...byUnit.keys()].map((unit) => [unit, sections.get(unit) ?? sectionOf(unit)]),
     );
+    for (const [unit, { grid }] of sections) arrange(grid, byUnit.get(unit) ?? []);
+    const roots = [...sections.values()].map(({ root }) => root);
+    arrange(groups, beds.length ? roots : [h("p", { class: "empty" }, whyEmpty())]);
   }
 
   /** A tile may move under the pointer a moment after the alarms have changed. @param {string[]} ids */
@@ -98,7 +98,8 @@ export function stationView() {
       const beds = page.ids.flatMap((id) => bedOf(id) ?? []);
       noticeMoves(page.ids);
       const facts = [beds.map((bed) => [tileKey(bed), bed.unit]), page.alarming, monitors.length];
-      show(groups, facts, () => groupsOf(beds, page.alarming));
+      if (JSON.stringify(facts) !== grouped) group(beds, page.alarming);
+      grouped = JSON.stringify(facts);
       show(pager, [page.first, page.matches], () => pagerFor(page));
       const words = summaryOf(monitors, page);
       show(summary, words, () => [words.all, words.lost && h("b", { class: "poor" }, words.lost)]);
@@ -108,6 +109,12 @@ export function stationView() {
       tiles.stop();
     },
   };
+}
+
+/** @param {string|null} unit null for the beds with an alarm */
+function sectionOf(unit) {
+  const grid = h("div", { class: "unit" });
+  return { grid, root: h("section", {}, h("h2", {}, unit ?? "Alarming"), grid) };
 }
 
 const whyEmpty = () =>

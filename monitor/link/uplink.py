@@ -7,7 +7,6 @@ import socket
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,7 +25,7 @@ from monitor.notify.destination import Delivery, Destination, Filter, Outcome
 from monitor.ward.clock import uptime_s
 from monitor.ward.service import Ward
 
-_STATUS_EVERY_S, _STATUS_APART_S = 1.0, 0.2
+_STATUS_EVERY_S, _TURNS_A_STATUS = 1.0, 5
 _FIRST_CONTACT_S = 10.0
 _STORED_WITHIN_S = 3.0
 _FRAMES_WAITING = 1024
@@ -64,7 +63,7 @@ class Uplink(Destination):
         self._expected_s = math.inf
         self._published: Bookmark | None = None
         self._frames: deque[bytes] = deque(maxlen=_FRAMES_WAITING)
-        self._news = asyncio.Event()
+        self._hurry = False
 
     def attach(self, ward: Ward, serve: Serve) -> None:
         self._expected_s = uptime_s() + _FIRST_CONTACT_S
@@ -113,24 +112,31 @@ class Uplink(Destination):
     async def keep_up(self) -> None:
         while not self._served:
             await asyncio.sleep(0.05)
-        self._news = asyncio.Event()
-        with self._served.ward.event_log.following(self._news):
-            await self._connection.keep(self._talk)
+        await self._connection.keep(self._talk)
 
     async def _talk(self, client: Client) -> None:
         await client.subscribe(messages.to_monitor(self._name, self._clock.run), cb=self._hear)
         frames = asyncio.create_task(self._pass_on_frames())
         try:
             while True:
-                self._news.clear()
-                await self._tell(self._status())
-                await asyncio.sleep(_STATUS_APART_S)
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_STATUS_EVERY_S - _STATUS_APART_S):
-                        await self._news.wait()
+                self._hurry = False
+                status = self._status()
+                await self._tell(status)
+                await self._rest_after(status)
         finally:
             frames.cancel()
             self._answers.drop_all()
+
+    async def _rest_after(self, status: Status) -> None:
+        """Less long after an event that the broker has not stored, so that the station asks for it."""
+        assert self._served
+        event_log = self._served.ward.event_log
+        for _ in range(_TURNS_A_STATUS):
+            logged_seq = event_log.latest_seq
+            await asyncio.sleep(_STATUS_EVERY_S / _TURNS_A_STATUS)
+            told_seq = max(status.seq, self._published.seq if self._published else 0)
+            if self._hurry or logged_seq > told_seq:
+                return
 
     def _status(self) -> Status:
         assert self._served
@@ -163,7 +169,7 @@ class Uplink(Destination):
 
     def _on_call(self, call: Call) -> None:
         if not self._station or self._station.run != call.mine.run:
-            self._news.set()  # the station trusts no status until one has its own stamp
+            self._hurry = True  # the station trusts no status until one has its own stamp
         self._station = PeerClock(call.mine)
         if made_s := self._clock.read(call.yours):
             self._call, self._called_s = call, made_s
@@ -180,12 +186,12 @@ class Uplink(Destination):
             return
         await self._served.serve(ask.request, ask.by_s, answer)
         if ask.request.method != "GET":
-            self._news.set()
+            self._hurry = True
 
     async def _pass_on_frames(self) -> None:
         self._frames.clear()
         while True:
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(0.05 if self.beds else 0.25)
             while self._frames:
                 frame = self._frames.popleft()
                 if self._connection.congested:

@@ -33,6 +33,9 @@ class Looked(Value, frozen=True):
     rivals: tuple[str, ...] = ()
 
 
+_ALL_WELL = Looked()
+
+
 def new_watch(monitor: str) -> Watch:
     return Watch(AlarmList(monitor), {})
 
@@ -40,6 +43,8 @@ def new_watch(monitor: str) -> Watch:
 def step(
     watch: Watch, event: Looked | AlarmInput, now: Now, limits: Limits
 ) -> tuple[Watch, list[Announce]]:
+    if event == _ALL_WELL and not (watch.faults or watch.alarms.entries):
+        return watch, []
     if not isinstance(event, Looked):
         watch = replace(watch, alarms=alarm_list.answer(watch.alarms, event, now))
     elif not event.awaited:

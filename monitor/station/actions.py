@@ -110,7 +110,7 @@ def find_bed(station: Station, bed: str) -> tuple[Member, str]:
     if name := monitor_of(bed):
         return find_member(station, name), local_bed(bed)
     members = station.members.by_name.values()
-    owners = [member for member in members if any(it.id == bed for it in member.record.beds)]
+    owners = [member for member in members if member.bed(bed)]
     if len(owners) > 1:
         example = station_bed(owners[0].name, bed)
         raise EegmonError(f"several monitors have this bed; name one, as in {example}")

@@ -49,6 +49,8 @@ class Claim:
 
     def rivals(self, now_s: float) -> tuple[str, ...]:
         """The hosts of those that are being refused."""
+        if not self._rivals:
+            return ()
         recent = (it for it in self._rivals.copy().values() if now_s - it.last_s < _RIVAL_SHOWN_S)
         return tuple(sorted({rival.host for rival in recent if rival.refused}))
 

@@ -86,7 +86,8 @@ class Intake:
         """A monitor that lost its log, or its last moments, never tells the end of what was open."""
         if not self.is_level_with(status):
             return
-        self.position = changed(self.position, past=None)
+        if self.position.past:
+            self.position = changed(self.position, past=None)
         if self.position.seq > status.seq:
             return
         theirs = {alarm.id: alarm for alarm in status.alarms}

@@ -46,6 +46,8 @@ class Ledger:
         )
         self._entry = Entry()
         self._news: list[News] = []
+        self._untold: dict[str, Alarm] = {}
+        self._owners: Callable[[str], list[str | None]] = lambda _: []
         self._own = OwnAlarms(states.get(_OWN), limits, self._clock.now())
         self._own_changed = False
         self._worse_at_seq: dict[str, int] = {}
@@ -73,13 +75,14 @@ class Ledger:
 
     def run(self, look: Look, pulse: Pulse) -> None:
         due_s = 0.0
-        while not pulse.stopping:
-            pulse.beat()
-            if time.monotonic() >= due_s:
-                due_s = time.monotonic() + _LOOK_EVERY_S
-                self._announce(self._own.look(*look(), self._clock.now()))
-                self._commit()
-            self._obey(due_s)
+        with self._journal.owners() as self._owners:
+            while not pulse.stopping:
+                pulse.beat()
+                if time.monotonic() >= due_s:
+                    due_s = time.monotonic() + _LOOK_EVERY_S
+                    self._announce(self._own.look(*look(), self._clock.now()))
+                    self._commit()
+                self._obey(due_s)
 
     def intake(self, name: str) -> Intake:
         if name not in self.intakes:
@@ -102,6 +105,8 @@ class Ledger:
 
     def add(self, news: News, stay: Stay | None = None) -> None:
         self._news.append(news)
+        if news.alarm:
+            self._untold[news.alarm.id] = news.alarm
         present = self._stays.get(stay.bed) if stay else None
         if stay is None or stay == present:
             return
@@ -119,11 +124,11 @@ class Ledger:
         return False
 
     def is_anothers(self, monitor: str, alarm_id: str) -> bool:
-        fresh = (news.alarm for news in self._news if news.alarm and news.alarm.id == alarm_id)
-        known = self._open.get(alarm_id) or next(fresh, None)
+        if known := self._open.get(alarm_id) or self._untold.get(alarm_id):
+            return known.monitor != monitor or alarm_id in self.own_ids
         with suppress(sqlite3.Error):
-            known = known or next(iter(self._journal.alarms(1, id=alarm_id)), None)
-        return known is not None and (known.monitor != monitor or alarm_id in self.own_ids)
+            return any(owner != monitor for owner in self._owners(alarm_id))
+        return False
 
     def open_alarm(self, alarm_id: str) -> Alarm | None:
         return self._open.get(alarm_id)
@@ -171,7 +176,7 @@ class Ledger:
 
     def _commit(self) -> None:
         for name, intake in self.intakes.items():
-            if intake.position != self._saved_positions.get(name):
+            if intake.position is not self._saved_positions.get(name):
                 self._saved_positions[name] = intake.position
                 self.keep(_POSITION + name, msgspec.json.encode(intake.position).decode())
         if self._own_changed:
@@ -181,6 +186,7 @@ class Ledger:
             return
         entry, self._entry = self._entry, Entry()
         news, self._news = self._news, []
+        self._untold.clear()
         entry.meta = self.meta | {saved.CLOCK: self._clock.save()}
         if events := self._journal.record(entry, news):
             self._publish(events)

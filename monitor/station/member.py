@@ -70,6 +70,7 @@ class Member:
         """The station has every event that the monitor had logged by then."""
         self._healthy = True
         self._stored: object = None
+        self._compared: tuple[str, int] | None = None
         self._frame = bytearray()
 
     @property
@@ -85,12 +86,17 @@ class Member:
             return f"the station is catching up with {self.name}"
         return f"no word from {self.name}"
 
+    def bed(self, own_id: str) -> BedView | None:
+        return next((bed for bed in self.record.beds if bed.id == own_id), None)
+
     def look(self) -> Looked:
         """For the ledger's thread."""
-        now_s, is_live = uptime_s(), self.is_live
+        now_s = uptime_s()
+        if self.is_live:
+            return Looked(rivals=self.claim.rivals(now_s))
         alarms = self._ledger.intake(self.name).open.values()
         return Looked(
-            lost=None if is_live else self.why_not_live,
+            lost=self.why_not_live,
             awaited=self._complete_s == -math.inf and now_s < self._awaited_until_s,
             sounding=tuple(alarm.id for alarm in alarms if alarm.state != "acknowledged"),
             rivals=self.claim.rivals(now_s),
@@ -154,7 +160,9 @@ class Member:
                 await asyncio.sleep(_STREAM_POLL_S)
             elif not await self._fetch_page(status.mine.run):
                 break
-        self._ledger.do(partial(intake.compare, status))
+        if self._compared != (status.mine.run, status.seq):
+            await asyncio.wrap_future(self._ledger.do(partial(intake.compare, status)))
+            self._compared = (status.mine.run, status.seq) if intake.is_level_with(status) else None
         self.record = Record(
             status.identity, status.mine.run, status.host, status.unit, behind_s, status.beds
         )

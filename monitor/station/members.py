@@ -30,6 +30,7 @@ PLACE = "place_in_stream"
 MAX_MONITORS = 500
 _TICK_S, _STALLED_S = 0.25, 1.5
 _LEDGER_BEHIND = 2000
+_LIVE_BACKLOG_BYTES = 32 * 2**20
 
 
 class Members:
@@ -114,7 +115,8 @@ class Members:
         await asyncio.wrap_future(self._ledger.do(forget))
 
     async def _listen(self, client: Client) -> None:
-        await client.subscribe(messages.from_monitor("*", "live"), cb=self._on_live)
+        subject = messages.from_monitor("*", "live")
+        await client.subscribe(subject, cb=self._on_live, pending_bytes_limit=_LIVE_BACKLOG_BYTES)
         await self._stream.read(client)
 
     async def _on_live(self, received: Msg) -> None:

@@ -1,15 +1,13 @@
-"""Beds and monitors as a station's API gives them, and the page of them that a display shows."""
+"""Beds and monitors as a station's API gives them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.alarms.alarm import PRIORITIES, Alarm
 from monitor.alarms.places import station_bed
 from monitor.station.member import Member
 from monitor.ward.view import BedView
 
-PAGE_SIZE = 60
 _SMALLEST_SHIFT_S = 60
 _UNKNOWN = {"state": "no_signal", "probability": None, "patterns": None, "watch": False}
 
@@ -34,15 +32,6 @@ class MonitorView:
     reason: str | None
     beds: int
     clock_behind_s: float
-
-
-@dataclass(frozen=True)
-class Window:
-    """Of the beds that match `search`, a page from the `first`; and `bed`, wherever it is."""
-
-    search: str = ""
-    first: int = 0
-    bed: str | None = None
 
 
 def monitor_view(member: Member) -> MonitorView:
@@ -81,45 +70,3 @@ def all_beds(members: Iterable[Member]) -> Iterator[Fields]:
         reason = member.why_not_live
         for bed in member.record.beds:
             yield bed_view(member, vars(bed), reason)
-
-
-def page_of(members: Iterable[Member], alarms: Sequence[Alarm], window: Window) -> Fields:
-    """Beds with an alarm come first, the most urgent of them first. Then come the units."""
-    places = {
-        station_bed(member.name, bed.id): (member, bed)
-        for member in in_order(members)
-        for bed in member.record.beds
-    }
-    by_urgency = sorted(alarms, key=lambda alarm: -PRIORITIES.index(alarm.priority))
-    alarming = dict.fromkeys(alarm.bed for alarm in by_urgency if alarm.bed in places)
-    ids = [bed_id for bed_id in alarming if bed_id]
-    ids += [bed_id for bed_id in places if bed_id not in alarming]
-    if words := window.search.casefold().split():
-        ids = _matching(words, {bed_id: _text(bed_id, *places[bed_id]) for bed_id in ids})
-    first = min(window.first, max(0, len(ids) - 1) // PAGE_SIZE * PAGE_SIZE)
-    shown = ids[first : first + PAGE_SIZE]
-    wanted = [
-        places[bed_id] for bed_id in dict.fromkeys([*shown, window.bed or ""]) if bed_id in places
-    ]
-    return {
-        "beds": [bed_view(member, vars(bed), member.why_not_live) for member, bed in wanted],
-        "page": {
-            "ids": shown,
-            "alarming": sum(bed_id in alarming for bed_id in shown),
-            "first": first,
-            "size": PAGE_SIZE,
-            "matches": len(ids),
-            "names": {bed_id: places[bed_id][1].name for bed_id in alarming if bed_id},
-        },
-    }
-
-
-def _matching(words: Sequence[str], texts: dict[str, str]) -> list[str]:
-    """Those with the words in a row, so that "unit 1" finds no other's Bed 1; or else with each."""
-    phrase = " ".join(words)
-    in_a_row = [bed_id for bed_id, text in texts.items() if phrase in text]
-    return in_a_row or [bed_id for bed_id, text in texts.items() if all(it in text for it in words)]
-
-
-def _text(bed_id: str, member: Member, bed: BedView) -> str:
-    return f"{bed_id}\n{member.record.unit} {bed.name}\n{bed.patient}".casefold()

@@ -5,7 +5,8 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -126,6 +127,13 @@ class Journal:
             rows = db.execute("SELECT * FROM events WHERE seq < ? ORDER BY seq DESC", (seq,))
             found |= {event.seq: event for event in islice(self._events(rows), 1)}
         return found[max(found)] if found else None
+
+    @contextmanager
+    def owners(self) -> Iterator[Callable[[str], list[str | None]]]:
+        """For one thread that asks often: the `monitor` of the stored alarm with an id, if there is one."""
+        query = "SELECT json_extract(alarm, '$.monitor') FROM alarms WHERE id = ?"
+        with self._folder.open() as db:
+            yield lambda alarm_id: [owner for (owner,) in db.execute(query, (alarm_id,))]
 
     def holds(self, monitor: str, origin: Origin) -> bool:
         """Whether a station has this event of that monitor."""

@@ -8,8 +8,8 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.places import station_bed
 from monitor.station import view
 from monitor.station.actions import StationActions
+from monitor.station.pages import Window, page_of
 from monitor.station.service import Station
-from monitor.station.view import Window
 from monitor.storage.accounts import User
 from monitor.web.client import Client
 from monitor.web.frames import renamed
@@ -31,7 +31,7 @@ class StationHub(Hub):
         fields = status_fields(self._station.healthy)
         fields["monitors"] = [view.monitor_view(member) for member in members]
         if window:
-            fields |= view.page_of(members, self.told[1], window)
+            fields |= page_of(self._station.members.by_name, self.told[1], window)
         else:
             fields["beds"] = list(view.all_beds(members))
         return msgspec.json.encode(fields).decode()

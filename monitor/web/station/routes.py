@@ -62,9 +62,8 @@ async def list_beds(station: TheStation) -> Response:
 async def get_bed(bed: str, station: TheStation) -> Response:
     """One bed and its state."""
     member, own_bed = find_bed(station, bed)
-    for each in member.record.beds:
-        if each.id == own_bed:
-            return _json(view.bed_view(member, vars(each), member.why_not_live))
+    if known := member.bed(own_bed):
+        return _json(view.bed_view(member, vars(known), member.why_not_live))
     raise NotFoundError("there is no such bed")
 
 
