@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 from websockets.asyncio.client import connect
 
 from benchmarks.dashboard import measure
-from benchmarks.fleet import BARE
+from benchmarks.fleet import BARE, OPEN_ALARMS
 from benchmarks.measure import report
 from tests.support.chromium import launch
 from tests.support.processes import environment, until
@@ -134,6 +134,7 @@ def measure_size(browser, station, listener, fleet):
     loads = (f"{name} {each.cpu_percent():.0f}%" for name, each in watched.items())
     report(f"  of one core: {', '.join(loads)}")
 
+    measure(browser, f"  the page, with {OPEN_ALARMS} open alarms", station.url)
     raise_alarms(fleet, listener, 30, 1)
     measure(browser, "  the page, with a new alarm each second", station.url)
     started_s = time.monotonic()
