@@ -149,13 +149,13 @@ def retry_delay_s(failures: int, age_s: float, retry_after_s: float) -> float:
     return min(longest_s, max(retry_after_s, 0.5 * 2.0 ** min(failures - 1, 20)))
 
 
-def _is_about_the_child(series: Series) -> bool:
+def is_about_the_child(series: Series) -> bool:
     alarm = series.owed[-1].event.alarm
     return alarm is not None and alarm.category == "physiological"
 
 
 def _room(series: Series) -> int:
-    if _is_about_the_child(series):
+    if is_about_the_child(series):
         return _ROOM_FOR_CHILD_AGAIN if series.failures else _ROOM_FOR_CHILD
     return _ROOM_FOR_TECHNICAL_AGAIN if series.failures else _ROOM_FOR_TECHNICAL
 
@@ -166,7 +166,7 @@ def _urgency(series: Series) -> tuple[bool, bool, int, float, int]:
     rank = PRIORITIES.index(alarm.priority) if alarm else -1
     tried = series.failures > 0
     return (
-        not _is_about_the_child(series),
+        not is_about_the_child(series),
         tried,
         0 if tried else -rank,
         series.due_s,
@@ -179,4 +179,4 @@ def _worth(series: Series, owed: Owed) -> tuple[bool, bool, bool, int]:
     alarm = series.owed[-1].event.alarm
     open_now = alarm is not None and alarm.state != "ended"
     latest = owed is series.owed[-1]
-    return latest and open_now, _is_about_the_child(series), latest, owed.event.seq
+    return latest and open_now, is_about_the_child(series), latest, owed.event.seq

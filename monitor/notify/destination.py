@@ -73,7 +73,7 @@ class Delivery:
 class Outcome:
     """`problem` is None for a success. After `gone`, nothing more is sent.
 
-    A `fate` says that the receiver had the message, so that the message may be to blame.
+    A `fate` says that the message itself may be to blame, and not the connection.
     """
 
     problem: str | None = None

@@ -56,10 +56,10 @@ async def attempt(action: Callable[[], Awaitable[Outcome]]) -> Outcome:
     except TimeoutError:
         return Outcome("no answer")
     except UnreadableError:
-        return Outcome(_UNREADABLE)
+        return Outcome(_UNREADABLE, fate="refused")
     except Exception as error:  # only its kind is logged: its text may hold an address
         log.error("a sender failed", extra={"error": type(error).__name__})
-        return Outcome("its sender has failed; see the log")
+        return Outcome("its sender has failed; see the log", fate="refused")
 
 
 class Reader:
@@ -70,7 +70,11 @@ class Reader:
         self._log = event_log
         self._after = event_log.latest_seq if cursor.after is None else cursor.after
         self._unread = cursor.owed
-        self._backlog = SingleFile() if destination.single_file else Backlog(destination.in_order)
+        self._backlog = (
+            SingleFile(destination.fault)
+            if destination.single_file
+            else Backlog(destination.in_order)
+        )
         self._trouble: _Trouble | None = None
         self._missed: _Missed | None = None
         self._unreadable_since_s: float | None = None
@@ -189,8 +193,10 @@ class Reader:
         self._missed = _Missed((), complete_seq, until_seq) if complete_seq < until_seq else None
 
     async def _send(self, series: Series, changed: asyncio.Event) -> None:
+        event = series.owed[0].event
+
         async def send() -> Outcome:
-            delivery = await self._log.delivery(series.owed[0].event, self.destination.filter)
+            delivery = await self._log.delivery(event, self.destination.filter)
             return await self.destination.send(delivery)
 
         started_s = time.monotonic()
@@ -200,11 +206,19 @@ class Reader:
             self._backlog.fail(series, time.monotonic(), outcome)
         else:
             self._backlog.succeed(series)
-        # A success does not make up for another alarm that is still being refused.
-        if outcome.problem or not self._backlog.refused:
+        if self._shows_health(event, outcome):
             self._note(outcome, started_s)
         self._move_cursor()
         changed.set()
+
+    def _shows_health(self, event: Event, outcome: Outcome) -> bool:
+        """A success does not make up for another alarm that is still being refused.
+
+        A refusal of the news of its own failure would raise that alarm over and over.
+        """
+        if outcome.problem is None:
+            return not self._backlog.refused
+        return not (outcome.fate and event.alarm and event.alarm.kind == self.destination.fault)
 
     async def _keep_probing(self) -> None:
         """With nothing to send, a dead destination would be noticed only by a seizure."""

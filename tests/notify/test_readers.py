@@ -52,8 +52,8 @@ def reading(path, destination, disk_fails=lambda: False):
     log = EventLog(store.journal, ward, lambda _: "")
     readers = Readers(log, store.journal, [destination])
 
-    def tell(numbers):
-        made = [event(0, number) for number in numbers]
+    def tell(numbers, kind="no_signal"):
+        made = [event(0, number, kind) for number in numbers]
         news = [News(it.change, it.bed, it.stay, it.alarm) for it in made]
         for told in store.journal.record(Entry(), news):
             log.append(told)
@@ -93,3 +93,27 @@ def test_what_a_failing_disk_hides_stays_owed_and_holds_up_no_new_alarm(tmp_path
         until(lambda: "newer" in pager.taken)
         failures.clear()
         until(lambda: "owed" in pager.taken)
+
+
+class Choosy(Copy):
+    in_order, single_file, fault = False, True, "hl7_failing"
+
+    async def send(self, delivery):
+        if delivery.event.alarm.kind == self.fault:
+            return Outcome("no patient", fate="refused")
+        if delivery.event.alarm.id == "bad":
+            raise ValueError
+        return await super().send(delivery)
+
+
+def test_neither_news_of_its_own_failure_nor_a_fault_of_ours_jams_a_receiver(tmp_path, monkeypatch):
+    monkeypatch.setattr("monitor.notify.reader.FAILING_AFTER_S", 0)
+    monkeypatch.setattr("monitor.notify.single_file._HOLDS_UP_S", {"refused": 0})
+    receiver = Choosy(room=9)
+    with reading(tmp_path, receiver) as (tell, reader):
+        tell(["own"], "hl7_failing")
+        until(lambda: reader.dropped)
+        assert reader.problem is None
+        tell(["bad", "good"])
+        until(lambda: receiver.taken == ["good"])
+        assert "sender has failed" in reader.problem
