@@ -119,7 +119,7 @@ class Page(Message, frozen=True):
 
 
 class Http(Message, frozen=True):
-    """A request that a user made of the station."""
+    """A request that a user made of the station. At one with no users, nobody has `signed_in`."""
 
     user: str
     role: Role
@@ -127,6 +127,7 @@ class Http(Message, frozen=True):
     path: str
     query: str = ""
     body: bytes = b""
+    signed_in: bool = False
 
 
 class Ask(Message, frozen=True):

@@ -16,7 +16,7 @@ from monitor.rules import events
 from monitor.station.asking import UnreachableError, joined
 from monitor.station.member import Member
 from monitor.station.service import Station
-from monitor.storage.accounts import User
+from monitor.storage.accounts import LOCAL, User
 from monitor.ward.actions import NotFoundError
 
 
@@ -30,8 +30,8 @@ class StationActions:
         """`path` is under /api/v1, and in the monitor's own names."""
         if method != "GET" and self._station.members.was_stalled:
             raise UnreachableError("the station had stalled, so nothing was done; try again")
-        user = self._user
-        return member.ask(Http(user.name, user.role, method, f"/api/v1{path}", query, body))
+        user, path = self._user, f"/api/v1{path}"
+        return member.ask(Http(user.name, user.role, method, path, query, body, user is not LOCAL))
 
     async def acknowledge(self, alarm_id: str, seen_seq: int | None) -> Alarm:
         alarm = self._ledger.open_alarm(alarm_id)

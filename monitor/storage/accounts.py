@@ -37,6 +37,10 @@ class User:
         return ROLES.index(self.role) >= ROLES.index(role)
 
 
+LOCAL = User("local", "admin")
+"""Whoever asks while there are no users."""
+
+
 @dataclass(frozen=True)
 class Credential:
     user: str

@@ -35,7 +35,7 @@ class FromStation:
 class Actions:
     def __init__(self, ward: Ward, who: str, station: FromStation | None = None) -> None:
         self._ward, self.who, self._station = ward, who, station
-        self._via = {"via": "station", "role": station.user.role} if station else {}
+        self.via = {"via": "station", "role": station.user.role} if station else {}
 
     def require_in_time(self) -> None:
         """For the last moment before an effect."""
@@ -129,10 +129,10 @@ class Actions:
         self.log("remove_bed", bed_id)
 
     def log(self, action: str, bed_id: str | None, **detail: Any) -> None:
-        self._ward.store.records.audit(self.who, action, bed_id, **detail, **self._via)
+        self._ward.store.records.audit(self.who, action, bed_id, **detail, **self.via)
 
     def _log_in_turn(self, action: str, bed_id: str | None, **detail: Any) -> None:
-        self._ward.runner.audit(self.who, action, bed_id, **detail, **self._via)
+        self._ward.runner.audit(self.who, action, bed_id, **detail, **self.via)
 
     def _tell(self, bed_id: str, event: events.BedEvent, action: str, **detail: Any) -> BedView:
         ward = self._ward

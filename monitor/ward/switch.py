@@ -34,19 +34,19 @@ class Switch:
         """Of the model that is on."""
         return self._facts.get(_key(bed))
 
-    def turn_on(self, bed: BedState, content: bytes, facts: Facts, who: str) -> None:
+    def turn_on(self, bed: BedState, content: bytes, facts: Facts, who: str, **via: str) -> None:
         """It is stored first, so that no restart finds it on and missing."""
         stay = bed.stay.admission.id
         model = Model(content, _NAME)
         self._stored.save(stay, model.sha256, content, facts)
         self._kept = None
         self._hold(stay, model, facts)
-        self._tell(bed, model.sha256, who, "taught_on", summary=list(facts.summary))
+        self._tell(bed, model.sha256, who, "taught_on", summary=list(facts.summary), **via)
         self.notices.pop(stay, None)
 
-    def turn_off(self, bed: BedState, who: str, why: str | None = None) -> None:
+    def turn_off(self, bed: BedState, who: str, why: str | None, **via: str) -> None:
         if bed.stay.admission.taught:
-            self._tell(bed, None, who, "taught_off", why=why)
+            self._tell(bed, None, who, "taught_off", why=why, **via)
             if why:
                 self.notices[bed.stay.admission.id] = f"It was turned off: {why}."
 

@@ -121,17 +121,17 @@ class Tutor:
                 notice=self._notice(bed),
             )
 
-    def turn_on(self, bedside: Bedside, offer: str, who: str) -> None:
+    def turn_on(self, bedside: Bedside, offer: str, who: str, **via: str) -> None:
         with self._fresh(bedside) as (bed, case):
             if not (case.answer and case.answer.model and case.offer == offer):
                 raise EegmonError("that is no longer on offer; read what is")
             facts = Facts(case.question.verdicts, case.answer.summary)
-            self._switch.turn_on(bed, case.answer.model, facts, who)
+            self._switch.turn_on(bed, case.answer.model, facts, who, **via)
             case.seen, bedside.offer_for = True, None
 
-    def turn_off(self, bedside: Bedside, who: str) -> None:
+    def turn_off(self, bedside: Bedside, who: str, **via: str) -> None:
         """It waits for neither the disk nor the lock."""
-        self._switch.turn_off(bedside.state, who)
+        self._switch.turn_off(bedside.state, who, None, **via)
 
     def learn_again(self, bedside: Bedside) -> None:
         with self._fresh(bedside) as (bed, case):

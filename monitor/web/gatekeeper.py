@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from monitor.storage.accounts import (
+    LOCAL,
     Accounts,
     Credential,
     RollReader,
@@ -17,7 +18,6 @@ from monitor.storage.accounts import (
     session_of,
 )
 
-LOCAL = User("local", "admin")
 _URGENT_WAIT_S, _USUAL_WAIT_S = 0.03, 1.0
 _UNSTORED_SESSIONS = 1000
 

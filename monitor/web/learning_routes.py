@@ -32,7 +32,7 @@ def learn_again(bed: str, ward: TheWard, act: AsClinician) -> None:
 def turn_on(bed: str, accepted: Acceptance, ward: TheWard, act: AsClinician) -> None:
     """Turn on the model that is offered. It is refused if the offer has changed."""
     act.require_in_time()
-    ward.tutor.turn_on(find_bedside(ward, bed), accepted.offer, act.who)
+    ward.tutor.turn_on(find_bedside(ward, bed), accepted.offer, act.who, **act.via)
     ward.store.flush_log()
 
 
@@ -42,6 +42,6 @@ async def turn_off(bed: str, ward: TheWard, act: AsClinician, lanes: TheLanes) -
 
     def switch() -> None:
         act.require_in_time()
-        ward.tutor.turn_off(find_bedside(ward, bed), act.who)
+        ward.tutor.turn_off(find_bedside(ward, bed), act.who, **act.via)
 
     await lanes.care.run(switch)

@@ -20,6 +20,7 @@ _NO_CREDENTIAL = (
     "this monitor has users, so it takes requests only from a station that it has a credential"
     " for; see `eegmon station enroll`"
 )
+_NO_LOGIN = "this monitor has users, so its station needs users too; see `eegmon user add`"
 
 
 class Relay:
@@ -56,12 +57,13 @@ class Relay:
             await self._app(_scope(request, by_s), receive, send)
 
     async def _refusal(self, request: Http) -> str | None:
-        """Anyone on this machine can speak on an open broker, and so could get round the login."""
+        """An open broker, or a station with no login, would be a way round this monitor's login."""
         if not _OFFERED.match(request.path):
             return "a station cannot ask for this"
-        if self._is_vouched_for or await self._app.state.gatekeeper.refresh(urgent=True):
+        is_known = self._is_vouched_for and request.signed_in
+        if is_known or await self._app.state.gatekeeper.refresh(urgent=True):
             return None
-        return _NO_CREDENTIAL
+        return _NO_LOGIN if self._is_vouched_for else _NO_CREDENTIAL
 
 
 def _scope(request: Http, by_s: float) -> Scope:

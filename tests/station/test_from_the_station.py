@@ -101,7 +101,7 @@ def test_a_bed_is_watched_answered_and_reviewed_from_a_station_whose_clock_diffe
     }
 
 
-def test_a_monitor_that_lost_its_log_is_followed_and_one_with_users_obeys_no_open_broker(
+def test_a_monitor_that_lost_its_log_is_followed_and_one_with_users_obeys_no_open_door(
     new_monitor, new_station, amplifier, name, tmp_path
 ):
     station = new_station().start()
@@ -122,3 +122,9 @@ def test_a_monitor_that_lost_its_log_is_followed_and_one_with_users_obeys_no_ope
     monitor.add_user("ann", "admin")
     until(lambda: station.http.get("/beds/bed/stays").status_code == 403)
     assert "eegmon station enroll" in station.http.post("/beds/bed/discharge").json()["detail"]
+
+    monitor.stop()
+    monitor.sections["station"]["credential"] = str(station.enroll("east"))
+    monitor.start()
+    until(lambda: "user add" in station.http.get("/beds/bed/stays").text)
+    assert station.http.post("/beds/bed/discharge").status_code == 403
