@@ -41,4 +41,7 @@ class Event(News):
     @property
     def key(self) -> str:
         """The same at the monitor and at a station, however often it is sent."""
-        return f"{self.alarm.id if self.alarm else self.stay}_{(self.origin or self).seq}"
+        subject = self.alarm.id if self.alarm else self.stay
+        if self.alarm and self.alarm.monitor and not self.origin:
+            return f"{subject}_s{self.seq}"  # the monitor may have used this number too
+        return f"{subject}_{(self.origin or self).seq}"

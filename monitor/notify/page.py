@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from monitor.alarms.alarm import Alarm
+from monitor.alarms.event import Event
 from monitor.notify.destination import Delivery
 
 LATE_S = 30.0
@@ -23,7 +24,7 @@ def page_text(delivery: Delivery, now_s: float) -> str:
         flags.append(_status_now(alarm, delivery))
         words = f"{alarm.title}. {_as_sentence(alarm.message)}"
         if event.change != "alarm.started":
-            words += f" Began {datetime.fromisoformat(alarm.started_at).astimezone():%H:%M:%S}."
+            words += f" Began {_began(alarm, event).astimezone():%H:%M:%S}."
     else:
         flags.append("stay")
         words = _STAY_WORDS[event.change]
@@ -32,6 +33,12 @@ def page_text(delivery: Delivery, now_s: float) -> str:
         where += f" ({delivery.patient_id})"
     when = at.astimezone().strftime("%Y-%m-%d %H:%M:%S %Z")
     return " ".join(f"[{', '.join(flags)}] {where}: {words} At {when}.".split())
+
+
+def _began(alarm: Alarm, event: Event) -> datetime:
+    """On the clock of `event.at`. At a station, the alarm's own times are its monitor's."""
+    theirs = datetime.fromisoformat((event.origin or event).at)
+    return datetime.fromisoformat(alarm.started_at) + (datetime.fromisoformat(event.at) - theirs)
 
 
 def _status_now(alarm: Alarm, delivery: Delivery) -> str:

@@ -28,6 +28,8 @@ class Claim:
         self, identity: str, run: str, host: str, made_s: float | None, now_s: float
     ) -> Literal["holder", "refused", "wait"]:
         """`made_s` is a time at which the sender was surely still alive."""
+        if not self.identity:
+            self.identity, self.run = identity, run
         if (identity, run) == (self.identity, self.run):
             self._heard_s, self._alive_s = now_s, made_s or self._alive_s
             return "holder"

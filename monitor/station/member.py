@@ -19,6 +19,7 @@ from monitor.rules.station import Looked
 from monitor.station.asking import Asking, UnreachableError, joined
 from monitor.station.claim import Claim
 from monitor.station.ledger import Ledger
+from monitor.station.own_alarms import load
 from monitor.ward.clock import uptime_s
 from monitor.ward.view import BedView
 
@@ -38,6 +39,11 @@ class Record(msgspec.Struct, frozen=True):
     unit: str
     clock_behind_s: float
     beds: list[BedView]
+
+    @staticmethod
+    def stored(text: str) -> "Record":
+        """If it is damaged, the monitor is still missed, and the first to use its name has it."""
+        return load(text, Record) or Record("", "", "", "", 0, [])
 
     def essentials(self) -> object:
         beds = [
@@ -158,7 +164,9 @@ class Member:
         while not intake.is_level_with(status):
             if intake.position.run == status.mine.run and uptime_s() < until_s:
                 await asyncio.sleep(_STREAM_POLL_S)
-            elif not await self._fetch_page(status.mine.run):
+                continue
+            self._compared = None
+            if not await self._fetch_page(status.mine.run):
                 break
         if self._compared != (status.mine.run, status.seq):
             await asyncio.wrap_future(self._ledger.do(partial(intake.compare, status)))
@@ -193,8 +201,10 @@ class Member:
             self._ledger.do(partial(self._ledger.keep, KEY + self.name, text))
 
     def _clock_behind_s(self, heard: _Heard) -> float:
-        made_wall_s = time.time() - (uptime_s() - heard.made_s)
-        behind_s, before_s = made_wall_s - heard.status.wall_s, self.record.clock_behind_s
+        age_s, before_s = uptime_s() - heard.made_s, self.record.clock_behind_s
+        if age_s >= _SAME_CLOCK_S:  # the age is only a bound, and a loose one after an outage
+            return before_s
+        behind_s = time.time() - age_s - heard.status.wall_s
         if not math.isfinite(behind_s) or abs(behind_s) < _SAME_CLOCK_S:
             return 0.0
         return before_s if abs(behind_s - before_s) < _SAME_CLOCK_S else round(behind_s)

@@ -19,7 +19,6 @@ from monitor.link.messages import Envelope, Status, Waveform
 from monitor.notify.destination import Filter
 from monitor.station.ledger import Ledger
 from monitor.station.member import KEY, Member, Record
-from monitor.station.own_alarms import load
 from monitor.station.stream import EventStream, Place
 from monitor.supervisor import Pulse, Supervisor
 from monitor.ward.clock import uptime_s
@@ -55,9 +54,9 @@ class Members:
         self.hearers: Callable[[], set[Filter]] = set
         self.on_frame: Callable[[str, bytes], None] = lambda *_: None
         self.by_name: dict[str, Member] = {}
-        for key in [key for key in states if key.startswith(KEY)]:
-            if record := load(states[key], Record):
-                name = key.removeprefix(KEY)
+        for key, text in states.items():
+            if key.startswith(KEY) and text:
+                name, record = key.removeprefix(KEY), Record.stored(text)
                 ledger.intake(name).clock_behind_s = record.clock_behind_s
                 self.by_name[name] = Member(name, record, ledger, connection, self._clock)
 

@@ -8,18 +8,10 @@ from monitor.alarms.alarm import PRIORITIES, Alarm
 from monitor.alarms.places import local_bed, monitor_of, station_bed
 from monitor.station.member import Member
 from monitor.station.view import Fields, bed_view, in_order
+from monitor.station.window import Window
 from monitor.ward.view import BedView
 
 PAGE_SIZE = 60
-
-
-@dataclass(frozen=True)
-class Window:
-    """Of the beds that match `search`, a page from the `first`; and `bed`, wherever it is."""
-
-    search: str = ""
-    first: int = 0
-    bed: str | None = None
 
 
 @dataclass(frozen=True)

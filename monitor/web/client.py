@@ -11,7 +11,7 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from monitor.alarms.event import Event
 from monitor.notify.destination import Delivery, Destination, Filter, Outcome
-from monitor.station.pages import Window
+from monitor.station.window import Window
 
 STALLED_S = 10.0
 _MESSAGES_WAITING = 64

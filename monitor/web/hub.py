@@ -7,7 +7,7 @@ from typing import Any
 
 from monitor.alarms.alarm import Alarm, timestamp
 from monitor.notify.readers import Readers
-from monitor.station.pages import Window
+from monitor.station.window import Window
 from monitor.storage.accounts import User
 from monitor.supervisor import Pulse
 from monitor.web.client import Client

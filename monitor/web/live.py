@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field, ValidationError
 from monitor import __version__
 from monitor.notify.destination import Filter
 from monitor.notify.reader import Reader
-from monitor.station.pages import Window
+from monitor.station.window import Window
 from monitor.web.access import caller, why_not
 from monitor.web.client import STALLED_S, Client, to_json
 from monitor.web.errors import FAILURES

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from monitor.alarms.alarm import Alarm
 from monitor.link.uplink import Uplink
-from monitor.station.pages import Window
+from monitor.station.window import Window
 from monitor.storage.accounts import User
 from monitor.storage.archive import Second
 from monitor.supervisor import Pulse

@@ -1,7 +1,10 @@
 import time
+from dataclasses import replace
 
 import pytest
 
+from monitor.alarms.alarm import timestamp
+from monitor.alarms.event import Origin
 from monitor.notify.destination import Delivery
 from monitor.notify.page import page_text
 from tests.notify.events import AT_S, event
@@ -32,3 +35,9 @@ def in_berlin(monkeypatch):
 def test_a_page_carries_its_time_and_says_if_it_is_late_or_over(delivery, late_s, flags):
     expected = f"[{flags}] bed: Seizure. Left. Began 09:00:00. At 2027-01-15 09:00:00 CET."
     assert page_text(delivery, AT_S + late_s) == expected
+
+
+def test_a_stations_page_has_both_times_on_the_stations_clock():
+    copied = replace(STARTED, at=timestamp(AT_S + 3605), origin=Origin(1, timestamp(AT_S + 5)))
+    text = page_text(Delivery(copied, copied.alarm), AT_S + 3606)
+    assert text.endswith("Began 10:00:00. At 2027-01-15 10:00:05 CET.")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from monitor.alarms.event import Origin
 from monitor.notify.destination import Filter
 from monitor.rules import station
 from monitor.rules.events import Acknowledge
@@ -68,3 +69,10 @@ def test_a_filter_takes_its_beds_their_monitors_and_the_station_itself(beds, pas
         for monitor, bed in places
     ]
     assert [Filter(beds).passes(it) for it in events] == passed
+
+
+def test_what_a_station_says_of_a_monitors_alarm_is_no_repeat_of_what_the_monitor_said():
+    theirs = event(7, "a")
+    its_own = replace(theirs, alarm=replace(theirs.alarm, monitor="east"))
+    copied = replace(its_own, seq=3, origin=Origin(7, theirs.at))
+    assert copied.key == theirs.key != its_own.key

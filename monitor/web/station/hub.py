@@ -8,8 +8,9 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.places import station_bed
 from monitor.station import view
 from monitor.station.actions import StationActions
-from monitor.station.pages import Window, page_of
+from monitor.station.pages import page_of
 from monitor.station.service import Station
+from monitor.station.window import Window
 from monitor.storage.accounts import User
 from monitor.web.client import Client
 from monitor.web.frames import renamed
