@@ -1,6 +1,7 @@
 """The `eegmon` command."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -17,6 +18,8 @@ COMMANDS = (
     *("learn", "train", "evaluate", "study", "user", "webhook", "hl7", "export", "backup"),
 )
 _TRAIN_EXTRA = ("jax", "optax", "sklearn", "timescoring", "matplotlib")
+_ALLOCATIONS_A_COLLECTION = 50_000
+"""At the usual 700, collections take a fifth of the start, and a station's statuses set off full ones."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,6 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our arrays are small: spare BLAS threads would only spin, on cores that the beds need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     if isinstance(sys.stdout, io.TextIOWrapper):  # labels come in any script, and terminals do not
         sys.stdout.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(arguments)

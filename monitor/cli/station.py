@@ -41,12 +41,13 @@ def run(args: Namespace) -> None:
     from monitor.cli.logs import logging_lines
     from monitor.config.file import load_config
     from monitor.supervisor import Supervisor
-    from monitor.web.station.server import serve_station
 
     config = load_config(args.config)
     if args.action:
         _manage(args, config)
         return
+    from monitor.web.station.server import serve_station
+
     supervisor = Supervisor()
     with logging_lines("INFO", supervisor):
         serve_station(config, supervisor, lambda address: say(f"The dashboard is at {address}"))

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGES_WITH_CONSTANTS = ("dsp", "eeg", "detection", "patterns")
@@ -21,12 +22,24 @@ def kernel(function: _Function) -> _Function:
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # nowhere to write the cache
-        store = caching.FunctionCache(function)
+        store = _Cache(function)
         stamp = _sources_digest(), store._impl.locator.get_source_stamp()
         store._cache_file = _CheckedFiles(store.cache_path, store._impl.filename_base, stamp)
-        store._guard_against_spurious_io_errors = lambda: suppress(OSError)
         compiled._cache = store
     return cast(_Function, compiled)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: object, context: object) -> object:
+        """numba would first import all that it can compile, which takes longer than the loading."""
+        rtsys.initialize(context)
+        with suppress(OSError):
+            return self._load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):
+            self._save_overload(signature, compiled)
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]

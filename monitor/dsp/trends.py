@@ -3,8 +3,8 @@
 from collections import deque
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
-from scipy import fft
 
 from monitor.dsp import sections
 from monitor.dsp.features import RATE_HZ

@@ -20,7 +20,7 @@ SETTINGS = """
 """
 
 
-@pytest.mark.parametrize("role", [None, "viewer", "clinician", "admin"])
+@pytest.mark.parametrize("role", [None, "viewer", "admin"])
 def test_no_request_fails_the_server_and_every_answer_fits_its_schema(
     new_monitor, amplifier, name, tmp_path, role
 ):

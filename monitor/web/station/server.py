@@ -10,9 +10,6 @@ from monitor.supervisor import Supervisor
 from monitor.web.server import Server, address_of, bind, prepare, require_login
 from monitor.web.station.app import create_station_app
 
-_ALLOCATIONS_A_COLLECTION = 50_000
-"""Each status replaces the last. At the usual 700, they would set off full collections."""
-
 
 def serve_station(config: Config, supervisor: Supervisor, on_ready: Callable[[str], None]) -> None:
     """Until SIGINT or SIGTERM. `on_ready` is given the dashboard's address."""
@@ -22,6 +19,5 @@ def serve_station(config: Config, supervisor: Supervisor, on_ready: Callable[[st
         require_login(settings, station.store)
         app = create_station_app(station)
         gc.freeze()  # a full collection would otherwise walk all that was imported
-        gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
         ready = partial(on_ready, address_of(settings, listener))
         Server(app, settings, supervisor, listener, ready).run([])
