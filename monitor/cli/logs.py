@@ -45,6 +45,8 @@ def logging_lines(level: str, supervisor: Supervisor) -> Iterator[None]:
     handler.setFormatter(_JsonFormatter())
     logging.basicConfig(level="WARNING", handlers=[handler])
     logging.getLogger("monitor").setLevel(level)
+    # asyncio says this of nats-py at each refused attempt, twice a second.
+    logging.getLogger("asyncio").addFilter(lambda it: "eof_received()" not in it.getMessage())
     with supervisor.threads({"writing the log's lines": partial(_write, lines)}, _BLOCKED_S):
         yield
 

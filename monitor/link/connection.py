@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from nats import errors
 from nats.aio.client import Client
@@ -84,9 +84,13 @@ class Connection:
         self, client: Client, url: str, use: Callable[[Client], Awaitable[None]]
     ) -> None:
         tls, expected_name = self._access().tls_for(url)
+        parts = urlsplit(url)
         async with asyncio.timeout(_CONNECT_S):
             await client.connect(
                 url,
+                # nats-py would send them as they stand in the URL, with their escapes.
+                user=parts.username and unquote(parts.username),
+                password=parts.password and unquote(parts.password),
                 name=self._name,
                 inbox_prefix=self._inbox,
                 tls=tls,

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
+import trustme
 
 from monitor.config.file import load_config
 from monitor.config.settings import Config, ServerConfig
@@ -12,7 +13,7 @@ from monitor.station.service import running_station
 from monitor.supervisor import Supervisor
 from tests.support.processes import ROOT, until
 from tests.support.scripted import Running, ScriptedMonitor
-from tests.support.station import Station
+from tests.support.station import Broker, Station
 
 
 @pytest.fixture(autouse=True)
@@ -74,6 +75,36 @@ def test_a_twin_is_refused_even_once_the_first_is_lost_until_that_is_removed(new
     station.http.delete("/monitors/east").raise_for_status()
     until(lambda: [it["id"] for it in station.open_alarms("seizure")] == [hidden.id])
     until(lambda: not station.open_alarms("monitor_lost") and len(station.get("/beds")) == 2)
+
+
+HOSPITALS_BROKER = """
+listen: "127.0.0.1:%d"
+jetstream {store_dir: store}
+tls {cert_file: broker.pem, key_file: broker.pem}
+authorization {users: [
+  {user: station, password: "p@ss/1", permissions:
+    {publish: ["eegmon.1.to.>", "$JS.>"], subscribe: ["eegmon.1.from.>", "_INBOX.>"]}},
+  {user: east, password: other, permissions:
+    {publish: "eegmon.1.from.east.>", subscribe: "eegmon.1.to.east.>"}}
+]}
+"""
+
+
+def test_a_hospitals_broker_needs_no_more_than_the_manual_asks_for(new_station, stopping, tmp_path):
+    authority, broker, ca_file = trustme.CA(), Broker(tmp_path / "broker"), tmp_path / "ca.pem"
+    authority.cert_pem.write_to_path(ca_file)
+    issued = authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem
+    issued.write_to_path(broker.folder / "broker.pem")
+    (broker.folder / "nats.conf").write_text(HOSPITALS_BROKER % broker.port)
+    stopping(broker).start()
+    station = new_station(f"nats://station:p%40ss%2F1@127.0.0.1:{broker.port}")
+    station.sections["broker"]["ca_file"] = str(ca_file)
+    east = ScriptedMonitor("east", f"nats://east:other@127.0.0.1:{broker.port}", ca_file=ca_file)
+    stopping(Running(east))
+    until(station.start().live_monitors)
+    east.seize()
+    assert station.acknowledge("seizure")["state"] == "acknowledged"
+    until(lambda: east.reader.is_past(2))
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def new_alarm(bed, stay, kind="seizure"):
 
 
 class ScriptedMonitor:
-    def __init__(self, name, urls, beds=2, credential=None, folder=None):
+    def __init__(self, name, urls, beds=2, credential=None, folder=None, ca_file=None):
         self.name, self.events, self.open, self.requests = name, [], {}, []
         views = [quiet_bed(number, secrets.token_hex(6)) for number in range(1, beds + 1)]
         self.engine = SimpleNamespace(healthy=True, views={view.id: view for view in views})
@@ -66,7 +66,7 @@ class ScriptedMonitor:
             events_after=lambda seq, limit: self.events[seq : seq + limit],
         )
         self.event_log = EventLog(disk, self, lambda _: "")
-        settings = UplinkConfig(url=urls, name=name, credential=credential)
+        settings = UplinkConfig(url=urls, name=name, credential=credential, ca_file=ca_file)
         self.uplink = Uplink(settings, Path(folder or name))
         self.uplink.attach(self, self._serve)
         self.reader = Reader(self.event_log, self.uplink, Cursor())
