@@ -60,6 +60,7 @@ export function updateAlarmBar() {
   isUnfolded &&= rest.length > 0;
   const facts = [
     isUnfolded ? alarms : first,
+    room,
     alarms.map(summary),
     state.session,
     state.stale,

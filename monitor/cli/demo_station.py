@@ -33,12 +33,13 @@ def run_station(
 
     def ready(address: str) -> None:
         on_ready(address)
+        variables = environment() | {"TMPDIR": folder}  # a monitor that is killed leaves its data
         for number in range(monitors):
             arguments = map(str, (number, beds, broker.port))
             command = [sys.executable, "-P", "-m", __name__, *arguments]
             # Ctrl-C is for the station, which then ends them.
             children.append(
-                subprocess.Popen(command, stdin=subprocess.PIPE, env=environment(), process_group=0)
+                subprocess.Popen(command, stdin=subprocess.PIPE, env=variables, process_group=0)
             )
 
     compile_signal_path()  # once, and not in each

@@ -15,4 +15,8 @@ def run(args: Namespace) -> int:
     from monitor.config.file import load_config
 
     config = load_config(args.config)
+    if config.broker:
+        from monitor.station.service import check_config
+
+        check_config(config)
     return send_sample(config, config.alarm_managers(), "HL7 receiver", "hl7")

@@ -26,8 +26,11 @@ def send_sample(
     sample = _sample(config, what)
     failed = False
     for destination in destinations:
-        problem = asyncio.run(attempt(partial(destination.send, sample))).problem
+        outcome = asyncio.run(attempt(partial(destination.send, sample)))
+        problem = outcome.problem
         say(f"{destination.name}: {f'failed: {problem}' if problem else 'delivered'}")
+        if outcome.said:
+            say(f"  It answered {outcome.said[:500]!r}")
         failed |= bool(problem)
     return int(failed)
 

@@ -62,6 +62,8 @@ def _manage(args: Namespace, config: "Config") -> None:
 
     check_config(config)
     folder = DataFolder(config.server.data_dir)
+    if not (args.config or folder.path.exists()):
+        raise EegmonError("no station has run here; give the station's config as --config")
     credentials, urls = Credentials(folder), config.broker.url if config.broker else ()
     target = _new_credential_file(args) if args.action == "enroll" else None
     folder.prepare()
@@ -72,9 +74,14 @@ def _manage(args: Namespace, config: "Config") -> None:
             say(f"In {node}, run: nats-server --config nats.conf")
         return
     if target:
+        earlier = credentials.users() if credentials.exist else None
         credentials.enroll(args.name, target)
         say(f"Wrote {target}. It is a secret: move it to that monitor, and there, under [station],")
         say(f'set name = "{args.name}" and credential = "{target.name}".')
+        if earlier is None:
+            say("From now on, every monitor without a credential is cut off from this station.")
+        elif args.name in earlier:
+            say(f"The earlier credential is revoked: {args.name} is cut off until it has this one.")
     else:
         credentials.revoke(args.name)
         say(f"The credential of {args.name} is revoked.")

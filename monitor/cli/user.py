@@ -67,7 +67,7 @@ def run(args: Namespace) -> None:
             subject = {} if args.action in ("revoke", "open") else {"user": args.name}
             write_audit(db, "command line", f"user_{args.action}", None, subject)
     if args.action != "token":
-        say(f"Done, for the monitor whose data is in {folder.path.resolve()}")
+        say(f"Done, for the eegmon whose data is in {folder.path.resolve()}")
 
 
 def _password() -> str:

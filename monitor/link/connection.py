@@ -74,7 +74,7 @@ class Connection:
             try:
                 await self._use(client, url, use)
             except FAILURES as error:
-                self._note(explain(error))
+                self._note(self._distrust(error) or explain(error))
             finally:
                 self.client = None
                 await _close(client)
@@ -111,6 +111,17 @@ class Connection:
             for job in jobs:
                 job.cancel()
             await asyncio.gather(*jobs, return_exceptions=True)
+
+    def _distrust(self, error: Exception) -> str | None:
+        """Without a `ca_file`, the broker is most likely a station's, which only its credentials know."""
+        if not isinstance(error, ssl.SSLCertVerificationError):
+            return None
+        access = self._access()
+        if access.ca_file:
+            return None
+        if access.credential:
+            return "the credential is not from this broker's station; enroll the monitor there"
+        return "the broker wants a credential from `eegmon station enroll`, or else a ca_file"
 
     async def _on_error(self, error: Exception) -> None:
         if "permissions violation" in str(error).lower():

@@ -74,12 +74,14 @@ class Outcome:
     """`problem` is None for a success. After `gone`, nothing more is sent.
 
     A `fate` says that the message itself may be to blame, and not the connection.
+    What the receiver `said` may name the patient, so it is shown only for a sample.
     """
 
     problem: str | None = None
     retry_after_s: float = 0.0
     gone: bool = False
     fate: Literal["refused", "ignored"] | None = None
+    said: str = ""
 
 
 class Destination(ABC):

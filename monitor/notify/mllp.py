@@ -37,14 +37,19 @@ class AlarmManager(Destination):
                 writer.write(_START + message + _END)
                 return await _acknowledgement(reader, control_id(delivery))
         except (OSError, TlsError) as error:
-            return Outcome(why_no_connection(error))
+            return self._unreached(error)
 
     async def probe(self) -> Outcome:
         try:
             async with self._connection():
                 return Outcome()
         except (OSError, TlsError) as error:
-            return Outcome(why_no_connection(error))
+            return self._unreached(error)
+
+    def _unreached(self, error: Exception) -> Outcome:
+        if self._tls and isinstance(error, TimeoutError | ConnectionResetError):
+            return Outcome("no connection, or it does not speak TLS")
+        return Outcome(why_no_connection(error))
 
     @asynccontextmanager
     async def _connection(self) -> AsyncIterator[tuple[asyncio.StreamReader, asyncio.StreamWriter]]:
@@ -61,27 +66,33 @@ class AlarmManager(Destination):
 
 
 async def _acknowledgement(reader: asyncio.StreamReader, sent_id: str) -> Outcome:
-    problem = "no acknowledgement"
+    misfit = None
     try:
         async with asyncio.timeout(_ANSWER_S):
             while True:
-                code, answered_id = _read_ack(await reader.readuntil(_END))
+                code, answered_id, said = _read_ack(await reader.readuntil(_END))
                 if answered_id == sent_id and code in _ACCEPTED:
                     return Outcome()
                 if answered_id in (sent_id, "") and code in _REFUSED:
-                    return Outcome(f"it refuses a message ({code})", fate="refused")
-                problem = "its answer does not acknowledge the message"
+                    return Outcome(f"it refuses a message ({code})", fate="refused", said=said)
+                misfit = "its answer does not acknowledge the message"
     except ssl.SSLError as error:
         return Outcome(why_no_connection(error))
-    except (OSError, asyncio.IncompleteReadError, asyncio.LimitOverrunError):
-        return Outcome(problem, fate="ignored")
+    except (TimeoutError, asyncio.LimitOverrunError):
+        silence = f"no acknowledgement in an MLLP frame within {_ANSWER_S:g} s"
+        return Outcome(misfit or silence, fate="ignored")
+    except (OSError, asyncio.IncompleteReadError):
+        return Outcome(misfit or "it hangs up with no acknowledgement", fate="ignored")
 
 
-def _read_ack(block: bytes) -> tuple[str, str]:
-    """MSA-1 and MSA-2, or nothing. The rest is not shown, since it may name the patient."""
-    text = block.removesuffix(_END).rpartition(_START)[2].decode("utf-8-sig", "replace")
+def _read_ack(block: bytes) -> tuple[str, str, str]:
+    """MSA-1, MSA-2, and the segments that may give a reason; or nothing."""
+    lines = (
+        block.removesuffix(_END).rpartition(_START)[2].decode("utf-8-sig", "replace").splitlines()
+    )
+    reasons = " ".join(line for line in lines if line.startswith(("MSA", "ERR")))
     try:
-        message = hl7.parse("\r".join(text.splitlines()))
-        return message["MSA.F1"].strip(), message["MSA.F2"].strip()
+        message = hl7.parse("\r".join(lines))
+        return message["MSA.F1"].strip(), message["MSA.F2"].strip(), reasons
     except (hl7.HL7Exception, LookupError, AssertionError):
-        return "", ""
+        return "", "", ""

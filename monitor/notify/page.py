@@ -23,6 +23,8 @@ def page_text(delivery: Delivery, now_s: float) -> str:
     if alarm := event.alarm:
         flags.append(_status_now(alarm, delivery))
         words = f"{alarm.title}. {_as_sentence(alarm.message)}"
+        if alarm.details.get("simulated"):
+            words += " Simulated EEG."
         if event.change != "alarm.started":
             words += f" Began {_began(alarm, event).astimezone():%H:%M:%S}."
     else:

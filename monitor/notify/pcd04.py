@@ -86,8 +86,9 @@ def _patient(delivery: Delivery, parties: Parties) -> dict[int, Field]:
 def _facets(delivery: Delivery, alarm: Alarm) -> list[tuple[str, Field, Field]]:
     source = alarm.monitor or delivery.event.monitor
     kind = "SP" if alarm.category == "physiological" else "ST"
+    title = f"{alarm.title} (simulated)" if alarm.details.get("simulated") else alarm.title
     return [
-        ("CWE", _ALARM, (alarm.kind, alarm.title, _OUR_CODES)),
+        ("CWE", _ALARM, (alarm.kind, title, _OUR_CODES)),
         ("ST", ("68480", "MDC_ATTR_ALERT_SOURCE", "MDC"), source),
         ("ST", ("68481", "MDC_ATTR_EVENT_PHASE", "MDC"), _phase(delivery.event.change, alarm)),
         ("ST", ("68482", "MDC_ATTR_ALARM_STATE", "MDC"), _STATES[alarm.state]),
@@ -108,7 +109,8 @@ def _phase(change: str, alarm: Alarm) -> str:
 def _inactivation(alarm: Alarm) -> str:
     if alarm.state == "acknowledged":
         return "alert-acknowledged"
-    return "enabled" if alarm.sounding or alarm.state == "ended" else "audio-paused"
+    is_paused = not alarm.sounding and alarm.state != "ended" and alarm.kind != "test"
+    return "audio-paused" if is_paused else "enabled"
 
 
 def _time(moment: datetime) -> str:

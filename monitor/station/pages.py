@@ -29,7 +29,9 @@ class _Place:
 
 def page_of(members: Mapping[str, Member], alarms: Sequence[Alarm], window: Window) -> Fields:
     """Beds with an alarm come first, the most urgent of them first. Then come the units."""
-    by_urgency = sorted(alarms, key=lambda alarm: -PRIORITIES.index(alarm.priority))
+    by_urgency = sorted(
+        alarms, key=lambda it: (-PRIORITIES.index(it.priority), it.category == "technical")
+    )
     alarming = _find(members, (alarm.bed for alarm in by_urgency))
     others = (place for place in _all_places(members) if place.id not in alarming)
     places: Iterable[_Place] = chain(alarming.values(), others)

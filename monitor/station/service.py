@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from monitor.alarms.event import Event
-from monitor.alarms.places import monitor_of
+from monitor.alarms.places import ALL_BEDS, local_bed, monitor_of
 from monitor.config.broker import BrokerConfig
 from monitor.config.settings import Config
 from monitor.errors import EegmonError
@@ -35,6 +35,7 @@ from monitor.ward.watchdog import WEB
 log = logging.getLogger(__name__)
 
 LEDGER, LINK = "the station's log", "the link to the monitors"
+_JOINING_S = 30.0
 
 
 class Station:
@@ -54,7 +55,7 @@ class Station:
         replicas = settings.replicas or (3 if len(settings.url) >= 3 else 1)
         self.members = Members(self.ledger, states, self._connection, supervisor, place, replicas)
         self.members.hearers = lambda: self.readers.hearers() if self.healthy else set()
-        self._looked_s = self._broker_worked_s = time.monotonic()
+        self._started_s = self._looked_s = self._broker_worked_s = time.monotonic()
 
     @property
     def healthy(self) -> bool:
@@ -83,9 +84,25 @@ class Station:
             stopped=tuple(self.supervisor.problems().items()),
             storage_problem=self.store.problem,
             set_aside=self.store.set_aside,
+            clashes=self._unknown_beds(),
             reader_faults=tuple(ReaderFault(*it) for it in self.readers.faults() + self._faults()),
         )
         return check, {name: member.look() for name, member in self.members.by_name.items()}
+
+    def _unknown_beds(self) -> tuple[str, ...]:
+        """A slip in a receiver's `beds` would keep that bed's seizures from it, unnoticed."""
+        if time.monotonic() - self._started_s < _JOINING_S:
+            return ()
+        return tuple(
+            f'{reader.destination.name} lists the bed "{bed}", which no monitor here has'
+            for reader in self.readers.configured.values()
+            for bed in reader.destination.filter.beds
+            if not self._knows(bed)
+        )
+
+    def _knows(self, bed: str) -> bool:
+        member, own_id = self.members.by_name.get(monitor_of(bed)), local_bed(bed)
+        return member is not None and (own_id == ALL_BEDS or member.bed(own_id) is not None)
 
     def _faults(self) -> list[tuple[str, str, str]]:
         problem = self.members.problem
@@ -123,6 +140,9 @@ def check_config(config: Config) -> None:
         raise EegmonError(
             "this is a monitor's config, with [[beds]] or [station]; a station has [broker]"
         )
+    broker = config.broker or BrokerConfig()
+    if not broker.url and broker.port == config.server.port:
+        raise EegmonError(f"[server] and [broker] both have port {broker.port}; change one")
     for receiver in (*config.webhooks, *config.hl7):
         if bare := [bed for bed in receiver.beds if not monitor_of(bed)]:
             raise EegmonError(

@@ -33,7 +33,7 @@ async def get_report(
     patient = history.record.patient if history.record else ""
     span.first_t = _report_start_t(history, span.first_t)
     from_t, to_t = span.within(12 * 3600, MAX_TREND_S)
-    title = ", ".join(filter(None, (f"EEG report: {bed}", patient)))
+    title = ", ".join(filter(None, (f"EEG report: {bed}", ward.config.server.unit, patient)))
     from_t = min(to_t, max(from_t, span.first_t))
     view = ward.engine.views.get(bed)
     simulated = view is not None and view.stay == history.stay and view.simulated

@@ -56,6 +56,8 @@ def test_an_alarms_whole_life_arrives_in_order_past_an_outage_and_a_refused_mess
     assert first.field("PID", 3) == ["12^3", "", "", "St A&B", "PI"]
     assert first.field("PID", 5)[0].strip() == f"{AWKWARD} PID|2"
     assert first.field("PV1", 3) == ["PICU|1", "", "bed"]
+    assert first.field("OBX", 5) == ["seizure", "Seizure (simulated)", "99EEGMON"]
+    assert "Simulated EEG." in first.field("NTE", 3)[0]
     assert "patient discharged" in first.field("NTE", 3)[0]
 
 
@@ -63,11 +65,13 @@ def test_the_test_command_says_which_receivers_took_the_sample(new_monitor, stop
     taking, refusing = stopping(AlarmManager()), stopping(AlarmManager(refusing="ORU"))
     config = new_monitor(hl7=[taking.settings(), refusing.settings(name="phones")]).write_config()
     done = eegmon("hl7", "test", "--config", config)
-    assert done.returncode == 1 and done.stdout.splitlines() == [
+    assert done.returncode == 1 and done.stdout.splitlines()[:2] == [
         "HL7 receiver 1: delivered",
         "phones: failed: it refuses a message (AR)",
     ]
-    assert until(lambda: taking.accepted("test"))[0].field("PID", 3) == [""]
+    assert "It answered 'MSA|AR|" in done.stdout
+    (sample,) = until(lambda: taking.accepted("test"))
+    assert (sample.field("PID", 3), sample.facet(5)) == ([""], "enabled")
 
 
 def ack(code, control_id="{id}", ending="\r"):

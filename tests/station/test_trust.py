@@ -11,7 +11,7 @@ from monitor.config.settings import Config, ServerConfig
 from monitor.errors import EegmonError
 from monitor.station.service import running_station
 from monitor.supervisor import Supervisor
-from tests.support.processes import ROOT, until
+from tests.support.processes import ROOT, patched, until
 from tests.support.scripted import Running, ScriptedMonitor
 from tests.support.station import Broker, Station
 
@@ -39,7 +39,8 @@ def test_a_credential_is_good_for_one_name_until_it_is_revoked(new_station, stop
     until(lambda: station.live_monitors() == {"east", "west"})
     for monitor in (bare, foreign, borrower):
         monitor.seize()
-    assert says(bare, "credential") and says(foreign, "TLS") and says(borrower, "under this name")
+    assert says(bare, "station enroll") and says(foreign, "not from this broker's station")
+    assert says(borrower, "under this name")
 
     theirs = west.seize()
     station.alarm("seizure")
@@ -57,8 +58,11 @@ def test_a_credential_is_good_for_one_name_until_it_is_revoked(new_station, stop
     assert [it["name"] for it in station.get("/monitors")] == ["east", "west"]
 
 
-def test_a_twin_is_refused_even_once_the_first_is_lost_until_that_is_removed(new_station, stopping):
-    station = new_station().start()
+def test_a_twin_is_refused_even_once_the_first_is_lost_until_that_is_removed(
+    new_station, stopping, receiver
+):
+    station = new_station(webhooks=[receiver().settings(beds=["east:*", "east:bed-2", "esat:*"])])
+    station.start(patched("from monitor.station import service\nservice._JOINING_S = 0"))
     first, twin = (ScriptedMonitor("east", station.urls, it, folder=str(it)) for it in (1, 2))
     first.end(first.seize())
     running = stopping(Running(first))
@@ -75,6 +79,8 @@ def test_a_twin_is_refused_even_once_the_first_is_lost_until_that_is_removed(new
     station.http.delete("/monitors/east").raise_for_status()
     until(lambda: [it["id"] for it in station.open_alarms("seizure")] == [hidden.id])
     until(lambda: not station.open_alarms("monitor_lost") and len(station.get("/beds")) == 2)
+    slip = 'webhook 1 lists the bed "esat:*", which no monitor here has'
+    until(lambda: [it["message"] for it in station.open_alarms("settings_clash")] == [slip])
 
 
 HOSPITALS_BROKER = """
@@ -114,6 +120,7 @@ def test_a_hospitals_broker_needs_no_more_than_the_manual_asks_for(new_station, 
         ('[station]\nurl = "127.0.0.1"\nname = "a.b"', "a monitor's name is"),
         ('[broker]\nurl = "nats://picu.invalid"', "needs a credential"),
         ('[broker]\nurl = "nats://127.0.0.1"\nport = 4223', "leave them or url out"),
+        ("[server]\nport = 4222", "both have port 4222"),
         ('[[beds]]\nid = "a"\nstream = "a"', "a monitor's config"),
         ('[[hl7]]\nhost = "127.0.0.1"\nbeds = ["a"]', '"MONITOR:a"'),
     ],
