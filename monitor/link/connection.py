@@ -16,7 +16,7 @@ from nats.js.errors import APIError, NoStreamResponseError
 
 from monitor.config.section import is_loopback
 from monitor.link.messages import Message, encode
-from monitor.notify.trust import Tls, TlsError, why_no_connection
+from monitor.notify.trust import Tls, TlsError, cut, why_no_connection
 
 log = logging.getLogger(__name__)
 
@@ -161,7 +161,7 @@ async def _watch(client: Client) -> None:
 async def _close(client: Client) -> None:
     """nats-py would wait for ever to hand a stalled broker what is left, so the socket is cut first."""
     if writer := getattr(client._transport, "_io_writer", None):
-        writer.transport.abort()
+        cut(writer)
     client._pending, client._pending_data_size = [], 0
     with suppress(*FAILURES):
         async with asyncio.timeout(1):

@@ -10,7 +10,7 @@ import hl7
 
 from monitor.notify.destination import Delivery, Destination, Filter, Outcome
 from monitor.notify.pcd04 import Parties, control_id, report_alert
-from monitor.notify.trust import Tls, TlsError, why_no_connection
+from monitor.notify.trust import Tls, TlsError, cut, why_no_connection
 
 _START, _END = b"\x0b", b"\x1c\r"
 _CONNECT_S = _ANSWER_S = 5.0
@@ -62,7 +62,7 @@ class AlarmManager(Destination):
             finally:
                 writer.close()
                 await asyncio.sleep(0)
-                writer.transport.abort()  # TLS would wait for the other end to close too
+                cut(writer)
 
 
 async def _acknowledgement(reader: asyncio.StreamReader, sent_id: str) -> Outcome:

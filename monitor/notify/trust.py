@@ -1,7 +1,9 @@
 """Whom an outgoing TLS connection trusts, and what it shows of itself."""
 
+import asyncio
 import ssl
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -45,6 +47,12 @@ def why_no_connection(error: BaseException) -> str:
     if isinstance(error, ssl.SSLError):
         return f"TLS failed: {str(error.reason).lower().replace('_', ' ')}"
     return "no connection"
+
+
+def cut(writer: asyncio.StreamWriter) -> None:
+    """A polite close of TLS would wait for the other end."""
+    with suppress(AttributeError):  # Python 3.11.2 raises this if it is closed already
+        writer.transport.abort()
 
 
 def _trusting(ca_file: Path) -> ssl.SSLContext:

@@ -1,7 +1,6 @@
 """Whatever is killed, each event reaches the station once and in order. All processes are real."""
 
 import asyncio
-import json
 import random
 import signal
 import socket
@@ -13,7 +12,7 @@ from nats.js.api import DiscardPolicy
 from monitor.link.connection import Access
 from monitor.link.messages import STREAM
 from tests.support.amplifier import endless_seizure
-from tests.support.processes import until
+from tests.support.processes import messages, until
 from tests.support.scripted import Running, ScriptedMonitor
 from tests.support.station import Broker, own_log, whole_log
 
@@ -179,9 +178,11 @@ def test_a_cluster_as_the_manual_sets_it_up_loses_nothing_with_its_leader(
                 nodes.pop(leader).stop()
         last = east.seize()
         heard = []
-        while not heard or heard[-1][2] != last.id:
-            if origin := (message := json.loads(live.recv(60))).get("origin"):
+        for message in messages(live, "alarm"):
+            if origin := message["origin"]:
                 heard.append((origin["seq"], message["change"], message["alarm"]["id"]))
+            if message["alarm"]["id"] == last.id:
+                break
     assert heard == east.own_log() == station.log_of("east")
     survivor = next(iter(nodes.values())).url
     until(lambda: stream_info(survivor, own).state.last_seq >= len(heard))
