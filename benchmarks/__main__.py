@@ -11,6 +11,7 @@ NAMES = (
     "files",
     "view",
     "startup",
+    "archive",
     "ward",
     "storm",
     "soak",

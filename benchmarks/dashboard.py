@@ -45,7 +45,7 @@ def run(folder):
     with sync_playwright() as playwright:
         browser = launch(playwright)
         for beds, places in views.items():
-            with running(folder / f"ward-{beds}", beds) as (monitor, _):
+            with running(folder / f"ward-{beds}", beds) as (monitor, *_):
                 for name, place in places:
                     measure(browser, name, f"{monitor.url}/{place}")
 

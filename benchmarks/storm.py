@@ -10,7 +10,8 @@ import numpy as np
 
 from benchmarks.measure import report
 from benchmarks.pressure import press
-from benchmarks.ward import CYCLE_S, running
+from benchmarks.sender import CYCLE_S
+from benchmarks.ward import running
 from monitor.ingest.settings import configure_lsl
 from tests.support.amplifier import Amplifier, synthetic
 from tests.support.processes import messages, until
@@ -26,7 +27,7 @@ def run(folder):
     working = Receiver()
     dying = Receiver(stalling=(b"", b""), stalls=lambda _: storming.is_set())
     hooks = [dying.settings(), working.settings()]
-    with running(folder / "ward", BEDS, webhooks=hooks) as (monitor, began):
+    with running(folder / "ward", BEDS, webhooks=hooks) as (monitor, began, _):
         stay = _record_a_past_stay(monitor)
         calm = _phase("calm", monitor, began, working)
         context = multiprocessing.get_context("spawn")

@@ -116,6 +116,7 @@ function receive(message) {
   } else if (message.type === "status") {
     state.beds = message.beds;
     state.monitors = message.monitors ?? null;
+    state.storageNotice = message.storage_notice ?? null;
     state.page = message.page ?? null;
     state.lost = new Set(state.monitors?.filter(({ live }) => !live).map(({ name }) => name));
     if (message.healthy) state.heard = { at: performance.now(), t: Date.now() / 1000 };

@@ -1,4 +1,7 @@
-/** Warnings about this display: all that could keep it from showing, sounding or answering an alarm. */
+/**
+ * Warnings about this display: all that could keep it from showing, sounding or answering an alarm.
+ * A note about the monitor's disk goes with them.
+ */
 
 import { wakefulness } from "../core/awake.js";
 import { button, byId, h, show } from "../core/dom.js";
@@ -7,12 +10,15 @@ import { canSound } from "../core/sound.js";
 import { changed, state } from "../core/state.js";
 import { signInAgain } from "./login.js";
 
+let hasReadStorageNotice = false;
+
 /** @param {boolean} lost */
 export function updateBanners(lost) {
   const { slept, unguarded } = wakefulness;
   const expired = state.session?.expired;
   const facts = [lost && state.heard.t, canSound(), state.signedOut, expired, slept, unguarded];
-  show(byId("banners"), facts, () => [
+  const storage = !hasReadStorageNotice && state.storageNotice;
+  show(byId("banners"), [facts, storage], () => [
     lost &&
       alert(
         `No connection to the ${state.monitors ? "station" : "monitor"} since ${clock(state.heard.t)}. Nothing shown here is live.`,
@@ -35,6 +41,10 @@ export function updateBanners(lost) {
         { class: "banner note" },
         `This page cannot keep the screen awake: ${unguarded}. Turn sleep off on this device.`,
       ),
+    storage &&
+      button(`Storage: ${storage}. Click to dismiss.`, dismissStorageNotice, {
+        class: "banner note",
+      }),
   ]);
 }
 
@@ -43,6 +53,11 @@ const alert = (text) => h("p", { class: "banner lost", role: "alert" }, text);
 
 /** @param {string} text @param {() => unknown} action */
 const remedy = (text, action = () => {}) => button(text, action, { class: "banner mute" });
+
+function dismissStorageNotice() {
+  hasReadStorageNotice = true;
+  changed();
+}
 
 function forgetSleep() {
   wakefulness.slept = null;

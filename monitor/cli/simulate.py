@@ -9,7 +9,7 @@ from monitor.cli.sending import add_sending_options, send
 def add_arguments(parser: ArgumentParser) -> None:
     add_sending_options(parser)
     parser.add_argument(
-        "--beds", type=within(int, 1, 512), help="this many streams: STREAM-1, STREAM-2..."
+        "--beds", type=within(int, 1, 1024), help="this many streams: STREAM-1, STREAM-2..."
     )
     parser.add_argument(
         "--seizure-at", type=within(float, 0, 1e9), metavar="S", help="the first seizure's onset"

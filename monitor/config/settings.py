@@ -19,7 +19,7 @@ from monitor.errors import EegmonError
 from monitor.notify.destination import Destination
 
 CONFIG_VERSION = 1
-MAX_BEDS = 512
+MAX_BEDS = 1024
 
 
 class ServerConfig(Section):

@@ -10,9 +10,9 @@ import pylsl
 
 from monitor.errors import EegmonError
 
-FIRST_PORT, PORTS = 16572, 600
+FIRST_PORT, PORTS = 16572, 1100
 """Each outlet on a host takes a port from this range, and one outside it cannot be found."""
-_OPEN_FILES = 8192
+_OPEN_FILES = 16384
 
 
 def configure_lsl(scope: str = "machine") -> None:

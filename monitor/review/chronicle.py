@@ -19,13 +19,15 @@ from monitor.review.analysis import score_recording
 from monitor.review.archiving import for_archive
 from monitor.review.basis import Basis
 from monitor.rules import burden
-from monitor.storage.archive import Layout, Second, write_signals
+from monitor.storage.archive import Layout, Second
 from monitor.storage.entry import write_alarm
 from monitor.storage.folder import DataFolder
+from monitor.storage.recorder import Portion, write_signals
 from monitor.storage.schema import SIGNALS
 
 _BATCH_S, _BATCH_BYTES = 240, 8 * 2**20
-_BYTES_A_SAMPLE = 4.6
+_BYTES_A_SAMPLE = 3.6
+"""For EEG with no integer steps. Most takes a third of that."""
 _UNNUMBERED = -(2**36)
 """Nobody was told of these alarms, so the log has no number for them. They sort before all others."""
 
@@ -109,7 +111,9 @@ class Chronicle:
 
     def _store(self, stored_s: float) -> None:
         with self._folder.writing(SIGNALS) as db:
-            write_signals(db, self._stay, self._seconds, self._epochs, stored_s, self._found)
+            write_signals(
+                db, [Portion(self._stay, self._seconds, self._epochs, self._found)], stored_s
+            )
         self._seconds, self._epochs, self._found = [], [], []
         seizures = self._seizures.seizures
         if unstored := seizures[self._stored_seizures :]:

@@ -1,21 +1,21 @@
 """Raw EEG, scores and trends, by stay. `t` counts a stay's seconds, named like Unix time."""
 
 import json
-import sqlite3
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from monitor.eeg.montage import Montage, montage_of
 from monitor.eeg.recording import Floats
-from monitor.patterns.found import Found
 from monitor.storage.folder import DataFolder
-from monitor.storage.found import write_found
 from monitor.storage.schema import SIGNALS
-from monitor.storage.writer import Writer
+from monitor.storage.unpacking import unpack
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -54,61 +54,6 @@ class Second:
     unconfirmed: bool = False
 
 
-class ArchiveWriter:
-    def __init__(self, writer: Writer) -> None:
-        self._writer = writer
-
-    def add(
-        self,
-        stay: str,
-        seconds: Sequence[Second],
-        epochs: Sequence[tuple[int, bytes]],
-        stored: float,
-        found: Sequence[Found] = (),
-    ) -> None:
-        """`stored` is now, on the clock by which EEG ages."""
-        write = partial(
-            write_signals, stay=stay, seconds=seconds, epochs=epochs, stored=stored, found=found
-        )
-        self._writer.submit(write, sum(it.samples.nbytes for it in seconds))
-
-
-def write_signals(
-    db: sqlite3.Connection,
-    stay: str,
-    seconds: Sequence[Second],
-    epochs: Sequence[tuple[int, bytes]],
-    stored: float,
-    found: Sequence[Found],
-) -> None:
-    for it in seconds:
-        layout = _layout_id(db, it.layout)
-        samples = it.samples.astype("<f4", copy=False).data
-        row = (stay, it.t, layout, stored, it.flaws, samples)
-        db.execute("INSERT OR IGNORE INTO eeg VALUES (?, ?, ?, ?, 0, ?, ?)", row)
-        _write_score(db, stay, it, stored)
-    for t, epoch in epochs:
-        db.execute("INSERT OR REPLACE INTO trends VALUES (?, ?, ?)", (stay, t, epoch))
-    write_found(db, stay, found)
-
-
-def _write_score(db: sqlite3.Connection, stay: str, second: Second, stored: float) -> None:
-    row = (stay, second.t, second.probability, second.alarm, int(second.t + 1 - stored))
-    db.execute("INSERT OR IGNORE INTO scores VALUES (?, ?, ?, ?, 0, ?)", row)
-    if second.ictal_s:
-        span = (stay, second.t - second.ictal_s, second.t)
-        db.execute("UPDATE scores SET ictal = 1 WHERE stay = ? AND t > ? AND t <= ?", span)
-
-
-def _layout_id(db: sqlite3.Connection, layout: Layout) -> int | None:
-    row = db.execute("SELECT id FROM layouts WHERE layout = ?", (layout.text,)).fetchone()
-    return (
-        row[0]
-        if row
-        else db.execute("INSERT INTO layouts VALUES (NULL, ?)", (layout.text,)).lastrowid
-    )
-
-
 class Archive:
     """Reading. A span includes its start and not its end."""
 
@@ -118,16 +63,16 @@ class Archive:
     def seconds(self, stay: str, from_t: int, to_t: int) -> Iterator[Second]:
         """Read in short turns, so that a slow reader does not keep the database's log from shrinking."""
         query = (
-            "SELECT t, layouts.layout, flaws, samples, probability, alarm FROM eeg "
+            "SELECT t, layouts.layout, flaws, packing, samples, probability, alarm FROM eeg "
             "JOIN layouts ON layouts.id = eeg.layout LEFT JOIN scores USING (stay, t) "
             "WHERE stay = ? AND t >= ? AND t < ? ORDER BY t LIMIT 60"
         )
         layouts: dict[str, Layout] = {}
         while rows := self._rows(query, stay, from_t, to_t):
-            for t, text, flaws, blob, probability, alarm in rows:
+            for t, text, flaws, packing, content, probability, alarm in rows:
                 if text not in layouts:
                     layouts[text] = Layout.from_text(text)
-                samples = np.frombuffer(blob, "<f4").reshape(-1, len(layouts[text].labels))
+                samples = _samples(packing, content, layouts[text])
                 yield Second(t, layouts[text], samples, flaws, probability, bool(alarm))
             from_t = rows[-1][0] + 1
 
@@ -177,3 +122,12 @@ class Archive:
     def _rows(self, query: str, *values: object) -> list[Any]:
         with self._folder.open(SIGNALS) as db:
             return db.execute(query, values).fetchall()
+
+
+def _samples(packing: int, content: bytes, layout: Layout) -> Floats:
+    """A damaged second reads as missing, so that it does not cost the others."""
+    try:
+        return unpack(packing, content, len(layout.labels))
+    except ValueError:
+        log.error("a stored second of EEG is damaged")
+        return np.full((round(layout.rate_hz), len(layout.labels)), np.nan, np.float32)

@@ -7,12 +7,20 @@ import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from monitor.errors import EegmonError
 from monitor.storage import damage
-from monitor.storage.schema import BEGUN_ANEW, KEPT_BY, LOG, MIGRATIONS, RESERVED_SEQ, SIGNALS
+from monitor.storage.schema import (
+    BEGUN_ANEW,
+    KEPT_BY,
+    LOG,
+    MIGRATIONS,
+    NEW_SIGNALS,
+    RESERVED_SEQ,
+    SIGNALS,
+)
 from monitor.storage.spare import Spare
 
 log = logging.getLogger(__name__)
@@ -75,7 +83,11 @@ class DataFolder:
     @contextmanager
     def open(self, name: str = LOG) -> Iterator[sqlite3.Connection]:
         """A connection of one's own, which only reads."""
-        with self._noting_damage(name), closing(self.connect(name)) as connection:
+        with (
+            self._through_gate(name),
+            self._noting_damage(name),
+            closing(self.connect(name)) as connection,
+        ):
             connection.execute("PRAGMA query_only = ON")
             yield connection
 
@@ -113,6 +125,24 @@ class DataFolder:
                 yield
         finally:
             os.close(descriptor)
+
+    def put_up_gate(self, name: str) -> None:
+        """From now on, those who read this database say so, in any process."""
+        (self.path / f"{name}-gate").touch()
+
+    @contextmanager
+    def gate_shut(self, name: str) -> Iterator[bool]:
+        """False if someone is reading. Otherwise new readers wait."""
+        with (self.path / f"{name}-gate").open("rb") as gate:
+            yield _try_lock(gate.fileno())
+
+    @contextmanager
+    def _through_gate(self, name: str) -> Iterator[None]:
+        with ExitStack() as stack:
+            with suppress(OSError):  # most folders never need one
+                gate = stack.enter_context((self.path / f"{name}-gate").open("rb"))
+                fcntl.flock(gate, fcntl.LOCK_SH)
+            yield
 
     def claim_for(self, kept_by: str) -> None:
         """A monitor and a station would misread each other's log."""
@@ -176,7 +206,7 @@ class DataFolder:
     def _version(self, name: str) -> int:
         if not (self.path / name).exists():
             return 0
-        with closing(self.connect(name)) as connection:
+        with self._through_gate(name), closing(self.connect(name)) as connection:
             version: int = connection.execute("PRAGMA user_version").fetchone()[0]
         if version < 1:
             raise EegmonError(f"{self.path / name} is empty or not eegmon's{_REMEDY}")
@@ -195,6 +225,8 @@ class DataFolder:
                 return
             draft.unlink(missing_ok=True)
             with closing(sqlite3.connect(draft)) as db:
+                if name == SIGNALS:
+                    db.executescript(NEW_SIGNALS)
                 _migrate(db, MIGRATIONS[name])
                 if name == LOG and self._was_used():
                     self._begin_anew(db)

@@ -1,31 +1,32 @@
 """Letting old EEG go, by age and by size. EEG around seizures and marks goes last."""
 
+import json
 import math
 import sqlite3
-from dataclasses import dataclass
 
 from monitor.storage.folder import DataFolder
-from monitor.storage.journal import stored_alarms
-from monitor.storage.marks import Marks
 from monitor.storage.schema import SIGNALS
+from monitor.storage.space import Retention, space_of
 
 AROUND_ALARM_S = 300
 _ROWS_A_TURN = 500
 
 Spans = dict[str, list[tuple[float, float]]]
 
-
-@dataclass(frozen=True)
-class Retention:
-    eeg_s: float
-    alarm_eeg_s: float
-    max_bytes: float
+_SPANS = """
+    SELECT stay, onset_t, end_t FROM marks WHERE stay IN (SELECT value FROM json_each(?1))
+    UNION ALL
+    SELECT stay, json_extract(alarm, '$.details.onset_t'),
+        CASE WHEN json_extract(alarm, '$.cleared_at') NOT NULL
+            THEN json_extract(alarm, '$.details.end_t') END
+    FROM alarms WHERE stay IN (SELECT value FROM json_each(?1)) AND kind = 'seizure'
+"""
 
 
 def sweep(folder: DataFolder, limits: Retention, now: float) -> bool:
     """One short turn, so as not to hold the database for long. True if there is more to do."""
     with folder.writing(SIGNALS) as db:
-        too_large = _bytes_used(db) > limits.max_bytes
+        too_large = space_of(db).used > limits.max_bytes
         for kept, age_s in ((0, limits.eeg_s), (1, limits.alarm_eeg_s)):
             query = "SELECT rowid, stay, t FROM eeg WHERE kept = ? AND stored < ? ORDER BY stored LIMIT ?"
             # Even when space is short the latest minutes stay: an alarm may be about to need them.
@@ -42,12 +43,17 @@ def sweep(folder: DataFolder, limits: Retention, now: float) -> bool:
 
 
 def _release(db: sqlite3.Connection, rows: list[tuple[int, str, int]], keep: Spans) -> None:
-    for rowid, stay, t in rows:
-        wanted = any(
-            start - AROUND_ALARM_S <= t <= end + AROUND_ALARM_S for start, end in keep.get(stay, ())
+    wanted = {
+        rowid
+        for rowid, stay, t in rows
+        for start, end in keep.get(stay, ())
+        if start - AROUND_ALARM_S <= t <= end + AROUND_ALARM_S
+    }
+    others = [rowid for rowid, _, _ in rows if rowid not in wanted]
+    for change, rowids in (("UPDATE eeg SET kept = 1", [*wanted]), ("DELETE FROM eeg", others)):
+        db.execute(
+            f"{change} WHERE rowid IN (SELECT value FROM json_each(?))", (json.dumps(rowids),)
         )
-        change = "UPDATE eeg SET kept = 1" if wanted else "DELETE FROM eeg"
-        db.execute(f"{change} WHERE rowid = ?", (rowid,))
 
 
 def _release_trends(folder: DataFolder, before: float) -> bool:
@@ -68,18 +74,7 @@ def _release_trends(folder: DataFolder, before: float) -> bool:
 
 def _spans_to_keep(folder: DataFolder, stays: set[str]) -> Spans:
     spans: Spans = {}
-    for stay in stays:
-        spans[stay] = [(mark.onset_t, mark.end_t) for mark in Marks(folder).of(stay)]
-        for alarm in stored_alarms(folder, stay, "seizure"):
-            spans[stay].append(
-                (alarm.details["onset_t"], alarm.details["end_t"] if alarm.cleared_at else math.inf)
-            )
+    with folder.open() as db:
+        for stay, onset_t, end_t in db.execute(_SPANS, (json.dumps(list(stays)),)):
+            spans.setdefault(stay, []).append((onset_t, math.inf if end_t is None else end_t))
     return spans
-
-
-def _bytes_used(db: sqlite3.Connection) -> int:
-    pages, free, size = (
-        db.execute(f"PRAGMA {name}").fetchone()[0]
-        for name in ("page_count", "freelist_count", "page_size")
-    )
-    return int((pages - free) * size)

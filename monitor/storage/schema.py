@@ -6,6 +6,9 @@ Alarms and signals are kept apart so that a flood of EEG cannot hold up the alar
 LOG = "eegmon.db"
 SIGNALS = "signals.db"
 
+NEW_SIGNALS = "PRAGMA page_size = 2048; PRAGMA auto_vacuum = INCREMENTAL"
+"""These take effect only in a new file. A packed second can leave half of a larger page empty."""
+
 # Keys of the table `meta`.
 RESERVED_SEQ = "reserved_seq"
 BEGUN_ANEW = "begun_anew"
@@ -106,6 +109,12 @@ MIGRATIONS: dict[str, list[str]] = {
             stay TEXT NOT NULL, t REAL NOT NULL, kind TEXT NOT NULL, onset_t REAL NOT NULL,
             side TEXT, channels TEXT NOT NULL, frequency_hz REAL,
             PRIMARY KEY (stay, t, kind)) WITHOUT ROWID;
+        """,
+        # Rows up to `last_rowid` may still be raw. They are packed later, while beds are monitored.
+        """
+        ALTER TABLE eeg ADD COLUMN packing INTEGER NOT NULL DEFAULT 0;
+        CREATE TABLE raw_eeg (last_rowid INTEGER NOT NULL);
+        INSERT INTO raw_eeg SELECT rowid FROM eeg ORDER BY rowid DESC LIMIT 1;
         """,
     ],
 }

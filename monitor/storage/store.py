@@ -1,10 +1,11 @@
 """All that a running monitor or station stores, opened and closed together."""
 
 from monitor.storage.accounts import Accounts
-from monitor.storage.archive import Archive, ArchiveWriter
+from monitor.storage.archive import Archive
 from monitor.storage.damage import folders_set_aside
 from monitor.storage.folder import DataFolder
 from monitor.storage.journal import Journal
+from monitor.storage.recorder import Recorder
 from monitor.storage.records import Records
 from monitor.storage.schema import LOG, SIGNALS
 from monitor.storage.witness import Witness
@@ -27,30 +28,33 @@ class Store:
         self.folder = folder
         self.set_aside = folders_set_aside(folder.path)
         self._log = Writer(folder, LOG, supervisor, _LOG_BACKLOG)
-        self._signals = Writer(folder, SIGNALS, supervisor, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S)
+        self.signals_writer = Writer(
+            folder, SIGNALS, supervisor, _SIGNAL_BACKLOG_BYTES, _SIGNAL_GATHER_S
+        )
         try:
             self.journal = Journal(folder, self._log, monitor)
         except BaseException:
             self._log.close()
-            self._signals.close()
+            self.signals_writer.close()
             raise
         self.records = Records(folder, self._log, self.journal)
         self.witness = Witness(folder)
         self.accounts = Accounts(folder)
         self.archive = Archive(folder)
-        self.recorder = ArchiveWriter(self._signals)
+        self.recorder = Recorder(self.signals_writer)
 
     @property
     def problem(self) -> str | None:
         if problem := self._log.problem:
             return f"alarms are delivered, but not stored yet: {problem}"
         return (
-            self._signals.problem and f"EEG is monitored, but not stored: {self._signals.problem}"
+            self.signals_writer.problem
+            and f"EEG is monitored, but not stored: {self.signals_writer.problem}"
         )
 
     @property
     def dropped_writes(self) -> int:
-        return self._log.dropped + self._signals.dropped
+        return self._log.dropped + self.signals_writer.dropped
 
     def flush_log(self) -> None:
         self._log.flush(1.0)
@@ -58,4 +62,4 @@ class Store:
     def close(self) -> None:
         if self.journal.close():
             self.witness.remove()
-        self._signals.close()
+        self.signals_writer.close()

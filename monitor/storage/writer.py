@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -49,6 +49,7 @@ class Writer:
         self._changed = threading.Condition()
         self._closing = threading.Event()
         self._error: str | None = None
+        self._connection: sqlite3.Connection | None = None
         self.dropped = 0
         self.on_failure: Callable[[], object] = lambda: None
         self._running = ExitStack()
@@ -86,15 +87,19 @@ class Writer:
             self._changed.notify()
         self._running.close()
 
+    def disconnect(self) -> None:
+        """For whoever has the turn to write. The next write connects again."""
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
+
     def _run(self, pulse: Pulse) -> None:
-        connection = None
-        with ExitStack() as stack:
+        try:
             while batch := self._next_batch(pulse):
                 last_try = self._closing.is_set()
                 try:
                     with self._folder.turn_to_write(self._name, wait_s=1.0):
-                        connection = connection or stack.enter_context(self._connect())
-                        self._write(batch, connection)
+                        self._write(batch)
                 except (sqlite3.Error, OSError) as error:
                     self._note(error)
                     if last_try:
@@ -103,13 +108,13 @@ class Writer:
                 else:
                     self._error = None
                     self._finish(batch)
+        finally:
+            self.disconnect()
         pulse.stop()
 
-    def _connect(self) -> closing[sqlite3.Connection]:
-        return closing(self._folder.connect(self._name, wait_s=1.0))
-
-    def _write(self, batch: list[_Job], connection: sqlite3.Connection) -> None:
-        with connection:
+    def _write(self, batch: list[_Job]) -> None:
+        self._connection = self._connection or self._folder.connect(self._name, wait_s=1.0)
+        with self._connection as connection:
             for job in batch:
                 self._apply(job, connection)
 

@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from monitor.detection.detector import Prepared, score_all
 from monitor.detection.model import Verdicts
-from monitor.storage.archive import ArchiveWriter, Second
+from monitor.storage.archive import Second
+from monitor.storage.recorder import Portion, Recorder
 from monitor.supervisor import Pulse
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
@@ -38,7 +39,7 @@ class Engine:
     """Beds belong to the engine's thread. Others read `views`, and change beds through `do`."""
 
     def __init__(
-        self, beds: Sequence[Bedside], runner: RuleRunner, clock: WardClock, recorder: ArchiveWriter
+        self, beds: Sequence[Bedside], runner: RuleRunner, clock: WardClock, recorder: Recorder
     ) -> None:
         self.beds = {bed.config.id: bed for bed in beds}
         self._runner, self._clock, self._recorder = runner, clock, recorder
@@ -98,8 +99,10 @@ class Engine:
         self.scoring_s += self._clock.steady_s() - started_s
         with self._runner.turn():
             self._report()
-        for bed_id, made in progress.items():
-            self._pass_on(bed_id, made)
+        if progress:
+            self._record(progress)
+        for bed_id, made in () if self.shedding else progress.items():
+            self._show(bed_id, made)
         inlets = [bed.scorer.inlet for bed in self.beds.values() if bed.scorer]
         behind = any(inlet.clock.lag_s > _SHED_ABOVE_LAG_S for inlet in inlets)
         self.shedding = self._load > 1 and behind
@@ -151,13 +154,16 @@ class Engine:
         elif changed:
             self._refresh(changed)
 
-    def _pass_on(self, bed_id: str, made: Progress) -> None:
+    def _record(self, progress: dict[str, Progress]) -> None:
+        portions = [
+            Portion(self.views[bed_id].stay, made.seconds, made.epochs, made.found)
+            for bed_id, made in progress.items()
+        ]
+        self.scored_seconds += sum(len(portion.seconds) for portion in portions)
+        self._recorder.add(portions, self._clock.certain_s())
+
+    def _show(self, bed_id: str, made: Progress) -> None:
         view = self.views[bed_id]
-        self.scored_seconds += len(made.seconds)
-        now_s = self._clock.certain_s()
-        self._recorder.add(view.stay, made.seconds, made.epochs, now_s, made.found)
-        if self.shedding:
-            return
         if view.unconfirmed:
             self.on_seconds(bed_id, [replace(second, unconfirmed=True) for second in made.seconds])
         else:

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -25,10 +24,12 @@ from monitor.notify.heartbeat import beat
 from monitor.notify.readers import Readers
 from monitor.patterns.warm_up import compile_patterns
 from monitor.rules.values import Limits
-from monitor.storage.damage import despite_damage, folders_set_aside, is_damage
+from monitor.storage.damage import despite_damage
 from monitor.storage.folder import DataFolder
-from monitor.storage.retention import Retention, sweep
+from monitor.storage.packing import compile_packing
+from monitor.storage.space import Retention
 from monitor.storage.store import Store
+from monitor.storage.upkeep import Upkeep
 from monitor.supervisor import Pulse, Supervisor
 from monitor.ward import learner, saved
 from monitor.ward.bedside import Bedside
@@ -43,7 +44,6 @@ from monitor.ward.watchdog import ENGINE, WATCHDOG, Watchdog
 
 log = logging.getLogger(__name__)
 
-_SWEEP_EVERY_S = 5.0
 _CONNECTING_THREADS = 8
 
 
@@ -75,13 +75,18 @@ class Ward:
         self.engine = Engine(beds, self.runner, self.clock, store.recorder)
         self.watchdog = Watchdog(self.engine, self.runner, store, self.readers, roster, supervisor)
         self.engine.on_tick = self.watchdog.stand_in
+        kept = config.storage
+        retention = Retention(
+            kept.keep_eeg_hours * 3600, kept.keep_alarms_days * 86_400, kept.max_gb * 1e9
+        )
+        self.upkeep = Upkeep(store, retention, self.clock.certain_s, lambda: len(self.engine.views))
         learning = supervisor.pool("learning a child", 1, learner.LONGEST_S + 60)
         self.tutor = Tutor(self.engine, self.runner, roster.models, store, learning)
 
     def jobs(self) -> dict[str, Callable[[Pulse], None]]:
         """Each gets a thread. They are stopped together."""
         jobs = self.readers.jobs()
-        jobs["retention"] = self._retain
+        jobs["retention"] = self.upkeep.run
         jobs["learning"] = self.tutor.run
         if heartbeat := self.config.heartbeat:
             jobs["the heartbeat"] = partial(
@@ -130,22 +135,6 @@ class Ward:
             wanted = any(view.occupied and view.state in ("waiting", "no_signal") for view in views)
             rest_s = 0.0 if wanted else len(views) / 64
 
-    def _retain(self, pulse: Pulse) -> None:
-        limits = self.config.storage
-        retention = Retention(
-            limits.keep_eeg_hours * 3600, limits.keep_alarms_days * 86_400, limits.max_gb * 1e9
-        )
-        more = False
-        while pulse.rest(0.05 if more else _SWEEP_EVERY_S):
-            self.store.set_aside = folders_set_aside(self.store.folder.path)
-            try:
-                more = sweep(self.store.folder, retention, self.clock.certain_s())
-            except sqlite3.Error as error:
-                if is_damage(error):
-                    raise
-                log.warning("old EEG could not be removed", extra={"error": str(error)})
-                more = False
-
 
 @contextmanager
 def running_ward(
@@ -185,6 +174,7 @@ def compile_signal_path() -> None:
     detector = Detector(montage_of(["C3", "C4"], 256), Model(), Decision(0))
     detector.push(np.zeros((256, 2), np.float32))
     compile_head()
+    compile_packing()
     try:
         compile_patterns()
     except EegmonError as error:  # each tile will say so

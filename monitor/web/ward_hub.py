@@ -39,7 +39,8 @@ class WardHub(Hub):
 
     def status(self, window: Window | None) -> str:
         engine = self._ward.engine
-        return to_json(status_fields(engine.healthy) | {"beds": list(engine.views.values())})
+        own = {"beds": list(engine.views.values()), "storage_notice": self._ward.upkeep.shortfall}
+        return to_json(status_fields(engine.healthy) | own)
 
     async def acknowledge(self, user: User, alarm_id: str, seen_seq: int | None) -> Alarm:
         return await answer(Actions(self._ward, user.name), self._lanes, alarm_id, seen_seq)

@@ -109,6 +109,8 @@ def test_every_tile_is_whole_without_scrolling(new_monitor, display, count):
         ).start()
     )
     expect(page.locator(".tile")).to_have_count(count)
+    if count == 32:
+        expect(page.get_by_text("Storage: 72 hours of EEG from 32 beds need about")).to_be_visible()
     cut_off = "it => it.scrollHeight > it.clientHeight || it.scrollWidth > it.clientWidth"
     assert (
         page.locator("html, #view, .ward, .tile").evaluate_all(

@@ -10,10 +10,12 @@ from monitor.learning.job import Task
 from monitor.learning.offer import learn_stay
 from monitor.review.history import History
 from monitor.storage import schema
-from monitor.storage.archive import ArchiveWriter, Layout, Second
+from monitor.storage.archive import Layout, Second
 from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark, Marks, Verdict
+from monitor.storage.packing import compile_packing
+from monitor.storage.recorder import Portion, Recorder
 from monitor.storage.writer import Writer
 from monitor.supervisor import Supervisor
 from tests.support.child import EVENT_S, child
@@ -26,6 +28,7 @@ def learn(tmp_path, model):
     """Stores a child's EEG, and gives a function of the marks."""
     folder = DataFolder(tmp_path / "data")
     folder.prepare()
+    compile_packing()
 
     def store(samples):
         writer = Writer(folder, schema.SIGNALS, Supervisor(), 2**30)
@@ -34,7 +37,7 @@ def learn(tmp_path, model):
             Second(FIRST_T + at, layout, second, bytes(18))
             for at, second in enumerate(samples.reshape(-1, 256, 19))
         ]
-        ArchiveWriter(writer).add("stay", seconds, [], 0)
+        Recorder(writer).add([Portion("stay", seconds)], 0)
         writer.close()
         return answer
 

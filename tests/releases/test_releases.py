@@ -60,6 +60,9 @@ def test_the_data_folder_and_config_open(release, new_monitor, receiver):
             assert then and holds(now, then), route
     assert expected["seizure"]["id"] in json.dumps(until(pager.accepted))
 
+    until(lambda: "the archive is upgraded" in monitor.log.read_text())
+    assert eeg_digest(monitor, expected["span"]) == expected["eeg"]
+
 
 def test_the_model_still_finds_a_seizure(release):
     path = write_edf(release / "night.edf", eeg(60, 20))

@@ -1,21 +1,26 @@
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from monitor.errors import EegmonError
 from monitor.storage import schema
-from monitor.storage.archive import Archive, ArchiveWriter, Layout, Second
+from monitor.storage.archive import Archive, Layout, Second
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark, Marks
-from monitor.storage.retention import AROUND_ALARM_S, Retention, sweep
+from monitor.storage.packing import compile_packing
+from monitor.storage.recorder import Portion, Recorder
+from monitor.storage.retention import AROUND_ALARM_S, sweep
+from monitor.storage.space import Retention, give_back, shortfall
 from monitor.storage.writer import Writer
 from monitor.supervisor import Supervisor
 
 
 @pytest.fixture
 def folder(tmp_path):
+    compile_packing()
     folder = DataFolder(tmp_path / "data")
     folder.prepare()
     return folder
@@ -44,12 +49,9 @@ def test_a_migration_keeps_the_data_and_one_that_fails_changes_nothing(folder, m
 def swept(folder, limits, later_s):
     """3000 s of EEG with a seizure marked at 1000 s, and the seconds left after retention."""
     writer, layout = Writer(folder, schema.SIGNALS, Supervisor(), 2**30), Layout(("C3", "P3"), 256)
-    ArchiveWriter(writer).add(
-        "stay",
-        [Second(t, layout, np.zeros((256, 2), np.float32), b"\0") for t in range(3000)],
-        [],
-        3000,
-    )
+    noise = np.random.default_rng(0).integers(2**32, size=(256, 2), dtype=np.uint32).view("f4")
+    seconds = [Second(t, layout, noise, b"\0") for t in range(3000)]  # 2 kB, even when packed
+    Recorder(writer).add([Portion("stay", seconds)], 3000)
     writer.close()
     Marks(folder).save(Mark("m", "stay", "seizure", 1000, 1030, "", None, "nurse", ""))
     now = Archive(folder).last_stored("stay") + later_s
@@ -72,12 +74,42 @@ def test_past_the_size_limit_the_oldest_plain_eeg_goes_first(folder):
     assert left[0] == AROUND[0] and left[-1] == 2999 and len(left) < 1800
 
 
+def test_freed_space_goes_back_to_the_disk(folder):
+    path = folder.path / schema.SIGNALS
+    assert swept(folder, Retention(100, 1000, 1e9), 101) == AROUND
+    before = path.stat().st_size
+    while give_back(folder):
+        pass
+    assert path.stat().st_size < 1.2 * before * len(AROUND) / 3000
+    assert len(list(Archive(folder).seconds("stay", 0, 9999))) == len(AROUND)
+
+
+def test_a_limit_or_a_disk_that_will_not_hold_the_promised_hours_is_said(folder, monkeypatch):
+    """By the manual, a bed of 19 electrodes takes 0.5 GB a day, and 0.3 GB for a month of trends."""
+    default, disk = Retention(72 * 3600, 30 * 86_400, 50e9), SimpleNamespace(free=1e12)
+    monkeypatch.setattr("shutil.disk_usage", lambda _: disk)
+    assert shortfall(folder, default, 0) is shortfall(folder, default, 16) is None
+    assert "only about 24 hours" in shortfall(folder, default, 64)
+    disk.free = 20e9
+    assert "about 28 GB, and the disk has room for 20." in shortfall(folder, default, 16)
+    swept(folder, default, 0)
+    assert shortfall(folder, default, 16) is None
+
+
+def test_a_damaged_second_reads_as_missing_and_costs_no_other(folder):
+    swept(folder, Retention(1e6, 1e6, 1e9), 0)
+    with folder.writing(schema.SIGNALS) as db:
+        db.execute("UPDATE eeg SET samples = zeroblob(99) WHERE t = 1")
+    missing = [np.isnan(it.samples).all() for it in Archive(folder).seconds("stay", 0, 3)]
+    assert missing == [False, True, False]
+
+
 @pytest.mark.parametrize("first_t", [0, 10**6, 10**9])
 def test_scores_age_from_when_they_were_stored_whatever_the_stays_time(folder, first_t):
     writer, layout = Writer(folder, schema.SIGNALS, Supervisor(), 2**30), Layout(("C3", "P3"), 256)
     for at_s in range(2000):
         second = Second(first_t + at_s, layout, np.zeros((256, 2), np.float32), b"\0")
-        ArchiveWriter(writer).add("stay", [second], [], 10**6 + at_s + 1)
+        Recorder(writer).add([Portion("stay", [second])], 10**6 + at_s + 1)
     writer.close()
     while sweep(folder, Retention(100, 1000, 1e9), 10**6 + 2000):
         pass

@@ -1,0 +1,77 @@
+"""Writing EEG, scores, trends and finds to the archive."""
+
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from monitor.patterns.found import Found
+from monitor.storage.archive import Layout, Second
+from monitor.storage.found import write_found
+from monitor.storage.packing import pack
+from monitor.storage.writer import Writer
+
+_ROWS_A_STATEMENT = 64
+
+
+@dataclass(frozen=True, slots=True)
+class Portion:
+    """What one stay has added."""
+
+    stay: str
+    seconds: Sequence[Second]
+    epochs: Sequence[tuple[int, bytes]] = ()
+    found: Sequence[Found] = ()
+
+
+class Recorder:
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+
+    def add(self, portions: Sequence[Portion], stored: float) -> None:
+        """`stored` is now, on the clock by which EEG ages."""
+        size = sum(second.samples.nbytes for it in portions for second in it.seconds)
+        self._writer.submit(partial(write_signals, portions=portions, stored=stored), size)
+
+
+def write_signals(db: sqlite3.Connection, portions: Sequence[Portion], stored: float) -> None:
+    seconds = [(it.stay, second) for it in portions for second in it.seconds]
+    layouts = {layout: _layout_id(db, layout) for layout in {it.layout for _, it in seconds}}
+    packed = pack([it.samples for _, it in seconds])
+    eeg = [
+        (stay, it.t, layouts[it.layout], stored, 0, it.flaws, content, int(packing))
+        for (stay, it), (packing, content) in zip(seconds, packed, strict=True)
+    ]
+    _insert(db, "INSERT OR IGNORE INTO eeg", eeg)
+    _write_scores(db, seconds, stored)
+    epochs = [(it.stay, t, epoch) for it in portions for t, epoch in it.epochs]
+    _insert(db, "INSERT OR REPLACE INTO trends", epochs)
+    for it in portions:
+        write_found(db, it.stay, it.found)
+
+
+def _write_scores(db: sqlite3.Connection, seconds: list[tuple[str, Second]], stored: float) -> None:
+    rows = [
+        (stay, it.t, it.probability, it.alarm, it.ictal_s > 0, int(it.t + 1 - stored))
+        for stay, it in seconds
+    ]
+    _insert(db, "INSERT OR IGNORE INTO scores", rows)
+    earlier = [(stay, it.t - it.ictal_s, it.t) for stay, it in seconds if it.ictal_s > 1]
+    db.executemany("UPDATE scores SET ictal = 1 WHERE stay = ? AND t > ? AND t <= ?", earlier)
+
+
+def _insert(db: sqlite3.Connection, command: str, rows: Sequence[tuple[object, ...]]) -> None:
+    """Many rows at once, since each statement hands Python over to the engine and waits for it."""
+    for first in range(0, len(rows), _ROWS_A_STATEMENT):
+        some = rows[first : first + _ROWS_A_STATEMENT]
+        places = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+        db.execute(f"{command} VALUES {places}", [value for row in some for value in row])
+
+
+def _layout_id(db: sqlite3.Connection, layout: Layout) -> int | None:
+    row = db.execute("SELECT id FROM layouts WHERE layout = ?", (layout.text,)).fetchone()
+    return (
+        row[0]
+        if row
+        else db.execute("INSERT INTO layouts VALUES (NULL, ?)", (layout.text,)).lastrowid
+    )

@@ -1,0 +1,87 @@
+"""How much of the disk the archive takes, and whether that will hold what the config promises."""
+
+import shutil
+import sqlite3
+from dataclasses import dataclass
+
+from monitor.storage.folder import DataFolder
+from monitor.storage.schema import SIGNALS
+
+_USUAL_EEG_BYTES = 5400
+"""A packed second of 19 electrodes at 256 Hz, until the beds' own are known."""
+_ROW_BYTES, _TREND_BYTES = 350, 110
+"""For each second: what SQLite adds to its EEG, and its score and trends."""
+_ROWS_A_BED = 30
+_SLACK_SHARE, _MOST_SLACK_BYTES = 0.02, 64 * 2**20
+_BYTES_A_TURN = 4 * 2**20
+
+
+@dataclass(frozen=True)
+class Retention:
+    eeg_s: float
+    alarm_eeg_s: float
+    max_bytes: float
+
+
+@dataclass(frozen=True)
+class Space:
+    """Bytes of a database's file."""
+
+    used: int
+    free: int
+    page: int
+
+
+def space_of(db: sqlite3.Connection) -> Space:
+    pages, free, size = (
+        db.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("page_count", "freelist_count", "page_size")
+    )
+    return Space((pages - free) * size, free * size, size)
+
+
+def give_back(folder: DataFolder) -> bool:
+    """One short turn. A little stays free, since new EEG is about to take it. True if it found work."""
+    with folder.writing(SIGNALS) as db:
+        space = space_of(db)
+        slack = min(_SLACK_SHARE * space.used, _MOST_SLACK_BYTES)
+        if space.free <= slack or not db.execute("PRAGMA auto_vacuum").fetchone()[0]:
+            return False
+        db.executescript(f"PRAGMA incremental_vacuum({_BYTES_A_TURN // space.page})")
+        db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+    return True
+
+
+def shortfall(folder: DataFolder, limits: Retention, beds: int) -> str | None:
+    """An estimate, for all beds in use all the time, from the size of the latest EEG."""
+    query = (
+        "SELECT avg(size) FROM (SELECT length(samples) AS size, packing FROM eeg "
+        "ORDER BY rowid DESC LIMIT ?) WHERE packing"
+    )
+    with folder.open(SIGNALS) as db:
+        second_bytes = db.execute(query, (_ROWS_A_BED * beds,)).fetchone()[0] or _USUAL_EEG_BYTES
+        space = space_of(db)
+    eeg_rate = beds * (second_bytes + _ROW_BYTES)
+    trends = beds * _TREND_BYTES * max(limits.eeg_s, limits.alarm_eeg_s)
+    needed = eeg_rate * limits.eeg_s + trends
+    disk = shutil.disk_usage(folder.path).free + space.used + space.free
+    if needed <= min(disk, limits.max_bytes):
+        return None
+    promise = (
+        f"{limits.eeg_s / 3600:g} hours of EEG from {beds} bed{'s' * (beds != 1)} "
+        f"need about {_gigabytes(needed)} GB"
+    )
+    if disk < limits.max_bytes:
+        return (
+            f"{promise}, and the disk has room for {_gigabytes(disk)}. It will fill up, and EEG "
+            "will then not be stored; make room, or lower storage.max_gb to fit"
+        )
+    hours = max(0, limits.max_bytes - trends) / eeg_rate / 3600
+    return (
+        f"{promise}. storage.max_gb is {limits.max_bytes / 1e9:g}, "
+        f"so in the end only about {hours:.0f} hours are kept"
+    )
+
+
+def _gigabytes(size: float) -> str:
+    return f"{float(f'{size / 1e9:.2g}'):g}"

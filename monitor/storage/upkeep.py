@@ -1,0 +1,71 @@
+"""The thread that looks after the archive: its age, its size, and its upgrade."""
+
+import logging
+import sqlite3
+import time
+from collections.abc import Callable
+
+from monitor.storage.damage import folders_set_aside, is_damage
+from monitor.storage.rebuilding import discard_draft, needs_rebuilding, rebuild
+from monitor.storage.repacking import repack
+from monitor.storage.retention import sweep
+from monitor.storage.space import Retention, give_back, shortfall
+from monitor.storage.store import Store
+from monitor.supervisor import Pulse
+
+log = logging.getLogger(__name__)
+
+_EVERY_S, _BETWEEN_TURNS_S = 5.0, 0.05
+_ESTIMATE_EVERY_S = 60.0
+_REBUILD_AGAIN_S = 600.0
+
+
+class Upkeep:
+    """`shortfall` says, to any thread, if the disk will not hold what the config promises."""
+
+    def __init__(
+        self, store: Store, limits: Retention, now_s: Callable[[], float], beds: Callable[[], int]
+    ) -> None:
+        self._store, self._folder, self._limits = store, store.folder, limits
+        self._now_s, self._beds = now_s, beds
+        self._estimate_s = self._rebuild_s = 0.0
+        self._estimated_beds = 0
+        self.shortfall: str | None = None
+
+    def run(self, pulse: Pulse) -> None:
+        discard_draft(self._folder)
+        rest_s = 0.0
+        while pulse.rest(rest_s):
+            self._store.set_aside = folders_set_aside(self._folder.path)
+            try:
+                self._estimate()
+                more = self._take_a_turn(pulse)
+            except (sqlite3.Error, OSError) as error:
+                if is_damage(error):
+                    raise
+                log.warning("the archive could not be tidied", extra={"error": str(error)})
+                more = False
+            rest_s = _BETWEEN_TURNS_S if more else _EVERY_S
+
+    def _take_a_turn(self, pulse: Pulse) -> bool:
+        """Raw EEG is packed before any goes for lack of room, since packing makes room."""
+        if repack(self._folder):
+            return True
+        swept = sweep(self._folder, self._limits, self._now_s())
+        if give_back(self._folder) or swept:
+            return True
+        if time.monotonic() >= self._rebuild_s and needs_rebuilding(self._folder):
+            self._rebuild_s = time.monotonic() + _REBUILD_AGAIN_S
+            if rebuild(self._folder, self._store.signals_writer, pulse):
+                log.info("the archive is upgraded, and gives freed space back")
+        return False
+
+    def _estimate(self) -> None:
+        beds = self._beds()
+        if time.monotonic() < self._estimate_s and beds == self._estimated_beds:
+            return
+        self._estimate_s, self._estimated_beds = time.monotonic() + _ESTIMATE_EVERY_S, beds
+        found = shortfall(self._folder, self._limits, beds)
+        if found and not self.shortfall:
+            log.warning("less EEG will be kept than the config asks for", extra={"why": found})
+        self.shortfall = found
