@@ -52,6 +52,8 @@ def send(count, began):
     A bed starts once it has a listener, at its place in a cycle that all share.
     """
     configure_lsl()
+    if hasattr(os, "SCHED_BATCH"):  # or liblsl's threads may take turns with ours at each sample
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     chunks = np.split(np.ascontiguousarray(cycle(), np.float32), CYCLE_S * RATE_HZ // CHUNK)
     outlets = [_outlet(number) for number in range(count)]
     chunk_s, started_s = CHUNK / RATE_HZ, time.monotonic()

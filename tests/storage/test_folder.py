@@ -69,7 +69,7 @@ def test_eeg_around_a_seizure_is_kept_longer(folder, later_s, left):
 
 
 def test_past_the_size_limit_the_oldest_plain_eeg_goes_first(folder):
-    left = swept(folder, Retention(1e6, 1e6, 7e6), 400)
+    left = swept(folder, Retention(1e6, 1e6, 4e6), 400)
     assert set(AROUND) < set(left)
     assert left[0] == AROUND[0] and left[-1] == 2999 and len(left) < 1800
 
