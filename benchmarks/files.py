@@ -36,6 +36,13 @@ def run(folder):
     report(
         f"4 hours: {best['ours']:.1f} s, {best['ours'] / best['peer']:.2f} times the peer's {best['peer']:.1f} s"
     )
+    (several := folder / "several").mkdir()
+    for number in range(4):
+        (several / f"{number}.edf").hardlink_to(path)
+    taken_s, _ = whole_process("detect", several, "--out", folder / "out")
+    report(
+        f"a folder of 4 such files: {taken_s:.1f} s, {taken_s / 4 / best['peer']:.2f} times the peer's"
+    )
     for hours in (2.4, 24):
         taken_s, peak_mb = whole_process(
             "detect", write(path, MONTAGE.names + CHBMIT_EXTRAS, hours), "--out", folder

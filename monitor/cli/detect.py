@@ -1,8 +1,12 @@
 """Find seizures, spikes and patterns in a recording, or in each one under a folder."""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
+from io import StringIO
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from monitor.cli.console import complain, progress_bar, say, warn
 from monitor.cli.options import add_model, add_read_options, model_for_files, read_options
@@ -16,6 +20,12 @@ if TYPE_CHECKING:
 _WORTH_SAYING_SHARE = 0.1
 
 
+class _Job(NamedTuple):
+    path: Path
+    stem: Path
+    args: Namespace
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
@@ -27,32 +37,68 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from monitor.files.events import output_stem
-    from monitor.files.finding import find_recordings, is_folder, suffix_of
+    from monitor.cli.cores import on_every_core, usable_cores
+    from monitor.files.finding import find_recordings
 
     paths = find_recordings(args.path)
     if not paths:
         raise EegmonError(f"{args.path} holds no recordings")
-    model, root = model_for_files(args), args.path if is_folder(args.path) else args.path.parent
-    written: set[Path] = set()
+    model, jobs = model_for_files(args), _jobs(paths, args)
+    if len(jobs) == 1 or usable_cores() == 1:
+        return int(sum(_do(job, model) for job in jobs) < len(jobs))
     whole = 0
+    with on_every_core(_do_apart, jobs) as results:
+        for is_whole, out, errors in results:
+            print(errors, end="", file=sys.stderr, flush=True)
+            print(out, end="", flush=True)
+            whole += is_whole
+    return int(whole < len(jobs))
+
+
+def _jobs(paths: list[Path], args: Namespace) -> list[_Job]:
+    """Of recordings with one name, the later ones have their suffix in it."""
+    from monitor.files.events import output_stem
+    from monitor.files.finding import is_folder, suffix_of
+
+    root = args.path if is_folder(args.path) else args.path.parent
+    jobs: dict[Path, _Job] = {}
     for path in paths:
         stem = args.out / path.parent.relative_to(root) / output_stem(path)
-        stem = stem.with_name(f"{stem.name}_{suffix_of(path)[1:]}") if stem in written else stem
-        try:
-            whole += _detect(path, stem, model, args)
-            written.add(stem)
-        except (EegmonError, OSError) as error:
-            complain(str(error) if str(path) in str(error) else f"{path}: {error}")
-    return int(whole < len(paths))
+        while stem in jobs:
+            stem = stem.with_name(f"{stem.name}_{suffix_of(path)[1:]}")
+        jobs[stem] = _Job(path, stem, args)
+    return list(jobs.values())
 
 
-def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> bool:
+def _do_apart(job: _Job) -> tuple[bool, str, str]:
+    """In a process of its own. What it has to say is kept, so that files are told of in order."""
+    with redirect_stdout(StringIO()) as out, redirect_stderr(StringIO()) as errors:
+        is_whole = _do(job, _model_at(job.args.model), shows_progress=False)
+    return is_whole, out.getvalue(), errors.getvalue()
+
+
+@cache
+def _model_at(path: Path | None) -> "Model":
+    from monitor.detection.model import Model
+
+    return Model(path)
+
+
+def _do(job: _Job, model: "Model", shows_progress: bool = True) -> bool:
+    try:
+        return _detect(job, model, shows_progress)
+    except (EegmonError, OSError) as error:
+        complain(str(error) if str(job.path) in str(error) else f"{job.path}: {error}")
+        return False
+
+
+def _detect(job: _Job, model: "Model", shows_progress: bool) -> bool:
     """Whether the file was undamaged."""
     from monitor.files.events import has_marks_of_review
     from monitor.files.open import open_eeg
     from monitor.review.analysis import Analysis
 
+    path, stem, args = job
     events, scores = Path(f"{stem}_events.tsv"), Path(f"{stem}_scores.tsv")
     if has_marks_of_review(events):
         raise EegmonError(f"{events} holds marks that were made in review; choose another --out")
@@ -62,8 +108,11 @@ def _detect(path: Path, stem: Path, model: "Model", args: Namespace) -> bool:
     for warning in recording.warnings:
         warn(f"{path}: {warning}")
     analysis = Analysis(recording, montage, model, args.sensitivity)
-    with progress_bar(path.name, recording.duration_s) as advance:
-        analysis.write(stem, args.report, advance)
+    if shows_progress:
+        with progress_bar(path.name, recording.duration_s) as advance:
+            analysis.write(stem, args.report, advance)
+    else:
+        analysis.write(stem, args.report, lambda _: None)
     for damage in recording.damage:
         complain(f"{path}: damaged: {damage}")
     summary = _summary(len(analysis.found.seizures), analysis.basis, _also(analysis))

@@ -20,6 +20,7 @@ from monitor.files.atomic import replacing, write_whole
 from monitor.files.events import Event, format_events
 from monitor.patterns.finder import PatternFinder
 from monitor.patterns.found import Found, Reading, joined
+from monitor.review.ahead import ahead
 from monitor.review.basis import Basis
 from monitor.review.drawing import draw_traces
 from monitor.review.page import Html
@@ -27,12 +28,17 @@ from monitor.review.patterns import format_patterns
 from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
 from monitor.rules import burden
 
+_CHUNK_BYTES = 2**21
+"""With chunks so large, the detector runs beside the search for patterns, and seldom needs Python."""
+
+_Block = tuple[float, Floats]
+
 
 def score_recording(
-    recording: Recording, detector: Detector
+    recording: Recording, detector: Detector, least_bytes: int = 0
 ) -> Iterator[tuple[list[Score], Seconds | None]]:
     """The scores of each chunk with its seconds, and of each gap with None."""
-    for gap_s, samples in recording.with_gaps(detector.montage.inputs):
+    for gap_s, samples in _in_chunks(recording.with_gaps(detector.montage.inputs), least_bytes):
         if gap_s:
             yield detector.skip(gap_s), None
         if prepared := detector.prepare(samples):
@@ -40,6 +46,25 @@ def score_recording(
                 detector.conclude(prepared, detector.model.score(prepared.windows)),
                 prepared.seconds,
             )
+
+
+def _in_chunks(blocks: Iterator[_Block], least_bytes: int) -> Iterator[_Block]:
+    """Blocks are joined up to that size, but never across a gap."""
+    held: list[Floats] = []
+    first_gap_s, size = 0.0, 0
+    for gap_s, samples in blocks:
+        if gap_s and held:
+            yield first_gap_s, np.concatenate(held)
+            held = []
+        if not held:
+            first_gap_s, size = gap_s, 0
+        held.append(samples)
+        size += samples.nbytes
+        if size >= least_bytes:
+            yield first_gap_s, np.concatenate(held)
+            held = []
+    if held:
+        yield first_gap_s, np.concatenate(held)
 
 
 class Analysis:
@@ -60,10 +85,12 @@ class Analysis:
 
     def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
         pictures = _Pictures(self._detector.montage) if with_report else None
+        # A report's burden is worked out once for each chunk.
+        scored = score_recording(self._recording, self._detector, 0 if pictures else _CHUNK_BYTES)
         with replacing(Path(f"{stem}_scores.tsv")) as draft:
             with draft.open("w", newline="\n") as table:
                 table.write("time\tprobability\talarm\n")
-                for scores, seconds in score_recording(self._recording, self._detector):
+                for scores, seconds in ahead(scored):
                     table.writelines(map(self._row, scores))
                     self.basis.add(scores, seconds)
                     readings = self._read(seconds, scores) if seconds else []
