@@ -118,14 +118,14 @@ class Detector:
         return Prepared(seconds, self._context.push(seconds.features, seconds.flaws))
 
     def conclude(self, prepared: Prepared, verdicts: Verdicts) -> list[Score]:
-        usable = prepared.windows.usable[:, :, -1]
+        usable = prepared.windows.usable[:, :, -1] > 0
         least = usable.shape[1] if self.model.info.channels else least_usable(usable.shape[1])
         scores = []
         for at, value in enumerate(verdicts.probability.tolist()):
             self.time_s += 1
             filtered = prepared.seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
-            self._recent.append((filtered, verdicts.by_channel[at], usable[at] > 0))
-            assessed = np.count_nonzero(usable[at]) >= least and math.isfinite(value)
+            self._recent.append((filtered, verdicts.by_channel[at], usable[at]))
+            assessed = usable[at].tobytes().count(1) >= least and math.isfinite(value)
             episode = self.decision.push(self.time_s, value if assessed else None)
             scores.append(
                 Score(

@@ -40,6 +40,7 @@ class Locator:
 
     def __init__(self, derivations: Sequence[Derivation]) -> None:
         self._derivations = derivations
+        self._sides = [derivation.side for derivation in derivations]
         self._scores = np.zeros(len(derivations))
         self._heard_s = np.zeros(len(derivations))
         self._usable = np.zeros(len(derivations), bool)
@@ -94,4 +95,4 @@ class Locator:
         return [at for at in there[:_MOST_CHANNELS] if self._scores[at] >= least]
 
     def _on(self, side: str, ranked: list[int]) -> list[int]:
-        return [at for at in ranked if self._derivations[at].side == side]
+        return [at for at in ranked if self._sides[at] == side]

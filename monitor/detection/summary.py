@@ -9,14 +9,13 @@ from monitor.detection.detector import Score
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import Seconds
 from monitor.dsp.quality import Flags
-from monitor.dsp.trends import EPOCH, EPOCH_S, Epoch, TrendStage, blank_epoch
+from monitor.dsp.trends import COLUMN_OF, EPOCH, EPOCH_S, Epoch, TrendStage, blank_epoch
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Floats
 from monitor.patterns.found import CONTINUITIES, Background, Reading
 
-_COLUMN_OF = {name: offset // 2 for name, (_, offset, *_) in (EPOCH.fields or {}).items()}
-_PEAK_COLUMNS = [_COLUMN_OF[name] for name in ("probability", "alarm", "burden")]
-_SEARCHED = _COLUMN_OF["searched"]
+_PEAK_COLUMNS = [COLUMN_OF[name] for name in ("probability", "alarm", "burden")]
+_SEARCHED = COLUMN_OF["searched"]
 
 
 class Summariser:

@@ -3,15 +3,15 @@
 from collections import deque
 
 import numpy as np
-from numpy import fft
 from numpy.typing import NDArray
 
 from monitor.dsp import sections
+from monitor.dsp.compiled import kernel
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.filter import CausalFilter
 from monitor.dsp.quality import Flags
 from monitor.eeg.montage import Montage
-from monitor.eeg.recording import Floats
+from monitor.eeg.recording import Doubles, Floats
 
 EPOCH_S = 4
 SPECTRUM_BINS = 40
@@ -36,14 +36,32 @@ EPOCH = np.dtype(
 """A stored format: fields may be added at the end only. Sides are left, right; unknown is NaN."""
 
 Epoch = NDArray[np.void]
+Mask = NDArray[np.bool_]
+Ints = NDArray[np.int64]
 
-_WINDOW = np.hanning(2 * RATE_HZ + 1)[:-1].astype(np.float32)
-_HZ = np.fft.rfftfreq(2 * RATE_HZ, 1 / RATE_HZ)
-_IN_BAND = np.array([(low <= _HZ) & (high > _HZ) for low, high in BANDS_HZ.values()], np.float32)
-_TO_UV2 = 2 / (len(_WINDOW) * float((_WINDOW**2).sum()))
+COLUMN_OF = {name: offset // 2 for name, (_, offset, *_) in (EPOCH.fields or {}).items()}
+"""Where each field starts, in an epoch that is laid out as plain numbers."""
+_BLANK = np.full(EPOCH.itemsize // 2, np.nan, np.float32)
+_AEEG, _SPECTRUM, _ASYMMETRY, _BANDS = (
+    COLUMN_OF[name] for name in ("aeeg_uv", "spectrum_db", "asymmetry", "band_db")
+)
+_BAND_BINS = 2 * np.array(list(BANDS_HZ.values())) - 1
+_BINS = int(_BAND_BINS.max())
+"""Of 0.5 Hz, from 0.5 Hz on."""
 _PIECE = RATE_HZ // 2
 _AEEG_PIECES = 30
 _AEEG_FIRST_CHOICES = ("C3-P3", "C4-P4")
+
+
+def _fourier_basis() -> Floats:
+    """Hann-windowed cosines, then sines, over 2 s. Their squares add up to µV²."""
+    window = np.hanning(2 * RATE_HZ + 1)[:-1]
+    angle = np.pi * np.arange(1, _BINS + 1)[:, None] * np.arange(len(window)) / RATE_HZ
+    scale = np.sqrt(2 / (len(window) * (window**2).sum()))
+    return np.asarray(np.vstack((np.cos(angle), np.sin(angle))) * window * scale, np.float32)
+
+
+_BASIS = _fourier_basis()
 
 
 class TrendStage:
@@ -60,51 +78,94 @@ class TrendStage:
 
     def push(self, filtered: Floats, flaws: Flags) -> Epoch:
         """An epoch, or the two or three seconds of one that there are."""
-        epoch = blank_epoch()
-        good = np.asarray(~flaws.any(axis=0))
         rectified = self._aeeg_filter.push(filtered)
-        if len(flaws) < 2 or not good.any():
-            return epoch
-        by_channel = np.ascontiguousarray(filtered.T)
-        power = _power_uv2(by_channel)
-        for side, mine in enumerate(self._sides & good):
-            if mine.any():
-                epoch["spectrum_db"][side] = _decibels(
-                    2 * power[mine, 1 : SPECTRUM_BINS + 1].mean(axis=0)
-                )
-                epoch["aeeg_uv"][side] = self._aeeg(
-                    side, rectified[:, (mine * self._aeeg_rank).argmax()]
-                )
-        bands = power @ _IN_BAND.T
-        epoch["band_db"] = _decibels(bands[good].mean(axis=0))
-        pairs = self._mirrored[good[self._mirrored].all(axis=1)]
-        if len(pairs):
-            left, right = bands.sum(axis=1)[pairs].sum(axis=0)
-            epoch["asymmetry"] = (right - left) / (right + left + 1e-9)
-        return epoch
+        if len(flaws) < 2:
+            return blank_epoch()
+        # Windows of 2 s that overlap by half, side by side.
+        seconds = filtered.reshape(len(flaws), RATE_HZ, -1).transpose(1, 0, 2)
+        windows = np.concatenate((seconds[:, :-1], seconds[:, 1:])).reshape(2 * RATE_HZ, -1)
+        good, row = np.asarray(~flaws.any(axis=0)), _BLANK.copy()
+        _fill_spectra(_BASIS @ windows, good, self._sides, self._mirrored, _BAND_BINS, row)
+        for side, pieces in enumerate(
+            _pieces(rectified, good, self._sides, self._aeeg_rank).tolist()
+        ):
+            if pieces[0] >= 0:
+                row[_AEEG + 2 * side : _AEEG + 2 * side + 2] = self._aeeg(side, pieces)
+        return _as_epoch(row)
 
-    def _aeeg(self, side: int, samples: Floats) -> tuple[float, float]:
-        self._envelopes[side].extend(np.ptp(samples.reshape(-1, _PIECE), axis=1).tolist())
+    def _aeeg(self, side: int, pieces: list[float]) -> tuple[float, float]:
+        self._envelopes[side].extend(pieces)
         ordered = sorted(self._envelopes[side])
         return ordered[len(ordered) // 10], ordered[len(ordered) * 9 // 10]
 
 
 def blank_epoch() -> Epoch:
-    return np.full(EPOCH.itemsize // 2, np.nan, "<f2").view(EPOCH).reshape(())
+    return _as_epoch(_BLANK)
 
 
-def _power_uv2(by_channel: Floats) -> Floats:
-    """Power in each 0.5 Hz bin, from 2 s windows that overlap by half."""
-    starts = range(0, by_channel.shape[1] - RATE_HZ, RATE_HZ)
-    spectra = fft.rfft(np.stack([by_channel[:, at : at + len(_WINDOW)] for at in starts]) * _WINDOW)
-    return np.asarray((spectra.real**2 + spectra.imag**2).mean(axis=0) * _TO_UV2)
+def _as_epoch(row: Floats) -> Epoch:
+    return np.ndarray((), EPOCH, row.astype("<f2").data)
 
 
-def _decibels(power: Floats) -> Floats:
-    return np.asarray(10 * np.log10(power + 1e-6))
+@kernel
+def _fill_spectra(
+    parts: Floats, good: Mask, sides: Mask, mirrored: Ints, band_bins: Ints, row: Floats
+) -> None:
+    """`parts` is shaped (cosines and sines, windows and channels)."""
+    channels = len(good)
+    windows = parts.shape[1] // channels
+    power = np.zeros((channels, _BINS))
+    for part in range(len(parts)):
+        for window in range(windows):
+            for channel in range(channels):
+                power[channel, part % _BINS] += (
+                    parts[part, window * channels + channel] ** 2 / windows
+                )
+    for side in range(2):
+        for at in range(SPECTRUM_BINS):
+            mean = _mean_power(power, good, sides[side], at, at + 1)
+            row[_SPECTRUM + side * SPECTRUM_BINS + at] = 10 * np.log10(2 * mean + 1e-6)
+    for band in range(len(band_bins)):
+        mean = _mean_power(power, good, good, band_bins[band, 0], band_bins[band, 1])
+        row[_BANDS + band] = 10 * np.log10(mean + 1e-6)
+    left = right = 0.0
+    for pair in range(len(mirrored)):
+        if good[mirrored[pair, 0]] and good[mirrored[pair, 1]]:
+            for at in range(band_bins[0, 0], _BINS):
+                left += power[mirrored[pair, 0], at]
+                right += power[mirrored[pair, 1], at]
+            row[_ASYMMETRY] = (right - left) / (right + left + 1e-9)
 
 
-def mirrored_pairs(montage: Montage) -> NDArray[np.int64]:
+@kernel
+def _mean_power(power: Doubles, good: Mask, wanted: Mask, first: int, end: int) -> float:
+    total, count = 0.0, 0
+    for channel in range(len(good)):
+        if good[channel] and wanted[channel]:
+            count += 1
+            for at in range(first, end):
+                total += power[channel, at]
+    return total / count if count else np.nan
+
+
+@kernel
+def _pieces(rectified: Floats, good: Mask, sides: Mask, rank: Ints) -> Doubles:
+    """For each side's best channel, the peak to peak of each half second. With none, it is -1."""
+    pieces = np.zeros((2, len(rectified) // _PIECE))
+    for side in range(2):
+        best = -1
+        for channel in range(len(good)):
+            if good[channel] and sides[side, channel] and (best < 0 or rank[channel] > rank[best]):
+                best = channel
+        for piece in range(pieces.shape[1]):
+            low = high = rectified[piece * _PIECE, best]
+            for at in range(piece * _PIECE, (piece + 1) * _PIECE):
+                low, high = min(low, rectified[at, best]), max(high, rectified[at, best])
+            pieces[side, piece] = high - low if best >= 0 else -1
+    return pieces
+
+
+def mirrored_pairs(montage: Montage) -> Ints:
     def mirrored(name: str) -> str:
         stem = name.rstrip("0123456789")
         return name if stem == name else f"{stem}{int(name[len(stem) :]) + 1}"

@@ -43,17 +43,17 @@ class GapFinder:
         due = np.arange(self._count, self._count + len(stamps)) / self._rate_hz
         offsets = np.concatenate((self._recent, stamps - due))
         end, since, breaks = len(offsets), 0, []
-        for at in np.flatnonzero(np.abs(offsets[1:] - offsets[:-1]) > _SUSPECT_STEP_S) + 1:
-            if at < known:
-                continue
+        first = max(1, known)
+        suspect = np.abs(offsets[first:] - offsets[first - 1 : -1]) > _SUSPECT_STEP_S
+        for at in (first + step for step in suspect.nonzero()[0].tolist()):
             before = offsets[max(since, at - int(self._rate_hz * _LOOK_S)) : at]
             step_s, sure = self._lasting_step(before, offsets[at:], stamps[at - known :])
             if step_s and not (sure or final):
-                end = int(at)
+                end = at
                 break
             if step_s:
-                breaks.append(Break(int(at) - known, step_s))
-                since = int(at)
+                breaks.append(Break(at - known, step_s))
+                since = at
         self._held = stamps[end - known :]
         self._recent = offsets[max(since, end - int(self._rate_hz * _LOOK_S)) : end]
         self._count += end - known

@@ -34,7 +34,10 @@ class Inlet:
         self.last_arrival: float | None = None
         self.lost = False
         self.backlogged = False
+        self.wanted = 1
+        """How many samples its reader needs to go on."""
         self._inlet = inlet
+        self._waiting = 0
         self._inputs = np.array(montage.inputs)
         self._to_uv = np.array([montage.channels[index].to_uv for index in montage.inputs])
         self._as_sent = len(self._inputs) == sighting.channel_count and (self._to_uv == 1).all()
@@ -49,12 +52,21 @@ class Inlet:
         except (LostError, LslTimeoutError) as error:
             raise StreamGoneError(f'stream "{sighting.name}" does not answer') from error
 
+    def has_enough(self, now: float) -> bool:
+        """Whether a pull would bring what is wanted. It costs a hundredth of one."""
+        waiting = self._inlet.samples_available()
+        if waiting > self._waiting:
+            self.last_arrival = now
+        self._waiting = waiting
+        return bool(waiting) and waiting + len(self._ring) >= self.wanted
+
     def pull(self, now: float) -> None:
         """Move what has arrived into the ring, without waiting."""
+        self.has_enough(now)
         most = min(len(self._landing), self._ring.room)
         stamps = np.empty(0)
         try:
-            if most and not self.lost and self._inlet.samples_available():
+            if most and not self.lost and self._waiting:
                 samples, stamps = self._inlet.pull_chunk(0.0, most, self._landing, as_numpy=True)
             elif self.last_arrival is None or now - self.last_arrival > 0.5:
                 self.is_alive()
@@ -62,7 +74,8 @@ class Inlet:
             self.lost = True
         self.backlogged = len(stamps) == most
         if len(stamps):
-            self.last_arrival = now
+            self._waiting = 0
+            now = self.last_arrival or now  # the wait for this pull is no lag of the stream
             self._ring.write(as_float32(samples if self._as_sent else self._microvolts(samples)))
         elif not (self.clock.holding and now - (self.last_arrival or now) > _VERDICT_WAIT_S):
             return

@@ -82,6 +82,9 @@ class Readers:
     def unheard(self, beds: Sequence[str]) -> dict[str, frozenset[str]]:
         """Beds of which nobody would learn that they seize or are blind, and what would be missed."""
         filters = self.hearers()
+        if not any(each.beds for each in filters):  # then all beds fare alike
+            kinds = _VITAL.difference(*(each.vital_kinds("") for each in filters))
+            return dict.fromkeys(beds if kinds else (), kinds)
         missed = {
             bed: _VITAL.difference(*(each.vital_kinds(bed) for each in filters)) for bed in beds
         }

@@ -39,6 +39,8 @@ class AlarmList(Value, frozen=True):
 
 def match_causes(alarms: AlarmList, causes: list[Cause], stay: str | None, now: Now) -> AlarmList:
     """Afterwards each cause has an alarm, and no other alarm is active or acknowledged."""
+    if not (alarms.entries or causes):
+        return alarms
     unmatched = {cause.kind: cause for cause in causes}
 
     def update(life: Life) -> Life:
@@ -80,6 +82,8 @@ def announce(
     alarms: AlarmList, now_s: float, escalate_after_s: float
 ) -> tuple[AlarmList, list[Announce]]:
     """Keep the deadlines, tell every change, and let go of what has ended."""
+    if not alarms.entries:
+        return alarms, []
     alarms = _change_each(alarms, lambda life: alarm.on_time(life, now_s, escalate_after_s))
     kept, news = [], []
     for entry in alarms.entries:

@@ -8,6 +8,7 @@ from typing import Any
 
 from monitor.alarms.alarm import Alarm, timestamp
 from monitor.alarms.event import Event
+from monitor.storage.rows import insert
 
 AuditRow = tuple[str, str, str, str | None, str]
 
@@ -50,8 +51,8 @@ class Entry:
                 (stay.id, stay.bed, json.dumps(asdict(stay))),
             )
         meta = self.meta | {"entry": self.number}
-        db.executemany("INSERT OR REPLACE INTO states VALUES (?, ?)", self.states.items())
-        db.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", meta.items())
+        insert(db, "INSERT OR REPLACE INTO states", [*self.states.items()])
+        insert(db, "INSERT OR REPLACE INTO meta", [*meta.items()])
         db.executemany("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?)", self.audit)
 
 

@@ -9,9 +9,8 @@ from monitor.patterns.found import Found
 from monitor.storage.archive import Layout, Second
 from monitor.storage.found import write_found
 from monitor.storage.packing import pack
+from monitor.storage.rows import insert
 from monitor.storage.writer import Writer
-
-_ROWS_A_STATEMENT = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,10 +41,10 @@ def write_signals(db: sqlite3.Connection, portions: Sequence[Portion], stored: f
         (stay, it.t, layouts[it.layout], stored, 0, it.flaws, content, int(packing))
         for (stay, it), (packing, content) in zip(seconds, packed, strict=True)
     ]
-    _insert(db, "INSERT OR IGNORE INTO eeg", eeg)
+    insert(db, "INSERT OR IGNORE INTO eeg", eeg)
     _write_scores(db, seconds, stored)
     epochs = [(it.stay, t, epoch) for it in portions for t, epoch in it.epochs]
-    _insert(db, "INSERT OR REPLACE INTO trends", epochs)
+    insert(db, "INSERT OR REPLACE INTO trends", epochs)
     for it in portions:
         write_found(db, it.stay, it.found)
 
@@ -55,17 +54,9 @@ def _write_scores(db: sqlite3.Connection, seconds: list[tuple[str, Second]], sto
         (stay, it.t, it.probability, it.alarm, it.ictal_s > 0, int(it.t + 1 - stored))
         for stay, it in seconds
     ]
-    _insert(db, "INSERT OR IGNORE INTO scores", rows)
+    insert(db, "INSERT OR IGNORE INTO scores", rows)
     earlier = [(stay, it.t - it.ictal_s, it.t) for stay, it in seconds if it.ictal_s > 1]
     db.executemany("UPDATE scores SET ictal = 1 WHERE stay = ? AND t > ? AND t <= ?", earlier)
-
-
-def _insert(db: sqlite3.Connection, command: str, rows: Sequence[tuple[object, ...]]) -> None:
-    """Many rows at once, since each statement hands Python over to the engine and waits for it."""
-    for first in range(0, len(rows), _ROWS_A_STATEMENT):
-        some = rows[first : first + _ROWS_A_STATEMENT]
-        places = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
-        db.execute(f"{command} VALUES {places}", [value for row in some for value in row])
 
 
 def _layout_id(db: sqlite3.Connection, layout: Layout) -> int | None:

@@ -24,6 +24,9 @@ from monitor.ward.scorer import Progress, Scorer
 log = logging.getLogger(__name__)
 
 _POLL_EVERY_S = 0.2
+_NEXT_SECOND_S = 1.1
+"""A bed that has just been scored needs no poll until its next second is overdue."""
+_SHOW_EVERY_S = 0.5
 
 
 class Bedside:
@@ -41,7 +44,10 @@ class Bedside:
         self.decision = self._new_decision()
         self._outlook = Outlook()
         self._untold: list[events.BedEvent] = []
-        self._polled_s = 0.0
+        self._considered: Search | None = None
+        self._shown_s = 0.0
+        self.due_s = 0.0
+        """When it needs a turn, even if its connection has no news."""
 
     @property
     def state(self) -> BedState:
@@ -58,7 +64,8 @@ class Bedside:
     def gather(self, search: Search | None, now_s: float) -> Prepared | None:
         """Take in what has arrived, as far as the model's input."""
         self._untold += self.connection.pull(self.config.id)
-        if search:
+        if search and search is not self._considered:
+            self._considered = search
             self._untold += self.connection.on_search(search, self.config)
         self._keep_scorer(now_s)
         if not self.scorer:
@@ -81,14 +88,19 @@ class Bedside:
         return progress if self.watched else None
 
     def report(self) -> bool:
-        """Tell the rules what this tick found. True if anything came of it."""
+        """Tell the rules what this turn found. True if the bed may now look different."""
         now_s = self._runner.now.steady_s
-        if not self._untold and now_s - self._polled_s < _POLL_EVERY_S:
-            return False
-        self._polled_s = now_s
         untold, self._untold = self._untold, []
+        is_scored = any(isinstance(event, events.Scored) for event in untold)
+        self.due_s = now_s + (_NEXT_SECOND_S if is_scored else _POLL_EVERY_S)
+        if self.scorer and self.scorer.inlet.has_gap:  # what lies beyond it is waiting
+            self.due_s = now_s
         effects = [effect for event in untold for effect in self.tell(event)]
-        return bool(self.tell(self.connection.polled(now_s)) or effects)
+        effects += self.tell(self.connection.polled(now_s))
+        if not (effects or untold or now_s - self._shown_s >= _SHOW_EVERY_S):
+            return False
+        self._shown_s = now_s
+        return True
 
     def tell(self, event: events.BedEvent) -> list[Effect]:
         effects = self._runner.tell(self.config.id, event)

@@ -19,7 +19,7 @@ class Blame:
 
     def of(self, flaws: Flags, input_flaws: Flags) -> Blamed:
         """The bad electrodes, and the sides with more than half of their channels bad."""
-        if not flaws.any():
+        if not any(flaws.tobytes()):
             return (), ()
         return self._blame((flaws > 0).tobytes(), (input_flaws > 0).tobytes())
 

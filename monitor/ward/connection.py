@@ -71,6 +71,11 @@ class Connection:
         self.candidates = search.matching(bed)
         return [events.Searched(search.started_s, tuple(map(_stream, self.candidates)))]
 
+    def has_news(self, now_s: float) -> bool:
+        if self.inlet:
+            return self.inlet.has_enough(now_s)
+        return self._opening is not None and self._opening.done()
+
     def pull(self, bed_id: str) -> list[events.BedEvent]:
         """Take in samples. Says if a connection has opened or broken."""
         if self._opening and self._opening.done():

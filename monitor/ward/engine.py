@@ -22,7 +22,7 @@ from monitor.ward.view import BedView, view_of
 
 STALLED_S = 5.0
 _SHED_ABOVE_LAG_S = 2.0
-_VIEW_EVERY_S = 0.5
+_TICK_S, _TICK_S_A_BED = 0.02, 1 / 25_000
 _COMMAND_WAIT_S = 5.0
 
 _Result = TypeVar("_Result")
@@ -46,12 +46,10 @@ class Engine:
         self._commands: queue.SimpleQueue[tuple[str, Callable[[], Any], Future[Any]]] = (
             queue.SimpleQueue()
         )
-        self._considered: Search | None = None
         self.search: Search | None = None
         self.on_seconds: Callable[[str, Sequence[Second]], None] = lambda *_: None
         self.on_tick: Callable[[], None] = lambda: None
         self.ticked = time.monotonic()
-        self._viewed_s = 0.0
         self.views: dict[str, BedView] = {}
         self._refresh(self.beds)
         self.shedding = False
@@ -74,8 +72,7 @@ class Engine:
                 backlog = False
             else:
                 self.ticked = time.monotonic()
-            # Polling costs the same with or without new samples, so many beds are polled less often.
-            period_s = min(0.1, max(0.02, len(self.beds) / 3000))
+            period_s = max(_TICK_S, len(self.beds) * _TICK_S_A_BED)
             took_s = time.monotonic() - started
             self._load += (took_s / period_s - self._load) * min(1, max(took_s, period_s) / 2)
             rest_s = 0.001 if backlog else max(0.001, period_s - took_s)
@@ -92,28 +89,32 @@ class Engine:
             return future.result()
 
     def tick(self) -> bool:
-        """True if samples are still waiting."""
+        """Only beds with a whole second or a deadline get a turn. True if samples still wait."""
         self._obey()
         started_s = self._clock.steady_s()
-        progress = self._score(self._gather(started_s))
+        due = [
+            bed
+            for bed in self.beds.values()
+            if started_s >= bed.due_s or bed.connection.has_news(started_s)
+        ]
+        progress = self._score(self._gather(due, started_s))
         self.scoring_s += self._clock.steady_s() - started_s
         with self._runner.turn():
-            self._report()
+            self._report(due)
         if progress:
             self._record(progress)
         for bed_id, made in () if self.shedding else progress.items():
             self._show(bed_id, made)
-        inlets = [bed.scorer.inlet for bed in self.beds.values() if bed.scorer]
-        behind = any(inlet.clock.lag_s > _SHED_ABOVE_LAG_S for inlet in inlets)
-        self.shedding = self._load > 1 and behind
-        return any(inlet.backlogged for inlet in inlets)
+        self.shedding = self._load > 1 and any(
+            bed.scorer.inlet.clock.lag_s > _SHED_ABOVE_LAG_S
+            for bed in self.beds.values()
+            if bed.scorer
+        )
+        return any(bed.scorer.inlet.backlogged for bed in due if bed.scorer)
 
-    def _gather(self, now_s: float) -> list[_Work]:
-        latest = self.search
-        search = None if latest is self._considered else latest
-        self._considered = latest
-        work = []
-        for bed in self.beds.values():
+    def _gather(self, beds: list[Bedside], now_s: float) -> list[_Work]:
+        search, work = self.search, []
+        for bed in beds:
             try:
                 prepared = bed.gather(search, now_s)
             except Exception as error:
@@ -139,19 +140,17 @@ class Engine:
                 each.bed.fail(error)
         return progress
 
-    def _report(self) -> None:
+    def _report(self, beds: list[Bedside]) -> None:
         changed = []
-        for bed_id, bed in self.beds.items():
+        for bed in beds:
             try:
                 if bed.report():
-                    changed.append(bed_id)
+                    changed.append(bed.config.id)
             except Exception as error:
                 bed.fail(error)
                 bed.report()
-        if self._runner.now.steady_s - self._viewed_s >= _VIEW_EVERY_S:
-            self._viewed_s = self._runner.now.steady_s
-            self._refresh(self.beds)
-        elif changed:
+                changed.append(bed.config.id)
+        if changed:
             self._refresh(changed)
 
     def _record(self, progress: dict[str, Progress]) -> None:

@@ -48,12 +48,14 @@ class Scorer:
 
     def prepare(self) -> tuple[float, Prepared | None]:
         """The length of a gap that was passed, and the seconds that are ready for the model."""
-        if self.inlet.ready < self.detector.wanted and not (self.inlet.has_gap or self.inlet.lost):
-            return 0.0, None
-        gap_s, samples = self.inlet.take()
-        if gap_s:
-            self.detector.skip(gap_s)
-        return gap_s, self.detector.prepare(samples)
+        gap_s, prepared = 0.0, None
+        if self.inlet.ready >= self.detector.wanted or self.inlet.has_gap or self.inlet.lost:
+            gap_s, samples = self.inlet.take()
+            if gap_s:
+                self.detector.skip(gap_s)
+            prepared = self.detector.prepare(samples)
+        self.inlet.wanted = self.detector.wanted
+        return gap_s, prepared
 
     def conclude(
         self, prepared: Prepared, verdicts: Verdicts, sensitivity: str, burden: float, shed: bool

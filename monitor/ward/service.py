@@ -15,6 +15,7 @@ from monitor.detection.decision import Decision
 from monitor.detection.detector import Detector
 from monitor.detection.head import compile_head
 from monitor.detection.model import Model
+from monitor.dsp.trends import TrendStage
 from monitor.eeg.montage import montage_of
 from monitor.errors import EegmonError
 from monitor.ingest.discovery import search
@@ -173,6 +174,7 @@ def compile_signal_path() -> None:
     """Do now what would otherwise stall the first tick: some seconds once, then from a cache."""
     detector = Detector(montage_of(["C3", "C4"], 256), Model(), Decision(0))
     detector.push(np.zeros((256, 2), np.float32))
+    TrendStage(detector.montage).push(np.zeros((256, 1), np.float32), np.zeros((2, 1), np.uint8))
     compile_head()
     compile_packing()
     try:

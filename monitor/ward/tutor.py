@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 
 State = Literal["idle", "learning", "offered", "withheld"]
 
-_LOOK_EVERY_S = 0.5
+_LOOK_EVERY_S, _STAYS_A_SECOND = 0.5, 128
 _SETTLE_S = 2.0
 """Marks come in quick runs."""
 
@@ -99,7 +99,7 @@ class Tutor:
 
     def run(self, pulse: Pulse) -> None:
         try:
-            while pulse.rest(_LOOK_EVERY_S):
+            while pulse.rest(max(_LOOK_EVERY_S, len(self._cases) / _STAYS_A_SECOND)):
                 with self._lock:
                     self._look()
         finally:

@@ -74,7 +74,7 @@ class Watchdog:
             clashes=self._roster.problems,
             reader_faults=tuple(ReaderFault(*fault) for fault in self._readers.faults()),
             unheard=tuple(unheard),
-            unheard_kinds=tuple(sorted({kind for kinds in unheard.values() for kind in kinds})),
+            unheard_kinds=tuple(sorted(set[str]().union(*set(unheard.values())))),
         )
 
     def _stopped(self) -> tuple[tuple[str, str], ...]:

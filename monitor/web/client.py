@@ -7,6 +7,7 @@ import time
 from collections import deque
 from typing import Any
 
+import msgspec
 from fastapi import WebSocket, WebSocketDisconnect
 
 from monitor.alarms.event import Event
@@ -68,7 +69,10 @@ class Client(Destination):
 
 
 def to_json(content: Any) -> str:
-    return json.dumps(content, default=vars, separators=(",", ":"))
+    try:
+        return msgspec.json.encode(content).decode()
+    except (UnicodeEncodeError, TypeError):  # text that is not valid, or one of NumPy's numbers
+        return json.dumps(content, default=vars, separators=(",", ":"))
 
 
 def _message(event: Event) -> str:
