@@ -15,7 +15,7 @@ RATE_HZ, CHUNK = 256, 64
 CYCLE_S = 60
 ONSETS_WITHIN_S = 25
 _QUIET_S = 36
-_CLIP = "chbmit/sub-chb01/eeg/sub-chb01_task-szMonitoring_run-03_eeg.edf"
+_CLIP = "chbmit/sub-chb01/eeg/sub-chb01_task-szMonitoring_run-{:02}_eeg.edf"
 _CLIP_ONSET_S = 10
 DATA = os.environ.get("EEGMON_DATA")
 KIND = "real EEG" if DATA else "synthetic EEG (set EEGMON_DATA for real)"
@@ -33,9 +33,9 @@ def cycle():
     """Quiet EEG, and then a seizure."""
     if not DATA:
         return bipolar(CYCLE_S, first_seizure_s=_QUIET_S, seizure_every_s=999)
-    clip = read_pairs(Path(DATA) / _CLIP)
+    quiet, clip = (read_pairs(Path(DATA) / _CLIP.format(run)) for run in (2, 3))
     seizure = clip[_CLIP_ONSET_S * RATE_HZ :][: (CYCLE_S - _QUIET_S) * RATE_HZ]
-    return np.concatenate((clip[-_QUIET_S * RATE_HZ :], seizure))
+    return np.concatenate((quiet[-_QUIET_S * RATE_HZ :], seizure))
 
 
 def _outlet(number):

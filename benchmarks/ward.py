@@ -12,9 +12,11 @@ from websockets.exceptions import ConnectionClosed
 
 from benchmarks.measure import report
 from benchmarks.sender import CYCLE_S, KIND, send
+from monitor.alarms.alarm import KINDS
 from tests.support.processes import Monitor, messages, until
 
 _SETTLING_S = 15
+_FAULTS = [name for name, kind in KINDS.items() if kind.category == "technical"]
 
 
 @contextmanager
@@ -67,7 +69,7 @@ def measure(folder, count, seconds):
             ours, senders = 100 * ([_cpu_s(pid) for pid in pids] - before) / seconds
         memory_mb = psutil.Process(monitor.process.pid).memory_info().rss / 1e6
         beds = monitor.get("/beds")
-        faults = {it["kind"] for it in monitor.alarms(limit=1000) if it["category"] == "technical"}
+        faults = [kind for kind in _FAULTS if monitor.alarms(kind=kind, limit=1)]
         short_s = max(
             time.monotonic() - began[n] - len(monitor.get(f"/beds/{n}/scores"))
             for n in range(count)
@@ -85,6 +87,6 @@ def measure(folder, count, seconds):
 def run(folder):
     report(f"on {KIND}")
     counts = [int(it) for it in os.environ.get("EEGMON_BENCH_BEDS", "16,256,512,1024").split(",")]
-    tails = {it: measure(folder, it, CYCLE_S * (3 if it < 100 else 1)) for it in counts}
+    tails = {it: measure(folder, it, CYCLE_S * (2 if it < 100 else 1)) for it in counts}
     if {16, 512} <= tails.keys():
         report(f"the 99th percentile at 512 beds is {tails[512] / tails[16]:.1f} times that at 16")
