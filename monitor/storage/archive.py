@@ -72,7 +72,7 @@ class Archive:
             for t, text, flaws, packing, content, probability, alarm in rows:
                 if text not in layouts:
                     layouts[text] = Layout.from_text(text)
-                samples = _samples(packing, content, layouts[text])
+                samples = _samples(packing, content, layouts[text], stay, t)
                 yield Second(t, layouts[text], samples, flaws, probability, bool(alarm))
             from_t = rows[-1][0] + 1
 
@@ -124,10 +124,10 @@ class Archive:
             return db.execute(query, values).fetchall()
 
 
-def _samples(packing: int, content: bytes, layout: Layout) -> Floats:
+def _samples(packing: int, content: bytes, layout: Layout, stay: str, t: int) -> Floats:
     """A damaged second reads as missing, so that it does not cost the others."""
     try:
         return unpack(packing, content, len(layout.labels))
     except ValueError:
-        log.error("a stored second of EEG is damaged")
+        log.error("a stored second of EEG is damaged", extra={"stay": stay, "t": t})
         return np.full((round(layout.rate_hz), len(layout.labels)), np.nan, np.float32)

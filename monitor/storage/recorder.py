@@ -12,6 +12,9 @@ from monitor.storage.packing import pack
 from monitor.storage.rows import insert
 from monitor.storage.writer import Writer
 
+_JOB_BYTES = 4 * 2**20
+"""A writer with too little room drops a job whole."""
+
 
 @dataclass(frozen=True, slots=True)
 class Portion:
@@ -29,8 +32,14 @@ class Recorder:
 
     def add(self, portions: Sequence[Portion], stored: float) -> None:
         """`stored` is now, on the clock by which EEG ages."""
-        size = sum(second.samples.nbytes for it in portions for second in it.seconds)
-        self._writer.submit(partial(write_signals, portions=portions, stored=stored), size)
+        some: list[Portion] = []
+        size = 0
+        for portion in portions:
+            some.append(portion)
+            size += sum(second.samples.nbytes for second in portion.seconds)
+            if size >= _JOB_BYTES or portion is portions[-1]:
+                self._writer.submit(partial(write_signals, portions=some, stored=stored), size)
+                some, size = [], 0
 
 
 def write_signals(db: sqlite3.Connection, portions: Sequence[Portion], stored: float) -> None:

@@ -1,6 +1,7 @@
 """A thread that owns the writing to one database, so that a slow disk holds up nobody."""
 
 import logging
+import math
 import sqlite3
 import threading
 import time
@@ -50,6 +51,7 @@ class Writer:
         self._closing = threading.Event()
         self._error: str | None = None
         self._connection: sqlite3.Connection | None = None
+        self._overflowed_s = -math.inf
         self.dropped = 0
         self.on_failure: Callable[[], object] = lambda: None
         self._running = ExitStack()
@@ -60,6 +62,7 @@ class Writer:
         with self._changed:
             if self._size + size > self._capacity:
                 self.dropped += 1
+                self._overflowed_s = time.monotonic()
                 return False
             self._jobs.append(_Job(write, size, done))
             self._size += size
@@ -79,7 +82,8 @@ class Writer:
 
     @property
     def problem(self) -> str | None:
-        return self._error or ("the disk is too slow" if self.behind_s > _SLOW_S else None)
+        is_slow = self.behind_s > _SLOW_S or time.monotonic() - self._overflowed_s < 1
+        return self._error or ("the disk is too slow" if is_slow else None)
 
     def close(self) -> None:
         self._closing.set()

@@ -21,7 +21,8 @@ from monitor.ward.scorer import Progress, Scorer
 from monitor.ward.view import BedView, view_of
 
 STALLED_S = 5.0
-_SHED_ABOVE_LAG_S = 2.0
+_SHED_ABOVE_LAG_S, _SHED_ABOVE_LOAD = 2.0, 0.9
+"""The load is the share of the last seconds that went on ticks."""
 _TICK_S, _TICK_S_A_BED = 0.02, 1 / 25_000
 _COMMAND_WAIT_S = 5.0
 
@@ -74,7 +75,8 @@ class Engine:
                 self.ticked = time.monotonic()
             period_s = max(_TICK_S, len(self.beds) * _TICK_S_A_BED)
             took_s = time.monotonic() - started
-            self._load += (took_s / period_s - self._load) * min(1, max(took_s, period_s) / 2)
+            whole_s = max(took_s, period_s)
+            self._load += (took_s / whole_s - self._load) * min(1, whole_s / 2)
             rest_s = 0.001 if backlog else max(0.001, period_s - took_s)
 
     def do(self, bed_id: str, command: Callable[[], _Result]) -> _Result:
@@ -105,7 +107,7 @@ class Engine:
             self._record(progress)
         for bed_id, made in () if self.shedding else progress.items():
             self._show(bed_id, made)
-        self.shedding = self._load > 1 and any(
+        self.shedding = self._load > _SHED_ABOVE_LOAD and any(
             bed.scorer.inlet.clock.lag_s > _SHED_ABOVE_LAG_S
             for bed in self.beds.values()
             if bed.scorer

@@ -96,6 +96,16 @@ def test_a_limit_or_a_disk_that_will_not_hold_the_promised_hours_is_said(folder,
     assert shortfall(folder, default, 16) is None
 
 
+def test_a_burst_past_the_writers_room_costs_only_some_beds_and_is_said(folder):
+    writer, layout = Writer(folder, schema.SIGNALS, Supervisor(), 2**23), Layout(("C3", "P3"), 256)
+    seconds = [Second(0, layout, np.zeros((2**19, 2), np.float32), b"\0")]
+    with folder.turn_to_write(schema.SIGNALS):
+        Recorder(writer).add([Portion(stay, seconds) for stay in "abc"], 0)
+        assert writer.problem
+    writer.close()
+    assert [Archive(folder).extent(stay) for stay in "abc"] == [(0, 1), (0, 1), None]
+
+
 def test_a_damaged_second_reads_as_missing_and_costs_no_other(folder):
     swept(folder, Retention(1e6, 1e6, 1e9), 0)
     with folder.writing(schema.SIGNALS) as db:

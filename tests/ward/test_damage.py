@@ -114,9 +114,10 @@ def test_damage_that_a_start_has_no_time_to_find_is_set_aside_when_it_is_met(new
     database = monitor.folder / "data" / SIGNALS
     with closing(sqlite3.connect(database)) as db:
         (page,) = db.execute("SELECT rootpage FROM sqlite_master WHERE name = 'scores'").fetchone()
+        (size,) = db.execute("PRAGMA page_size").fetchone()
     with database.open("r+b") as file:
-        file.seek((page - 1) * 4096)
-        file.write(b"\xff" * 4096)
+        file.seek((page - 1) * size)
+        file.write(b"\xff" * size)
     hurried = (
         "from monitor.storage import damage\n"
         "is_sound = damage._is_sound\n"

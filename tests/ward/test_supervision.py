@@ -10,6 +10,7 @@ BREAKING = """
 import signal, time
 from monitor.notify.reader import Reader
 from monitor.notify.readers import Readers
+from monitor.storage import upkeep
 from monitor.ward import service
 from monitor.ward.watchdog import Watchdog
 
@@ -17,7 +18,7 @@ def broken(*_, **__):
     {how}
 
 def break_all(*_):
-    service.search = service.sweep = Watchdog._check = Readers.save_cursors = broken
+    service.search = upkeep.sweep = Watchdog._check = Readers.save_cursors = broken
     Reader._move_cursor = broken
 
 signal.signal(signal.SIGUSR1, break_all)
