@@ -53,16 +53,13 @@ class Inlet:
             raise StreamGoneError(f'stream "{sighting.name}" does not answer') from error
 
     def has_enough(self, now: float) -> bool:
-        """Whether a pull would bring what is wanted. It costs a hundredth of one."""
-        waiting = self._inlet.samples_available()
-        if waiting > self._waiting:
-            self.last_arrival = now
-        self._waiting = waiting
-        return bool(waiting) and waiting + len(self._ring) >= self.wanted
+        """Whether a pull would bring what is wanted. It costs far less than one."""
+        self._note_arrivals(now)
+        return bool(self._waiting) and self._waiting + len(self._ring) >= self.wanted
 
     def pull(self, now: float) -> None:
         """Move what has arrived into the ring, without waiting."""
-        self.has_enough(now)
+        self._note_arrivals(now)
         most = min(len(self._landing), self._ring.room)
         stamps = np.empty(0)
         try:
@@ -106,6 +103,12 @@ class Inlet:
         return gap_s, self._ring.take(
             self._gaps[0][0] - self._ring.taken if self._gaps else self.ready
         )
+
+    def _note_arrivals(self, now: float) -> None:
+        waiting = self._inlet.samples_available()
+        if waiting > self._waiting:
+            self.last_arrival = now
+        self._waiting = waiting
 
     def _microvolts(self, samples: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore", invalid="ignore"):

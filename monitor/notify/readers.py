@@ -82,13 +82,14 @@ class Readers:
     def unheard(self, beds: Sequence[str]) -> dict[str, frozenset[str]]:
         """Beds of which nobody would learn that they seize or are blind, and what would be missed."""
         filters = self.hearers()
-        if not any(each.beds for each in filters):  # then all beds fare alike
-            kinds = _VITAL.difference(*(each.vital_kinds("") for each in filters))
-            return dict.fromkeys(beds if kinds else (), kinds)
-        missed = {
-            bed: _VITAL.difference(*(each.vital_kinds(bed) for each in filters)) for bed in beds
-        }
-        return {bed: kinds for bed, kinds in missed.items() if kinds}
+
+        def missed(bed: str) -> frozenset[str]:
+            return _VITAL.difference(*(each.vital_kinds(bed) for each in filters))
+
+        if any(each.beds for each in filters):
+            return {bed: kinds for bed in beds if (kinds := missed(bed))}
+        kinds = missed("")  # all beds fare alike
+        return dict.fromkeys(beds, kinds) if kinds else {}
 
     def save_cursors(self) -> None:
         cursors = {key: reader.cursor for key, reader in self.configured.items()}

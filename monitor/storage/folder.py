@@ -256,6 +256,15 @@ class DataFolder:
             raise
 
 
+def sync(path: Path) -> None:
+    """A file, or a folder's list of names, then outlasts a power cut."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
 def _migrate(db: sqlite3.Connection, steps: list[str]) -> None:
     version = db.execute("PRAGMA user_version").fetchone()[0]
     for reached, step in enumerate(steps[version:], version + 1):

@@ -3,13 +3,12 @@
 Until the copy takes its name, in one step, the old file is all there is.
 """
 
-import os
 import shutil
 import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from monitor.storage.folder import DataFolder
+from monitor.storage.folder import DataFolder, sync
 from monitor.storage.schema import NEW_SIGNALS, SIGNALS
 from monitor.storage.space import space_of
 from monitor.storage.writer import Writer
@@ -25,7 +24,7 @@ _REWRITTEN_S = 120
 
 def needs_rebuilding(folder: DataFolder) -> bool:
     with folder.open(SIGNALS) as db:
-        return not db.execute("PRAGMA auto_vacuum").fetchone()[0]
+        return not space_of(db).can_shrink
 
 
 def discard_draft(folder: DataFolder) -> None:
@@ -47,7 +46,7 @@ def rebuild(folder: DataFolder, writer: Writer, pulse: Pulse) -> bool:
                 break
             copied = _catch_up(folder, draft, copied)
             pulse.beat(_SYNC_S)
-            _sync(draft)
+            sync(draft)
             if _swap(folder, writer, draft, copied):
                 return True
         return False
@@ -110,7 +109,7 @@ def _swap(folder: DataFolder, writer: Writer, draft: Path, copied: int) -> bool:
         _catch_up(folder, draft, copied)
         with closing(sqlite3.connect(draft)) as db:
             db.execute("PRAGMA journal_mode = WAL")
-        _sync(draft)
+        sync(draft)
         with folder.gate_shut(SIGNALS) as is_shut:
             if not is_shut:
                 return False
@@ -121,13 +120,5 @@ def _swap(folder: DataFolder, writer: Writer, draft: Path, copied: int) -> bool:
                 return False
             afterwards.enter_context(path.open("rb"))  # freeing a large file takes seconds
             draft.replace(path)
-            _sync(folder.path)
+            sync(folder.path)
     return True
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

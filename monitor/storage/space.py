@@ -30,14 +30,15 @@ class Space:
     used: int
     free: int
     page: int
+    can_shrink: bool
 
 
 def space_of(db: sqlite3.Connection) -> Space:
-    pages, free, size = (
+    pages, free, size, vacuums = (
         db.execute(f"PRAGMA {name}").fetchone()[0]
-        for name in ("page_count", "freelist_count", "page_size")
+        for name in ("page_count", "freelist_count", "page_size", "auto_vacuum")
     )
-    return Space((pages - free) * size, free * size, size)
+    return Space((pages - free) * size, free * size, size, bool(vacuums))
 
 
 def give_back(folder: DataFolder) -> bool:
@@ -45,7 +46,7 @@ def give_back(folder: DataFolder) -> bool:
     with folder.writing(SIGNALS) as db:
         space = space_of(db)
         slack = min(_SLACK_SHARE * space.used, _MOST_SLACK_BYTES)
-        if space.free <= slack or not db.execute("PRAGMA auto_vacuum").fetchone()[0]:
+        if space.free <= slack or not space.can_shrink:
             return False
         db.executescript(f"PRAGMA incremental_vacuum({_BYTES_A_TURN // space.page})")
         db.execute("PRAGMA wal_checkpoint(PASSIVE)")

@@ -1,13 +1,12 @@
 """What learning leaves of a stay: the model that was turned on, and events to look at again."""
 
 import json
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
 import msgspec
 
-from monitor.storage.folder import USED_MODELS, DataFolder
+from monitor.storage.folder import USED_MODELS, DataFolder, sync
 from monitor.storage.marks import Verdict
 
 
@@ -52,11 +51,7 @@ class TaughtStore:
         except FileExistsError:
             return False
         for path in (folder, folder.parent):
-            descriptor = os.open(path, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+            sync(path)
         return True
 
     def keep_only(self, wanted: Iterable[tuple[str, str]]) -> None:

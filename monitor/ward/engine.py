@@ -103,10 +103,10 @@ class Engine:
         self.scoring_s += self._clock.steady_s() - started_s
         with self._runner.turn():
             self._report(due)
-        if progress:
-            self._record(progress)
-        for bed_id, made in () if self.shedding else progress.items():
-            self._show(bed_id, made)
+        self._record(progress)
+        if not self.shedding:
+            for bed_id, made in progress.items():
+                self._show(bed_id, made)
         self.shedding = self._load > _SHED_ABOVE_LOAD and any(
             bed.scorer.inlet.clock.lag_s > _SHED_ABOVE_LAG_S
             for bed in self.beds.values()

@@ -74,7 +74,9 @@ class Watchdog:
             clashes=self._roster.problems,
             reader_faults=tuple(ReaderFault(*fault) for fault in self._readers.faults()),
             unheard=tuple(unheard),
-            unheard_kinds=tuple(sorted(set[str]().union(*set(unheard.values())))),
+            unheard_kinds=tuple(
+                sorted({kind for kinds in set(unheard.values()) for kind in kinds})
+            ),
         )
 
     def _stopped(self) -> tuple[tuple[str, str], ...]:

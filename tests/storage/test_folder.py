@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from monitor.errors import EegmonError
 from monitor.storage import schema
 from monitor.storage.archive import Archive, Layout, Second
+from monitor.storage.entry import write_alarm
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark, Marks
 from monitor.storage.packing import compile_packing
@@ -16,6 +18,7 @@ from monitor.storage.retention import AROUND_ALARM_S, sweep
 from monitor.storage.space import Retention, give_back, shortfall
 from monitor.storage.writer import Writer
 from monitor.supervisor import Supervisor
+from tests.notify.events import event
 
 
 @pytest.fixture
@@ -66,6 +69,15 @@ AROUND = list(range(1000 - AROUND_ALARM_S, 1031 + AROUND_ALARM_S))
 @pytest.mark.parametrize(("later_s", "left"), [(99, list(range(3000))), (101, AROUND), (1001, [])])
 def test_eeg_around_a_seizure_is_kept_longer(folder, later_s, left):
     assert swept(folder, Retention(100, 1000, 1e9), later_s) == left
+
+
+@pytest.mark.parametrize(("state", "last_t"), [("ended", 2010 + AROUND_ALARM_S), ("active", 2999)])
+def test_eeg_around_an_alarm_is_kept_too_and_all_since_one_that_goes_on(folder, state, last_t):
+    span = {"onset_t": 2000, "end_t": 2010}
+    with folder.writing() as db:
+        write_alarm(db, replace(event(1, "a", "seizure", state).alarm, details=span), 1)
+    left = swept(folder, Retention(100, 1000, 1e9), 101)
+    assert left == AROUND + list(range(2000 - AROUND_ALARM_S, last_t + 1))
 
 
 def test_past_the_size_limit_the_oldest_plain_eeg_goes_first(folder):

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import msgspec
-
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.places import station_bed
 from monitor.station import view
@@ -12,7 +10,7 @@ from monitor.station.pages import page_of
 from monitor.station.service import Station
 from monitor.station.window import Window
 from monitor.storage.accounts import User
-from monitor.web.client import Client
+from monitor.web.client import Client, to_json
 from monitor.web.frames import renamed
 from monitor.web.hub import Hub, status_fields
 
@@ -35,7 +33,7 @@ class StationHub(Hub):
             fields |= page_of(self._station.members.by_name, self.told[1], window)
         else:
             fields["beds"] = list(view.all_beds(members))
-        return msgspec.json.encode(fields).decode()
+        return to_json(fields)
 
     async def acknowledge(self, user: User, alarm_id: str, seen_seq: int | None) -> Alarm:
         return await StationActions(self._station, user).acknowledge(alarm_id, seen_seq)
