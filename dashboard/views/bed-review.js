@@ -43,6 +43,7 @@ export function bedReview(id, query) {
       get(bedPath(id, "/trends"), { only: "alarm", columns: 1, stay }),
       get(bedPath(id, "/stays")).then(offerStays),
     ]);
+    if (review.list.chosen && review.eeg.from) return; // the reader has opened an event meanwhile
     const [t, latest] = [Number(query.get("t")), entries.findLast((entry) => entry.alarm)];
     if (t) await review.openAt(t);
     else await (latest ? review.open(latest) : review.turnTo(to_t - review.pageS));

@@ -21,9 +21,13 @@ def test_an_event_is_reviewed_corrected_and_exported(one_bed, display, accessibl
     page = display(monitor, "#/bed/bed")
     expect(page.locator(".trends[data-span]")).to_be_visible()
     trends = page.locator(".trend-canvas").first
+    slow = []
+    page.route("**/stays", lambda route: slow.append(route), times=1)
     trends.click(position={"x": trends.bounding_box()["width"] - 20, "y": 20})
     expect(page.get_by_text("Review: not live")).to_be_visible()
     page.locator(".events button", has_text="unreviewed").click()
+    with page.expect_request_finished(lambda request: request.url.endswith("/stays")):
+        slow[0].continue_()  # a review that is slow to open must keep what was chosen meanwhile
     (entry,) = monitor.get("/beds/bed/events")
     traces = page.locator(".traces")
     expect(traces).to_have_attribute("data-from", str(entry["onset_t"] - 4))
