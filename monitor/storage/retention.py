@@ -20,6 +20,7 @@ _SPANS = """
         CASE WHEN json_extract(alarm, '$.cleared_at') NOT NULL
             THEN json_extract(alarm, '$.details.end_t') END
     FROM alarms WHERE stay IN (SELECT value FROM json_each(?1)) AND kind = 'seizure'
+        AND json_valid(alarm)
 """
 
 
@@ -76,5 +77,7 @@ def _spans_to_keep(folder: DataFolder, stays: set[str]) -> Spans:
     spans: Spans = {}
     with folder.open() as db:
         for stay, onset_t, end_t in db.execute(_SPANS, (json.dumps(list(stays)),)):
-            spans.setdefault(stay, []).append((onset_t, math.inf if end_t is None else end_t))
+            if isinstance(onset_t, int | float):  # a damaged row must not stop all pruning
+                end_t = end_t if isinstance(end_t, int | float) else math.inf
+                spans.setdefault(stay, []).append((onset_t, end_t))
     return spans

@@ -18,11 +18,11 @@ log = logging.getLogger(__name__)
 _EVERY_S, _BETWEEN_TURNS_S = 5.0, 0.05
 _ESTIMATE_EVERY_S = 60.0
 _REBUILD_AGAIN_S = 600.0
+_FAILURES_TO_SAY = 6
+"""In a row."""
 
 
 class Upkeep:
-    """`shortfall` says, to any thread, if the disk will not hold what the config promises."""
-
     def __init__(
         self, store: Store, limits: Retention, now_s: Callable[[], float], beds: Callable[[], int]
     ) -> None:
@@ -30,7 +30,15 @@ class Upkeep:
         self._now_s, self._beds = now_s, beds
         self._estimate_s = self._rebuild_s = 0.0
         self._estimated_beds = 0
-        self.shortfall: str | None = None
+        self._shortfall: str | None = None
+        self._failure, self._failures = "", 0
+
+    @property
+    def notice(self) -> str | None:
+        """For any thread: why the disk will not hold what the config promises."""
+        if self._failures >= _FAILURES_TO_SAY:
+            return f"old EEG cannot be removed ({self._failure}), so the disk will fill up"
+        return self._shortfall
 
     def run(self, pulse: Pulse) -> None:
         discard_draft(self._folder)
@@ -44,7 +52,9 @@ class Upkeep:
                 if is_damage(error):
                     raise
                 log.warning("the archive could not be tidied", extra={"error": str(error)})
-                more = False
+                self._failure, self._failures, more = str(error), self._failures + 1, False
+            else:
+                self._failures = 0
             rest_s = _BETWEEN_TURNS_S if more else _EVERY_S
 
     def _take_a_turn(self, pulse: Pulse) -> bool:
@@ -66,6 +76,6 @@ class Upkeep:
             return
         self._estimate_s, self._estimated_beds = time.monotonic() + _ESTIMATE_EVERY_S, beds
         found = shortfall(self._folder, self._limits, beds)
-        if found and not self.shortfall:
+        if found and not self._shortfall:
             log.warning("less EEG will be kept than the config asks for", extra={"why": found})
-        self.shortfall = found
+        self._shortfall = found

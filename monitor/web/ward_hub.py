@@ -39,7 +39,7 @@ class WardHub(Hub):
 
     def status(self, window: Window | None) -> str:
         engine = self._ward.engine
-        own = {"beds": list(engine.views.values()), "storage_notice": self._ward.upkeep.shortfall}
+        own = {"beds": list(engine.views.values()), "storage_notice": self._ward.upkeep.notice}
         return to_json(status_fields(engine.healthy) | own)
 
     async def acknowledge(self, user: User, alarm_id: str, seen_seq: int | None) -> Alarm:

@@ -16,6 +16,7 @@ from monitor.storage.packing import compile_packing
 from monitor.storage.recorder import Portion, Recorder
 from monitor.storage.retention import AROUND_ALARM_S, sweep
 from monitor.storage.space import Retention, give_back, shortfall
+from monitor.storage.upkeep import Upkeep
 from monitor.storage.writer import Writer
 from monitor.supervisor import Supervisor
 from tests.notify.events import event
@@ -78,6 +79,30 @@ def test_eeg_around_an_alarm_is_kept_too_and_all_since_one_that_goes_on(folder, 
         write_alarm(db, replace(event(1, "a", "seizure", state).alarm, details=span), 1)
     left = swept(folder, Retention(100, 1000, 1e9), 101)
     assert left == AROUND + list(range(2000 - AROUND_ALARM_S, last_t + 1))
+
+
+@pytest.mark.parametrize("text", ['{"details": {"onset_t": 20', "{}"])
+def test_a_damaged_alarm_does_not_keep_old_eeg_from_going(folder, text):
+    with folder.writing() as db:
+        db.execute("INSERT INTO alarms VALUES ('a', 1, 'a', 'stay', 'seizure', 'ended', ?)", [text])
+    assert swept(folder, Retention(100, 1000, 1e9), 101) == AROUND
+
+
+def test_pruning_that_keeps_failing_is_said_until_it_works_again(folder):
+    upkeep = Upkeep(SimpleNamespace(folder=folder), Retention(1, 1, 1e9), lambda: 0, lambda: 0)
+
+    def notice_after(turns):
+        rests = iter([True] * turns + [False])
+        upkeep.run(SimpleNamespace(rest=lambda _: next(rests)))
+        return upkeep.notice
+
+    with folder.writing(schema.SIGNALS) as db:
+        db.execute("ALTER TABLE scores RENAME TO gone")
+    assert notice_after(1) is None
+    assert "old EEG cannot be removed (no such table: scores)" in notice_after(12)
+    with folder.writing(schema.SIGNALS) as db:
+        db.execute("ALTER TABLE gone RENAME TO scores")
+    assert notice_after(1) is None
 
 
 def test_past_the_size_limit_the_oldest_plain_eeg_goes_first(folder):
