@@ -84,6 +84,7 @@ class Status(Message, frozen=True):
     seq: int
     alarms: list[Alarm]
     beds: Annotated[list[BedView], msgspec.Meta(max_length=MAX_BEDS)]
+    storage_notice: str | None = None
 
 
 class Call(Message, frozen=True):

@@ -153,6 +153,7 @@ class Uplink(Destination):
             seq=seq,
             alarms=alarms,
             beds=list(ward.engine.views.values()),
+            storage_notice=ward.upkeep.notice,
         )
 
     async def _hear(self, received: Msg) -> None:

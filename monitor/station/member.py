@@ -78,6 +78,7 @@ class Member:
         self._stored: object = None
         self._compared: tuple[str, int] | None = None
         self._frame = bytearray()
+        self.storage_notice: str | None = None
 
     @property
     def is_live(self) -> bool:
@@ -175,6 +176,7 @@ class Member:
             status.identity, status.mine.run, status.host, status.unit, behind_s, status.beds
         )
         self._complete_s, self._healthy = heard.made_s, status.healthy
+        self.storage_notice = status.storage_notice
         self.store()
 
     async def _fetch_page(self, run: str) -> bool:

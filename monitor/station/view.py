@@ -61,6 +61,14 @@ def bed_view(member: Member, bed: Fields, reason: str | None) -> Fields:
     return fields | _UNKNOWN | {"reason": reason} if reason else fields
 
 
+def storage_notice(members: Iterable[Member]) -> str | None:
+    """One monitor's, with the count of the others that have one."""
+    notices = [f"at {it.name}, {it.storage_notice}" for it in members if it.storage_notice]
+    if len(notices) > 1:
+        return f"{len(notices)} monitors have a notice; {notices[0]}"
+    return notices[0] if notices else None
+
+
 def in_order(members: Iterable[Member]) -> list[Member]:
     return sorted(members, key=lambda member: (member.record.unit.casefold(), member.name))
 

@@ -35,6 +35,7 @@ def test_a_bed_is_watched_answered_and_reviewed_from_a_station_whose_clock_diffe
         alarms={"unheard_after_s": 1},
         beds=[{"id": "bed", "stream": name}],
         station=link,
+        storage={"max_gb": 1},
     ).start(with_wall_clock_ahead(-7200))
     until(lambda: station.live_monitors())
     admitted = station.post(f"{BED}/admit", patient="Kim", patient_id="4711")
@@ -57,7 +58,9 @@ def test_a_bed_is_watched_answered_and_reviewed_from_a_station_whose_clock_diffe
         frame = until(lambda: isinstance(got := live.recv(30), bytes) and got)
         live.send(json.dumps({"type": "display", "can_sound": True}))
         until(lambda: monitor.health().json()["unheard_beds"] == 0)
-        assert next(messages(live, "status"))["beds"][0]["unit"] == "PICU East"
+        status = next(messages(live, "status"))
+        assert status["beds"][0]["unit"] == "PICU East"
+        assert status["storage_notice"].startswith("at east, 72 hours of EEG from 1 bed need")
     until(lambda: monitor.health().json()["unheard_beds"] == 1)
 
     t = header_of(frame)["t"]

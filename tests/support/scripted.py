@@ -59,6 +59,7 @@ class ScriptedMonitor:
         views = [quiet_bed(number, secrets.token_hex(6)) for number in range(1, beds + 1)]
         self.engine = SimpleNamespace(healthy=True, views={view.id: view for view in views})
         self.runner, self.config = SimpleNamespace(told=(0, [])), SimpleNamespace(unit=name.title())
+        self.upkeep = SimpleNamespace(notice=None)
         disk = SimpleNamespace(
             last_told_seq=0,
             stays=lambda bed: [],

@@ -29,6 +29,7 @@ class StationHub(Hub):
         members = view.in_order(self._station.members.by_name.values())
         fields = status_fields(self._station.healthy)
         fields["monitors"] = [view.monitor_view(member) for member in members]
+        fields["storage_notice"] = view.storage_notice(members)
         if window:
             fields |= page_of(self._station.members.by_name, self.told[1], window)
         else:
