@@ -30,12 +30,12 @@ class Summariser:
         seconds: Seconds,
         scores: Sequence[Score],
         readings: Sequence[Reading],
-        burden: float,
+        burdens: Sequence[float],
         shed: bool = False,
     ) -> list[tuple[int, bytes]]:
         """Finished epochs, each with its start. With `shed`, only the detector's part is filled."""
         finished = []
-        for at, score in enumerate(scores):
+        for at, (score, burden) in enumerate(zip(scores, burdens, strict=True)):
             if self._held and self._held[-1][0].time_s != score.time_s - 1:
                 finished.append(self._finish(burden, shed))
             filtered = seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]

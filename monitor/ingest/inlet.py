@@ -17,6 +17,8 @@ from monitor.ingest.ring import RingBuffer
 _RING_S = 40
 _PULL_S = 4
 _VERDICT_WAIT_S = 1.5
+_SURE_SHARE = 0.75
+"""Of the wait for more samples. The rest allows for a sender that runs fast."""
 
 
 class Inlet:
@@ -56,6 +58,13 @@ class Inlet:
         """Whether a pull would bring what is wanted. It costs far less than one."""
         self._note_arrivals(now)
         return bool(self._waiting) and self._waiting + len(self._ring) >= self.wanted
+
+    def earliest_enough(self) -> float:
+        """EEG comes no sooner than it is taken, so after a pull there is a time with nothing to ask."""
+        if self.last_arrival is None or self.backlogged or self.clock.holding:
+            return 0.0
+        missing_s = (self.wanted - len(self._ring)) / self.sighting.rate_hz / self.description.speed
+        return self.last_arrival - self.clock.lag_s + _SURE_SHARE * missing_s
 
     def pull(self, now: float) -> None:
         """Move what has arrived into the ring, without waiting."""

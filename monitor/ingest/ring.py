@@ -12,6 +12,7 @@ class RingBuffer:
         self._rows = np.zeros((capacity, channels), np.float32)
         self.written = 0
         self.taken = 0
+        self._origin = 0
 
     def __len__(self) -> int:
         return self.written - self.taken
@@ -23,7 +24,9 @@ class RingBuffer:
     def write(self, samples: Floats) -> None:
         if len(samples) > self.room:
             raise OverflowError(f"{len(samples)} samples do not fit in room for {self.room}")
-        start = self.written % len(self._rows)
+        if not len(self):  # most of the block is then never touched, and takes no memory
+            self._origin = self.written
+        start = (self.written - self._origin) % len(self._rows)
         fits = min(len(samples), len(self._rows) - start)
         self._rows[start : start + fits] = samples[:fits]
         if fits < len(samples):
@@ -32,7 +35,7 @@ class RingBuffer:
 
     def take(self, count: int) -> Floats:
         """A copy of the oldest `count` samples, or of as many as there are."""
-        count, start = min(count, len(self)), self.taken % len(self._rows)
+        count, start = min(count, len(self)), (self.taken - self._origin) % len(self._rows)
         self.taken += count
         wrapped = max(0, start + count - len(self._rows))
         return np.concatenate((self._rows[start : start + count], self._rows[:wrapped]))

@@ -3,6 +3,8 @@
 from bisect import bisect
 from collections.abc import Sequence
 
+import numpy as np
+
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import Seconds, SignalPath
 from monitor.eeg.montage import Montage
@@ -36,14 +38,10 @@ class PatternFinder:
             before_the_gap = self.finish()
             self._continuity.resume(start_s, gap_s)
             self._unbroken = _Unbroken(self._head, self._model, self._continuity, start_s)
-        readings, usable = [], usable_in(seconds.flaws)
-        for at, is_assessed in enumerate(assessed):
-            if not is_assessed:
-                usable[at] = False
-            second = seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
-            readings.append(self._unbroken.push(second, usable[at], before_the_gap))
-            before_the_gap = []
-        return readings
+        usable = usable_in(seconds.flaws)
+        if not all(assessed):
+            usable[np.logical_not(assessed)] = False
+        return self._unbroken.push(seconds.filtered, usable, before_the_gap)
 
     def finish(self) -> list[Found]:
         """What the last seconds add, now that the EEG has ended."""
@@ -71,11 +69,21 @@ class _Unbroken:
         self._marked_s: list[float] = []
         self._searched = False
 
-    def push(self, second: Floats, usable: Mask, earlier: list[Found]) -> Reading:
+    def push(self, filtered: Floats, usable: Mask, earlier: list[Found]) -> list[Reading]:
+        """`earlier` is told with the first second."""
+        seconds = [filtered[at : at + RATE_HZ] for at in range(0, len(filtered), RATE_HZ)]
+        searched = [self._head.shows_fields(usable[at]) for at in range(len(seconds))]
+        readings = []
+        for at, spikes in enumerate(self._spikes.push(seconds, usable, self.now_s, searched)):
+            self._searched = searched[at]
+            readings.append(self._read(seconds[at], usable[at], spikes, [] if at else earlier))
+        return readings
+
+    def _read(
+        self, second: Floats, usable: Mask, spikes: list[Found], earlier: list[Found]
+    ) -> Reading:
         self.now_s += 1
-        self._searched = self._head.shows_fields(usable)
         self._continuity.push(second, usable)
-        spikes = self._spikes.push(second, usable, self.now_s, self._searched)
         self._repeating.push(second, usable, spikes)
         found = earlier + [spike for spike in spikes if self._is_new(spike)]
         if (seen_s := self.now_s - self._start_s) % _LOOK_EVERY_S == 0:

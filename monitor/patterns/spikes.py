@@ -1,4 +1,8 @@
-"""Spikes and sharp waves, a second at a time."""
+"""Spikes and sharp waves, second by second."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,22 +33,45 @@ def times_of(peaks: Peaks, end_s: int) -> list[float]:
     return [end_s - (HELD - at) / RATE_HZ - PATH_DELAY_S for at in peaks.found[:, 0].tolist()]
 
 
+class _Candidates(NamedTuple):
+    second: int
+    times_s: list[float]
+    rows: Floats
+    heights: Floats
+    usable: Mask
+
+
 class SpikeFinder:
     def __init__(self, head: Head, model: SpikeModel) -> None:
         self._head, self._model = head, model
         self._peaks = PeakFinder(len(head.pairs))
 
-    def push(self, second: Floats, usable: Mask, end_s: int, wanted: bool) -> list[Found]:
-        peaks = self._peaks.push(second, usable)
-        if not wanted or not len(peaks.found):
-            return []
-        rows, heights = describe(peaks, self._head.pairs)
-        odds = self._model.log_odds(rows).tolist()
+    def push(
+        self, seconds: Sequence[Floats], usable: Mask, start_s: int, wanted: Sequence[bool]
+    ) -> list[list[Found]]:
+        """The spikes of each second. The classifier runs once for them all."""
+        candidates = []
+        for at, second in enumerate(seconds):
+            peaks = self._peaks.push(second, usable[at])
+            if wanted[at] and len(peaks.found):
+                times_s = times_of(peaks, start_s + at + 1)
+                rows, heights = describe(peaks, self._head.pairs)
+                candidates.append(_Candidates(at, times_s, rows, heights, peaks.usable.copy()))
+        spikes: list[list[Found]] = [[] for _ in seconds]
+        if candidates:
+            odds = iter(
+                self._model.log_odds(np.concatenate([it.rows for it in candidates])).tolist()
+            )
+            for each in candidates:
+                spikes[each.second] = self._among(each, list(islice(odds, len(each.rows))))
+        return spikes
+
+    def _among(self, peaks: _Candidates, odds: list[float]) -> list[Found]:
         if max(odds) < self._model.info.threshold:
             return []
-        times_s, sizes = times_of(peaks, end_s), np.abs(heights)
+        sizes = np.abs(peaks.heights)
         return [
-            self._spike(times_s[at], sizes[at], peaks.usable)
+            self._spike(peaks.times_s[at], sizes[at], peaks.usable)
             for at in sorted(range(len(odds)), key=odds.__getitem__, reverse=True)
             if odds[at] >= self._model.info.threshold and max(sizes[at].tolist()) >= _LEAST_UV
         ]

@@ -11,7 +11,6 @@ from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
 from monitor.detection.seizures import SeizureList
-from monitor.detection.summary import Summariser
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import Seconds
 from monitor.eeg.montage import Montage
@@ -26,7 +25,7 @@ from monitor.review.drawing import draw_traces
 from monitor.review.page import Html
 from monitor.review.patterns import format_patterns
 from monitor.review.report import MAX_PICTURES, PICTURE_BEFORE_S, PICTURE_S, Finding, Report
-from monitor.rules import burden
+from monitor.review.trending import FileTrends
 
 _CHUNK_BYTES = 2**21
 """With chunks so large, the detector runs beside the search for patterns, and seldom needs Python."""
@@ -85,8 +84,7 @@ class Analysis:
 
     def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
         pictures = _Pictures(self._detector.montage) if with_report else None
-        # A report's burden is worked out once for each chunk.
-        scored = score_recording(self._recording, self._detector, 0 if pictures else _CHUNK_BYTES)
+        scored = score_recording(self._recording, self._detector, _CHUNK_BYTES)
         with replacing(Path(f"{stem}_scores.tsv")) as draft:
             with draft.open("w", newline="\n") as table:
                 table.write("time\tprobability\talarm\n")
@@ -158,11 +156,7 @@ class _Pictures:
     """Gathers trends, and the EEG around each onset, as a file goes by."""
 
     def __init__(self, montage: Montage) -> None:
-        self._montage, self._summariser, self._burden = (
-            montage,
-            Summariser(montage),
-            burden.Burden(),
-        )
+        self._montage, self._trends = montage, FileTrends(montage)
         self._recent: deque[tuple[int, Floats]] = deque(maxlen=60)
         self._due: int | None = None
         self._drawn: dict[int, Html] = {}
@@ -176,15 +170,9 @@ class _Pictures:
                 (score.time_s - 1, seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ])
             )
             episode = score.episode
-            if score.probability is not None:
-                self._burden = burden.on_second(
-                    self._burden, score.time_s, score.ictal_s, score.alarm
-                )
             if episode and episode.alarm_s == score.time_s and len(self._drawn) < MAX_PICTURES:
                 self._due = episode.onset_s
-        self.epochs += self._summariser.push(
-            seconds, scores, readings, burden.share(self._burden, scores[-1].time_s, 300)
-        )
+        self.epochs += self._trends.push(seconds, scores, readings)
 
     def finish(self) -> dict[int, Html]:
         if self._due is not None:

@@ -8,7 +8,6 @@ from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
 from monitor.detection.seizures import Seizure, SeizureList
-from monitor.detection.summary import Summariser
 from monitor.dsp.path import Seconds
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
@@ -18,7 +17,7 @@ from monitor.patterns.found import Found
 from monitor.review.analysis import score_recording
 from monitor.review.archiving import for_archive
 from monitor.review.basis import Basis
-from monitor.rules import burden
+from monitor.review.trending import FileTrends
 from monitor.storage.archive import Layout, Second
 from monitor.storage.entry import write_alarm
 from monitor.storage.folder import DataFolder
@@ -65,9 +64,8 @@ class Chronicle:
         self.stored_t = origin_t
         """Everything before this has been stored."""
         self._detector = Detector(montage, model, self.decision, origin_t)
-        self._finder, self._summariser = PatternFinder(montage), Summariser(montage)
+        self._finder, self._trends = PatternFinder(montage), FileTrends(montage)
         self._layout = Layout(tuple(montage.input_labels), montage.rate_hz)
-        self._burden = burden.Burden()
         self._seizures = SeizureList()
         self._stored_seizures = 0
         self._seconds: list[Second] = []
@@ -94,15 +92,10 @@ class Chronicle:
         self._seconds += for_archive(scores, seconds, self._layout)
         for score in scores:
             self._seizures.add(score)
-            if score.probability is not None:
-                self._burden = burden.on_second(
-                    self._burden, score.time_s, score.ictal_s, score.alarm
-                )
         t = scores[-1].time_s
         readings = self._finder.push(seconds, t, [it.probability is not None for it in scores])
         self._found += [found for reading in readings for found in reading.found]
-        share = burden.share(self._burden, t, 300)
-        self._epochs += self._summariser.push(seconds, scores, readings, share)
+        self._epochs += self._trends.push(seconds, scores, readings)
 
     def _is_batch_full(self) -> bool:
         count = len(self._seconds)

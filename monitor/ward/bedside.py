@@ -15,11 +15,12 @@ from monitor.rules.effects import Connect, Disconnect, Effect, ScoreAfresh
 from monitor.rules.seizure import Quiet
 from monitor.rules.source import Attached
 from monitor.rules.stay import Watched
+from monitor.storage.archive import Second
 from monitor.ward.connection import Connection, Search
 from monitor.ward.restore import settings_of
 from monitor.ward.roster import Roster
 from monitor.ward.runner import RuleRunner
-from monitor.ward.scorer import Progress, Scorer
+from monitor.ward.scorer import Scorer
 
 log = logging.getLogger(__name__)
 
@@ -46,8 +47,10 @@ class Bedside:
         self._untold: list[events.BedEvent] = []
         self._considered: Search | None = None
         self._shown_s = 0.0
-        self.due_s = 0.0
+        self._due_s = 0.0
         """When it needs a turn, even if its connection has no news."""
+        self._news_s = 0.0
+        """Before this, asking for news is a waste."""
 
     @property
     def state(self) -> BedState:
@@ -61,13 +64,18 @@ class Bedside:
     def taught(self) -> bool:
         return self._roster.models.taught_in_use(self.state) is not None
 
-    def gather(self, search: Search | None, now_s: float) -> Prepared | None:
-        """Take in what has arrived, as far as the model's input."""
+    def wants_turn(self, now_s: float) -> bool:
+        return now_s >= self._due_s or (now_s >= self._news_s and self.connection.has_news(now_s))
+
+    def pull(self, search: Search | None, now_s: float) -> None:
         self._untold += self.connection.pull(self.config.id)
         if search and search is not self._considered:
             self._considered = search
             self._untold += self.connection.on_search(search, self.config)
         self._keep_scorer(now_s)
+
+    def prepare(self) -> Prepared | None:
+        """Take what has arrived as far as the model's input."""
         if not self.scorer:
             return None
         gap_s, prepared = self.scorer.prepare()
@@ -77,26 +85,26 @@ class Bedside:
             log.warning("samples lost", extra={"bed": self.config.id, "seconds": round(gap_s, 2)})
         return prepared
 
-    def conclude(
-        self, scorer: Scorer, prepared: Prepared, verdicts: Verdicts, shed: bool
-    ) -> Progress | None:
+    def conclude(self, scorer: Scorer, prepared: Prepared, verdicts: Verdicts) -> list[Second]:
         """What there is to store."""
         share = burden.share(self.state.burden, scorer.detector.time_s, 300)
-        shed = shed or not self.watched
-        progress = scorer.conclude(prepared, verdicts, self.config.sensitivity, share, shed)
-        self._untold += progress.scored
-        return progress if self.watched else None
+        scored, seconds = scorer.conclude(
+            prepared, verdicts, self.config.sensitivity, share, self.watched
+        )
+        self._untold += scored
+        return seconds
 
     def report(self) -> bool:
         """Tell the rules what this turn found. True if the bed may now look different."""
         now_s = self._runner.now.steady_s
         untold, self._untold = self._untold, []
         is_scored = any(isinstance(event, events.Scored) for event in untold)
-        self.due_s = now_s + (_NEXT_SECOND_S if is_scored else _POLL_EVERY_S)
+        self._due_s = now_s + (_NEXT_SECOND_S if is_scored else _POLL_EVERY_S)
         if self.scorer and self.scorer.inlet.has_gap:  # what lies beyond it is waiting
-            self.due_s = now_s
+            self._due_s = now_s
         effects = [effect for event in untold for effect in self.tell(event)]
         effects += self.tell(self.connection.polled(now_s))
+        self._news_s = self.scorer.inlet.earliest_enough() if self.scorer else 0.0
         if not (effects or untold or now_s - self._shown_s >= _SHOW_EVERY_S):
             return False
         self._shown_s = now_s
@@ -121,7 +129,7 @@ class Bedside:
         if not self.state.failure:
             log.error("bed failed", extra={"bed": self.config.id}, exc_info=error)
         message = str(error) if isinstance(error, EegmonError) else "an internal error; see the log"
-        self._untold = [events.Failed(message)]
+        self._untold, self._due_s = [events.Failed(message)], 0.0
         self._disconnect()
 
     def _keep_scorer(self, now_s: float) -> None:
@@ -156,7 +164,7 @@ class Bedside:
                 self.decision, self._outlook = self._new_decision(), Outlook()
 
     def _disconnect(self) -> None:
-        self.scorer = None
+        self.scorer, self._news_s = None, 0.0
         self.connection.close()
 
     def _new_decision(self) -> Decision:

@@ -17,14 +17,17 @@ from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
 from monitor.ward.connection import Search
 from monitor.ward.runner import RuleRunner
-from monitor.ward.scorer import Progress, Scorer
+from monitor.ward.scorer import Scorer
 from monitor.ward.view import BedView, view_of
 
 STALLED_S = 5.0
 _SHED_ABOVE_LAG_S, _SHED_ABOVE_LOAD = 2.0, 0.9
 """The load is the share of the last seconds that went on ticks."""
+_JUDGE_EVERY_S = 0.5
 _TICK_S, _TICK_S_A_BED = 0.02, 1 / 25_000
 _COMMAND_WAIT_S = 5.0
+_ALLOCATIONS_A_BED = 1000
+"""Between two garbage collections. Each walks every bed's state, however soon it comes."""
 
 _Result = TypeVar("_Result")
 
@@ -53,7 +56,7 @@ class Engine:
         self.ticked = time.monotonic()
         self.views: dict[str, BedView] = {}
         self._refresh(self.beds)
-        self.shedding = False
+        self.shedding, self._judged_s = False, 0.0
         self.scoring_s, self.scored_seconds, self._load = 0.0, 0, 0.0
 
     @property
@@ -62,6 +65,7 @@ class Engine:
 
     def run(self, pulse: Pulse) -> None:
         gc.freeze()  # a full collection would otherwise walk all that was imported, and delay a tick
+        gc.set_threshold(max(gc.get_threshold()[0], _ALLOCATIONS_A_BED * len(self.beds)))
         rest_s = 0.0
         while pulse.rest(rest_s):
             started = time.monotonic()
@@ -94,53 +98,51 @@ class Engine:
         """Only beds with a whole second or a deadline get a turn. True if samples still wait."""
         self._obey()
         started_s = self._clock.steady_s()
-        due = [
-            bed
-            for bed in self.beds.values()
-            if started_s >= bed.due_s or bed.connection.has_news(started_s)
-        ]
-        progress = self._score(self._gather(due, started_s))
+        due = [bed for bed in self.beds.values() if bed.wants_turn(started_s)]
+        work = self._gather(due, started_s)
+        scorers = [(bed, bed.scorer) for bed in due if bed.scorer]  # the rules may drop one
+        seconds = self._score(work)
         self.scoring_s += self._clock.steady_s() - started_s
         with self._runner.turn():
             self._report(due)
-        self._record(progress)
         if not self.shedding:
-            for bed_id, made in progress.items():
-                self._show(bed_id, made)
-        self.shedding = self._load > _SHED_ABOVE_LOAD and any(
-            bed.scorer.inlet.clock.lag_s > _SHED_ABOVE_LAG_S
-            for bed in self.beds.values()
-            if bed.scorer
-        )
-        return any(bed.scorer.inlet.backlogged for bed in due if bed.scorer)
+            for bed_id, new in seconds.items():
+                self._show(bed_id, new)
+        self._record(scorers, seconds)
+        self._judge_load(started_s)
+        return any(scorer.inlet.backlogged for _, scorer in scorers)
 
     def _gather(self, beds: list[Bedside], now_s: float) -> list[_Work]:
+        """Each step is taken for all beds before the next, while its code is in the cache."""
         search, work = self.search, []
         for bed in beds:
             try:
-                prepared = bed.gather(search, now_s)
+                bed.pull(search, now_s)
             except Exception as error:
                 bed.fail(error)
-                continue
-            if prepared and bed.scorer:
-                work.append(_Work(bed, bed.scorer, prepared))
+        for bed in beds:
+            try:
+                if (prepared := bed.prepare()) and bed.scorer:
+                    work.append(_Work(bed, bed.scorer, prepared))
+            except Exception as error:
+                bed.fail(error)
         return work
 
-    def _score(self, work: list[_Work]) -> dict[str, Progress]:
+    def _score(self, work: list[_Work]) -> dict[str, list[Second]]:
         verdicts: Sequence[Verdicts | None]
         try:
             verdicts = score_all([(each.scorer.detector, each.prepared) for each in work])
         except Exception:  # find out whose fault it is by scoring each bed alone
             verdicts = [None] * len(work)
-        progress: dict[str, Progress] = {}
+        seconds: dict[str, list[Second]] = {}
         for each, verdict in zip(work, verdicts, strict=True):
             try:
                 verdict = verdict or each.scorer.detector.model.score(each.prepared.windows)
-                if made := each.bed.conclude(each.scorer, each.prepared, verdict, self.shedding):
-                    progress[each.bed.config.id] = made
+                if new := each.bed.conclude(each.scorer, each.prepared, verdict):
+                    seconds[each.bed.config.id] = new
             except Exception as error:
                 each.bed.fail(error)
-        return progress
+        return seconds
 
     def _report(self, beds: list[Bedside]) -> None:
         changed = []
@@ -155,20 +157,35 @@ class Engine:
         if changed:
             self._refresh(changed)
 
-    def _record(self, progress: dict[str, Progress]) -> None:
-        portions = [
-            Portion(self.views[bed_id].stay, made.seconds, made.epochs, made.found)
-            for bed_id, made in progress.items()
-        ]
+    def _record(
+        self, scorers: list[tuple[Bedside, Scorer]], seconds: dict[str, list[Second]]
+    ) -> None:
+        """The alarms are out, so now there is time for patterns and trends."""
+        portions = []
+        for bed, scorer in scorers:
+            new = seconds.get(bed.config.id, [])
+            try:
+                epochs, found = scorer.afterwork.finish(self.shedding)
+            except Exception as error:
+                epochs, found = [], []
+                bed.fail(error)
+            if new or epochs or found:
+                portions.append(Portion(self.views[bed.config.id].stay, new, epochs, found))
         self.scored_seconds += sum(len(portion.seconds) for portion in portions)
         self._recorder.add(portions, self._clock.certain_s())
 
-    def _show(self, bed_id: str, made: Progress) -> None:
-        view = self.views[bed_id]
-        if view.unconfirmed:
-            self.on_seconds(bed_id, [replace(second, unconfirmed=True) for second in made.seconds])
-        else:
-            self.on_seconds(bed_id, made.seconds)
+    def _judge_load(self, now_s: float) -> None:
+        if self._load <= _SHED_ABOVE_LOAD:
+            self.shedding = False
+        elif now_s - self._judged_s >= _JUDGE_EVERY_S:
+            self._judged_s = now_s
+            inlets = (bed.scorer.inlet for bed in self.beds.values() if bed.scorer)
+            self.shedding = any(inlet.clock.lag_s > _SHED_ABOVE_LAG_S for inlet in inlets)
+
+    def _show(self, bed_id: str, seconds: list[Second]) -> None:
+        if self.views[bed_id].unconfirmed:
+            seconds = [replace(second, unconfirmed=True) for second in seconds]
+        self.on_seconds(bed_id, seconds)
 
     def _refresh(self, bed_ids: Iterable[str]) -> None:
         views = dict(self.views)

@@ -14,8 +14,6 @@ log = logging.getLogger(__name__)
 
 _SUM_UP_EVERY_S = 4
 
-_Seen = tuple[list[Reading], list[Patterns | None]]
-
 
 class PatternWatch:
     """`latest` is None while nothing is looked for. The outlook outlives connections."""
@@ -26,8 +24,8 @@ class PatternWatch:
         self._has_failed = False
         self.latest: Patterns | None = None
 
-    def push(self, seconds: Seconds, scores: Sequence[Score], shed: bool) -> _Seen:
-        """For each second, what it added, and how things then stood."""
+    def push(self, seconds: Seconds, scores: Sequence[Score], shed: bool) -> list[Reading]:
+        """What each second added."""
         try:
             if not shed:
                 return self._read(seconds, scores)
@@ -36,16 +34,14 @@ class PatternWatch:
                 log.exception("looking for patterns failed")
             self._finder, self._has_failed = None, True
         self.latest = None
-        return [Reading()] * len(scores), [None] * len(scores)
+        return [Reading()] * len(scores)
 
-    def _read(self, seconds: Seconds, scores: Sequence[Score]) -> _Seen:
+    def _read(self, seconds: Seconds, scores: Sequence[Score]) -> list[Reading]:
         self._finder = self._finder or PatternFinder(self._montage)
         assessed = [score.probability is not None for score in scores]
         readings = self._finder.push(seconds, scores[-1].time_s, assessed)
-        standing: list[Patterns | None] = []
         for score, reading in zip(scores, readings, strict=True):
             self._outlook.add(score.time_s, reading)
             if not self.latest or score.time_s % _SUM_UP_EVERY_S == 0:
                 self.latest = self._outlook.patterns()
-            standing.append(self.latest)
-        return readings, standing
+        return readings

@@ -5,6 +5,8 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from monitor.alarms.alarm import Alarm
@@ -23,6 +25,21 @@ from monitor.ward.clock import WardClock
 log = logging.getLogger(__name__)
 
 _SAVE_EVERY_S = 2.0
+_SAVED_A_TURN = 64
+"""An alarm can wait behind a save, so a large ward's states are spread over several turns."""
+
+
+@dataclass(frozen=True)
+class _Told:
+    """States never change, so their alarms can be listed when someone asks."""
+
+    seq: int
+    states: tuple[health.Health | BedState, ...]
+
+    @cached_property
+    def alarms(self) -> list[Alarm]:
+        alarms = (alarm for state in self.states for alarm in alarm_list.told(state.alarms))
+        return sorted(alarms, key=lambda alarm: alarm.started_at)
 
 
 class RuleRunner:
@@ -38,14 +55,20 @@ class RuleRunner:
         self._changed: set[str | None] = set()
         self._worse_at_seq: dict[str, int] = {}
         self._saved_s = 0.0
+        self._to_save: list[str | None] = []
         self.now = clock.now()
         self.beds: dict[str, BedState] = {}
         self.health = health.Health(faults={})
         self.listeners: list[Callable[[Event], None]] = []
         """Called in order of number, and must not wait."""
-        self.told: tuple[int, list[Alarm]] = journal.last_told_seq, []
-        """The latest event's number, and the alarms that were open after it."""
+        self._told = _Told(journal.last_told_seq, ())
         self.started: Counter[str] = Counter()
+
+    @property
+    def told(self) -> tuple[int, list[Alarm]]:
+        """The latest event's number, and the alarms that were open after it."""
+        told = self._told
+        return told.seq, told.alarms
 
     @contextmanager
     def turn(self) -> Iterator[None]:
@@ -123,10 +146,8 @@ class RuleRunner:
 
     def _commit(self) -> None:
         has_news = bool(self._changed or self._entry.audit or self._entry.states)
-        if self.now.steady_s - self._saved_s >= _SAVE_EVERY_S:
-            self._saved_s = self.now.steady_s
-            self._changed |= {None, *self.beds}
-        elif not has_news:
+        self._changed.update(self._due_for_saving())
+        if not (has_news or self._changed):
             return
         entry, self._entry = self._entry, Entry()
         news, self._news = self._news, []
@@ -142,10 +163,18 @@ class RuleRunner:
         if events or saved.STOPPED in entry.meta:
             self._publish(events, news)
 
+    def _due_for_saving(self) -> list[str | None]:
+        if self.now.steady_s - self._saved_s >= _SAVE_EVERY_S and not self._to_save:
+            self._saved_s, self._to_save = self.now.steady_s, [None, *self.beds]
+        count = len(self._to_save)
+        # While the database is behind, each snapshot replaces the last, and so must be whole.
+        if count > _SAVED_A_TURN and self._journal.keeping_up:
+            count = _SAVED_A_TURN
+        due, self._to_save = self._to_save[:count], self._to_save[count:]
+        return [bed_id for bed_id in due if bed_id is None or bed_id in self.beds]
+
     def _publish(self, events: list[Event], news: list[Announce | AnnounceStay]) -> None:
-        lists = (self.health.alarms, *(state.alarms for state in self.beds.values()))
-        alarms = [alarm for each in lists for alarm in alarm_list.told(each)]
-        self.told = self._journal.last_told_seq, sorted(alarms, key=lambda alarm: alarm.started_at)
+        self._told = _Told(self._journal.last_told_seq, (self.health, *self.beds.values()))
         for event in events:
             for listener in self.listeners:
                 listener(event)

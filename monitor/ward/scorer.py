@@ -1,34 +1,20 @@
 """One connection's samples, on their way through the detector."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from monitor.detection.decision import Decision
 from monitor.detection.detector import Detector, Prepared, Score
 from monitor.detection.focus import Focus
 from monitor.detection.model import Model, Verdicts
-from monitor.detection.summary import Summariser
 from monitor.dsp.quality import Flags, likely_cause
 from monitor.ingest.inlet import Inlet
 from monitor.ingest.survey import reach_of
-from monitor.patterns.found import Found
-from monitor.patterns.outlook import Outlook, Patterns
+from monitor.patterns.outlook import Outlook
 from monitor.review.archiving import for_archive
 from monitor.rules.events import Place, Scored, Scoring
 from monitor.storage.archive import Layout, Second
+from monitor.ward.afterwork import Afterwork
 from monitor.ward.blame import Blame
-from monitor.ward.pattern_watch import PatternWatch
-
-
-@dataclass(frozen=True, slots=True)
-class Progress:
-    """What a tick added: the same seconds for the rules and for the archive, trends and finds."""
-
-    scored: list[Scored]
-    seconds: list[Second]
-    epochs: list[tuple[int, bytes]]
-    found: list[Found]
 
 
 class Scorer:
@@ -43,8 +29,7 @@ class Scorer:
         self.reach = reach_of(montage)
         self._layout = Layout(tuple(montage.input_labels), montage.rate_hz)
         self._blame = Blame(montage)
-        self._summariser = Summariser(montage)
-        self.patterns = PatternWatch(montage, outlook)
+        self.afterwork = Afterwork(montage, outlook)
 
     def prepare(self) -> tuple[float, Prepared | None]:
         """The length of a gap that was passed, and the seconds that are ready for the model."""
@@ -58,24 +43,26 @@ class Scorer:
         return gap_s, prepared
 
     def conclude(
-        self, prepared: Prepared, verdicts: Verdicts, sensitivity: str, burden: float, shed: bool
-    ) -> Progress:
+        self,
+        prepared: Prepared,
+        verdicts: Verdicts,
+        sensitivity: str,
+        burden: float,
+        is_watched: bool,
+    ) -> tuple[list[Scored], list[Second]]:
+        """The same seconds for the rules and, if the bed is watched, for the archive."""
         scores = self.detector.conclude(prepared, verdicts)
         done = prepared.seconds
-        readings, standing = self.patterns.push(done, scores, shed)
-        epochs = self._summariser.push(done, scores, readings, burden, shed)
-        found = [it for reading in readings for it in reading.found]
-        progress = Progress([], for_archive(scores, done, self._layout), epochs, found)
+        if is_watched:
+            self.afterwork.hold(done, scores, burden)
         scoring = Scoring(self.detector.model.name, self.detector.model.sha256, sensitivity)
+        scored = []
         for at, score in enumerate(scores):
             self.flaws = done.flaws[at]
-            scored = self._for_rules(score, done.input_flaws[at], scoring, standing[at])
-            progress.scored.append(scored)
-        return progress
+            scored.append(self._for_rules(score, done.input_flaws[at], scoring))
+        return scored, for_archive(scores, done, self._layout) if is_watched else []
 
-    def _for_rules(
-        self, score: Score, input_flaws: Flags, scoring: Scoring, patterns: Patterns | None
-    ) -> Scored:
+    def _for_rules(self, score: Score, input_flaws: Flags, scoring: Scoring) -> Scored:
         if score.probability is None:
             return Scored(score.time_s, None, likely_cause(self.flaws))
         bad_electrodes, blind_sides = self._blame.of(self.flaws, input_flaws)
@@ -89,7 +76,7 @@ class Scorer:
             place=_place(score.focus) if score.focus else None,
             origin_t=self._origin_t,
             scoring=scoring,
-            patterns=patterns,
+            patterns=self.afterwork.patterns.latest,
             suspicious=score.probability >= self.detector.decision.watch_level,
         )
 

@@ -123,7 +123,7 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         offer=occupied and bedside.offer_for == admission.id,
         head=scorer.reach["head"] if scorer else None,
         left_out=scorer.reach["left_out"] if scorer else None,
-        patterns=scorer.patterns.latest if scorer and tile.state in _LIVE else None,
+        patterns=scorer.afterwork.patterns.latest if scorer and tile.state in _LIVE else None,
         suppression_target=TargetView(target.low, target.high) if target and occupied else None,
         watch=findings.is_on_watch(state, tile),
         watch_level=round(bedside.decision.watch_level, 5),

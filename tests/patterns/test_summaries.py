@@ -66,6 +66,7 @@ def test_a_failure_of_the_finder_is_shown_and_raises_nothing(monkeypatch, tmp_pa
     compile_signal_path()
     montage = montage_of(STANDARD_19, 256)
     watch, second = PatternWatch(montage, Outlook()), SignalPath(montage).push(eeg(1).copy())
-    assert watch.push(second, [Score(1, 0.1)], shed=False) == ([Reading()], [None])
+    assert watch.push(second, [Score(1, 0.1)], shed=False) == [Reading()]
+    assert watch.latest is None
     monkeypatch.undo()
-    assert watch.push(second, [Score(2, 0.1)], shed=False)[0][0].searched
+    assert watch.push(second, [Score(2, 0.1)], shed=False)[0].searched

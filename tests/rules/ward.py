@@ -42,6 +42,10 @@ class Disk:
         self.failing = False
         self.last_told_seq = 0
 
+    @property
+    def keeping_up(self):
+        return not self.failing
+
     def record_snapshot(self, entry):
         self.record(entry, [])
 
