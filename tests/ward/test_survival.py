@@ -192,8 +192,9 @@ def test_an_overloaded_monitor_says_so_and_leaves_out_trends_but_no_score(
     monitor.scored(shed_from + 12)
     monitor.process.send_signal(signal.SIGUSR1)
     until(lambda: "eegmon_shedding 0.0" in httpx.get(f"{monitor.url}/metrics").text)
-    times = [it["t"] for it in monitor.scored(len(monitor.scored(1)) + 16)]
+    until(lambda: monitor.get("/beds/bed/trends")["suppression"][-2] is not None)
+    times = [it["t"] for it in monitor.scored(shed_from + 60)]
     assert times == list(range(times[0], times[-1] + 1))
     trends = monitor.get("/beds/bed/trends")
     assert None not in trends["probability"][:-1]
-    assert None in trends["suppression"][1:-1] and trends["suppression"][-2] is not None
+    assert None in trends["suppression"][1:-1]
