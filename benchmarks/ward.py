@@ -12,7 +12,7 @@ from websockets.exceptions import ConnectionClosed
 
 from benchmarks.measure import report
 from benchmarks.sender import CYCLE_S, KIND, send
-from monitor.alarms.alarm import KINDS
+from monitor.alarms.alarm import KINDS, timestamp
 from tests.support.processes import Monitor, messages, until
 
 _SETTLING_S = 15
@@ -57,11 +57,29 @@ def _cpu_s(pid):
     return sum(own[:4]) + sum(it.user + it.system for it in running)
 
 
+def _faults(monitor, since):
+    """Those that stood at some time since then, and those of the start alone."""
+    later, of_start = set(), set()
+    for kind in _FAULTS:
+        for alarm in monitor.alarms(kind=kind, limit=1000):
+            (later if (alarm["cleared_at"] or since) >= since else of_start).add(kind)
+    return sorted(later), sorted(of_start - later)
+
+
+def _shortest_by_s(monitor, began, sender):
+    """With the sender stopped, a bed's archive may lack only the second that was not yet whole."""
+    psutil.Process(sender.pid).suspend()
+    stopped_s = time.monotonic()
+    time.sleep(_SETTLING_S)
+    stored = (len(monitor.get(f"/beds/{n}/scores")) for n in range(len(began)))
+    return max(stopped_s - began_s - count for began_s, count in zip(began, stored, strict=True))
+
+
 def measure(folder, count, seconds):
     """The 99th percentile of the alarms' delays, in milliseconds."""
     with running(folder / str(count), count) as (monitor, began, sender):
         time.sleep(_SETTLING_S)
-        pids, delays = (monitor.process.pid, sender.pid), []
+        pids, delays, since = (monitor.process.pid, sender.pid), [], timestamp(time.time())
         with monitor.live() as connection:
             threading.Thread(target=_listen, args=(connection, began, delays)).start()
             before = np.array([_cpu_s(pid) for pid in pids])
@@ -69,16 +87,13 @@ def measure(folder, count, seconds):
             ours, senders = 100 * ([_cpu_s(pid) for pid in pids] - before) / seconds
         memory_mb = psutil.Process(monitor.process.pid).memory_info().rss / 1e6
         beds = monitor.get("/beds")
-        faults = [kind for kind in _FAULTS if monitor.alarms(kind=kind, limit=1)]
-        short_s = max(
-            time.monotonic() - began[n] - len(monitor.get(f"/beds/{n}/scores"))
-            for n in range(count)
-        )
+        faults, of_start = _faults(monitor, since)
+        short_s = _shortest_by_s(monitor, began, sender)
     middle, tail = np.percentile(delays, (50, 99)) * 1000
     report(
         f"{count} beds: {ours:.0f}% of a core, {ours / senders:.2f} times the sender's "
         f"{senders:.0f}%; {memory_mb:.0f} MB; {sum(it['gaps'] for it in beds)} gaps, "
-        f"archive at most {short_s:.1f} s short, faults {sorted(faults)}; "
+        f"archive at most {short_s:.1f} s short, faults {faults}, and {of_start} at the start; "
         f"{len(delays)} alarms, median {middle:.0f} ms, 99th percentile {tail:.0f} ms"
     )
     return tail

@@ -22,6 +22,7 @@ _RECORD_TIME = re.compile(rb"[+-]\d+(?:\.\d*)?(?=\x14)")
 _ANNOTATION = re.compile(
     rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14((?:(?![+-][\d.]+[\x14\x15])[^\x14\0]*\x14)*)"
 )
+_IS_SIGN, _IS_NUMERAL = (np.isin(np.arange(256), list(it)) for it in (b"+-", b"0123456789."))
 _CMS_IN_RANGE = 1 << 20
 
 
@@ -136,7 +137,7 @@ class _Reader:
         if not self._stamped:
             return np.zeros(len(records), bool)
         leading = records[:, self._notes[0].first * self._header.sample_bytes :][:, :2]
-        is_time = np.isin(leading[:, 0], list(b"+-")) & np.isin(leading[:, 1], list(b"0123456789."))
+        is_time = _IS_SIGN[leading[:, 0]] & _IS_NUMERAL[leading[:, 1]]
         is_unused = ~leading.any(axis=1) & records.any(axis=1)
         garbled = np.asarray(~is_time & ~is_unused)
         if garbled.any() and not self._told_of_garbling:

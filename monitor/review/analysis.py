@@ -36,8 +36,12 @@ _Block = tuple[float, Floats]
 def score_recording(
     recording: Recording, detector: Detector, least_bytes: int = 0
 ) -> Iterator[tuple[list[Score], Seconds | None]]:
-    """The scores of each chunk with its seconds, and of each gap with None."""
-    for gap_s, samples in _in_chunks(recording.with_gaps(detector.montage.inputs), least_bytes):
+    """The scores of each chunk with its seconds, and of each gap with None.
+
+    With `least_bytes`, chunks are that large, and the next ones are read meanwhile.
+    """
+    chunks = _in_chunks(recording.with_gaps(detector.montage.inputs), least_bytes)
+    for gap_s, samples in ahead(chunks) if least_bytes else chunks:
         if gap_s:
             yield detector.skip(gap_s), None
         if prepared := detector.prepare(samples):
