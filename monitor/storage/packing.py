@@ -60,10 +60,24 @@ def _pack_alike(waves: Floats, compressor: zstandard.ZstdCompressor) -> list[Pac
         frames = [compressor.compress(part) for part in (head, low.data, high.data)]
         best = Packing.GRID, b"".join(frames)
         if len(frames[-1]) > _POOR_FIT_BYTES * waves[at].size and grid.any():
-            plain = compressor.compress(waves[at].astype("<f4").data)  # good where few values recur
-            best = min(best, (Packing.ZSTD, plain), key=lambda it: len(it[1]))
+            tabled = b"".join(compressor.compress(part) for part in _as_table(waves[at]))
+            best = min(best, (Packing.TABLE, tabled), key=lambda it: len(it[1]))
         packed.append(best)
     return packed
+
+
+def _as_table(waves: Floats) -> tuple[bytes, bytes, bytes]:
+    """For EEG that was rounded twice: its steps are uneven, but it has few different values."""
+    keys, places = np.unique(_ordered(waves.view(np.int32)), return_inverse=True)
+    changes = np.diff(places.reshape(waves.shape), prepend=0).ravel()
+    planes = ((changes << 1) ^ (changes >> 63)).astype("<u4").view(np.uint8).reshape(-1, 4).T
+    head = len(keys).to_bytes(4, "little") + _ordered(keys).astype("<i4").tobytes()
+    return head, planes[0].tobytes(), planes[1:].tobytes()
+
+
+def _ordered(bits: Words) -> Words:
+    """Floats' bits as numbers that sort as the floats do, and back."""
+    return bits ^ ((bits >> 31) & 0x7FFFFFFF)
 
 
 @kernel

@@ -19,7 +19,7 @@ GRID_BYTES = 18
 
 class Packing(IntEnum):
     RAW = 0
-    ZSTD = 1
+    TABLE = 1
     GRID = 2
 
 
@@ -36,9 +36,8 @@ def unpack(packing: int, content: bytes, channels: int) -> Floats:
     if Packing(packing) == Packing.RAW:
         return np.frombuffer(content, "<f4").reshape(-1, channels)
     content = _decompressed(content)
-    if packing == Packing.ZSTD:
-        return np.frombuffer(content, "<f4").reshape(channels, -1).T.copy()
-    return _from_grid(content, channels).view(np.float32).T.copy()
+    read = _from_table if packing == Packing.TABLE else _from_grid
+    return read(content, channels).view(np.float32).T.copy()
 
 
 def _decompressed(frames: bytes) -> bytes:
@@ -56,17 +55,32 @@ def _decompressed(frames: bytes) -> bytes:
     return b"".join(parts)
 
 
+def _unfolded(planes: NDArray[np.uint8]) -> Words:
+    """From the four bytes of numbers in zigzag form, which lie along the first axis."""
+    folded = planes[0].astype(np.uint32)
+    for byte in range(1, 4):
+        if planes[byte].any():
+            folded |= planes[byte].astype(np.uint32) << (8 * byte)
+    words: Words = ((folded >> 1) ^ -(folded & 1)).view(np.int32)
+    return words
+
+
+def _from_table(content: bytes, channels: int) -> Words:
+    table = np.frombuffer(content, "<i4", int.from_bytes(content[:4], "little"), 4)
+    planes = np.frombuffer(content, np.uint8, offset=4 + table.nbytes).reshape(4, channels, -1)
+    places = _unfolded(planes).cumsum(axis=1)
+    if places.min() < 0 or places.max() >= len(table):
+        raise ValueError("a sample is not in the table")
+    return np.asarray(table[places], np.int32)
+
+
 def _from_grid(content: bytes, channels: int) -> Words:
     grids = np.frombuffer(content, "<f8", 2 * channels).reshape(channels, 2)
     orders = np.frombuffer(content, np.uint8, 2 * channels, grids.nbytes)
     planes = np.frombuffer(content, np.uint8, offset=GRID_BYTES * channels).reshape(
         2, 4, channels, -1
     )
-    folded = planes[:, 0].astype(np.uint32)
-    for byte in np.flatnonzero(planes[:, 1:].any(axis=(0, 2, 3))).tolist():
-        folded |= planes[:, byte + 1].astype(np.uint32) << (8 * byte + 8)
-    folded = folded.reshape(2 * channels, -1)
-    words = ((folded >> 1) ^ -(folded & 1)).view(np.int32)
+    words = _unfolded(planes.swapaxes(0, 1)).reshape(2 * channels, -1)
     for order in range(MOST_DIFFERENCES):
         rows = orders % NEIGHBOURED > order
         words[rows] = words[rows].cumsum(axis=1, dtype=np.int32)

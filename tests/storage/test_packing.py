@@ -36,8 +36,21 @@ def test_the_format_is_as_the_manual_gives_it():
     assert samples.ravel().tolist() == [5, 6.5, np.nextafter(np.float32(6), 7)]
     head = struct.pack("<4d4B", 1, 0, 2, 0, 0, 4, 0, 0)
     assert unpack(2, zstandard.compress(head + bytes([6, 2]) + bytes(14)), 2).tolist() == [[3, 8]]
-    plain = zstandard.compress(struct.pack("<4f", 1, 2, 3, 4))
-    assert unpack(1, plain, 2).tolist() == [[1, 3], [2, 4]]
+    tabled = struct.pack("<I3f", 3, -1, 5, 7) + bytes([0, 4, 2, 1]) + bytes(12)
+    assert unpack(1, zstandard.compress(tabled), 2).tolist() == [[-1, 5], [7, -1]]
+
+
+def rounded_twice(shape):
+    counts = np.random.default_rng(0).integers(-4, 4, shape).cumsum(axis=0)  # 3 bits a sample
+    return (np.round(counts * 7.04 / 0.2) * 0.2).astype(np.float32)
+
+
+def test_eeg_that_was_rounded_twice_costs_little_and_keeps_odd_values():
+    second = rounded_twice((128, 19))
+    second[:4, 0] = [-0.0, np.inf, np.nan, -np.nan]
+    ((packing, content),) = pack([second])
+    assert packing == Packing.TABLE and len(content) / second.size < 0.8
+    assert unpack(packing, content, 19).tobytes() == second.tobytes()
 
 
 def test_a_step_and_an_offset_for_each_channel_cost_little():
@@ -48,9 +61,12 @@ def test_a_step_and_an_offset_for_each_channel_cost_little():
     assert packing == Packing.GRID and len(content) / second.size < 0.8
 
 
-def test_any_damage_is_noticed_or_harmless():
-    second = np.random.default_rng(0).integers(-99, 99, (32, 3)).astype(np.float32)
+@pytest.mark.parametrize("kind", [Packing.GRID, Packing.TABLE])
+def test_any_damage_is_noticed_or_harmless(kind):
+    whole = np.random.default_rng(0).integers(-99, 99, (32, 3)).astype(np.float32)
+    second = whole if kind == Packing.GRID else rounded_twice((128, 3))
     ((packing, content),) = pack([second])
+    assert packing == kind
     for at in range(len(content)):
         try:
             back = unpack(packing, content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :], 3)
@@ -64,4 +80,4 @@ def test_real_eeg_takes_about_a_byte_a_sample(real_data, name):
     recording, montage = open_eeg(sorted((real_data / name).rglob("*.edf"))[0])
     samples = np.concatenate([block for _, block in recording.with_gaps(montage.inputs)])
     seconds = np.split(samples[: 10 * int(montage.rate_hz)], 10)
-    assert sum(len(content) for _, content in pack(seconds)) < 1.25 * 10 * seconds[0].size
+    assert sum(len(content) for _, content in pack(seconds)) < 1.1 * 10 * seconds[0].size
