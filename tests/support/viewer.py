@@ -12,8 +12,8 @@ READING_S = 300
 
 
 class Viewer:
-    def __init__(self, url, http):
-        self.url, self.http = url, http
+    def __init__(self, url, http, pid):
+        self.url, self.http, self.pid = url, http, pid
 
     def file(self):
         return self.http.get("/file").raise_for_status().json()
@@ -31,7 +31,7 @@ def viewer(path, **variables):
         try:
             url = process.stdout.readline().split()[-1]
             with httpx.Client(base_url=f"{url}/api/v1", timeout=30, trust_env=False) as http:
-                yield Viewer(url, http)
+                yield Viewer(url, http, process.pid)
         finally:
             process.terminate()
             process.wait(30)
