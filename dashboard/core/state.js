@@ -29,7 +29,7 @@ export const state = {
   /** The last sign of a working monitor, on the page's steady clock and by the time of day. */
   heard: { at: performance.now(), t: Date.now() / 1000 },
   stale: false,
-  /** Why less EEG will be kept than the config asks for. @type {string|null} */
+  /** Why EEG will not be kept as the config asks. @type {string|null} */
   storageNotice: null,
   /** @type {(frame: Frame) => void} */
   onFrame: () => {},

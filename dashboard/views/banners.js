@@ -10,14 +10,18 @@ import { canSound } from "../core/sound.js";
 import { changed, state } from "../core/state.js";
 import { signInAgain } from "./login.js";
 
-let hasReadStorageNotice = false;
+/** The storage notices that were dismissed. */
+const dismissed = new Set();
+
+/** Its estimates change from minute to minute, and do not make it a new notice. */
+const storageGist = () => state.storageNotice?.replace(/ [\d.]+/g, "");
 
 /** @param {boolean} lost */
 export function updateBanners(lost) {
   const { slept, unguarded } = wakefulness;
   const expired = state.session?.expired;
   const facts = [lost && state.heard.t, canSound(), state.signedOut, expired, slept, unguarded];
-  const storage = !hasReadStorageNotice && state.storageNotice;
+  const storage = !dismissed.has(storageGist()) && state.storageNotice;
   show(byId("banners"), [facts, storage], () => [
     lost &&
       alert(
@@ -55,7 +59,7 @@ const alert = (text) => h("p", { class: "banner lost", role: "alert" }, text);
 const remedy = (text, action = () => {}) => button(text, action, { class: "banner mute" });
 
 function dismissStorageNotice() {
-  hasReadStorageNotice = true;
+  dismissed.add(storageGist());
   changed();
 }
 

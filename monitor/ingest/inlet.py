@@ -34,6 +34,8 @@ class Inlet:
         self.sighting, self.description, self.montage = sighting, description, montage
         self.clock = StreamClock(sighting.rate_hz, description.speed, lag)
         self.last_arrival: float | None = None
+        self.heard_s = 0.0
+        """Samples may be found a while after they came. Silence counts from when they likely did."""
         self.lost = False
         self.backlogged = False
         self.wanted = 1
@@ -63,8 +65,9 @@ class Inlet:
         """EEG comes no sooner than it is taken, so after a pull there is a time with nothing to ask."""
         if self.last_arrival is None or self.backlogged or self.clock.holding:
             return 0.0
-        missing_s = (self.wanted - len(self._ring)) / self.sighting.rate_hz / self.description.speed
-        return self.last_arrival - self.clock.lag_s + _SURE_SHARE * missing_s
+        held_back_s = max(self.clock.lag_s, self.clock.lag.by_count.seconds)
+        missing_s = self._lasting_s(self.wanted - len(self._ring))
+        return self.last_arrival - held_back_s + _SURE_SHARE * missing_s
 
     def pull(self, now: float) -> None:
         """Move what has arrived into the ring, without waiting."""
@@ -116,8 +119,13 @@ class Inlet:
     def _note_arrivals(self, now: float) -> None:
         waiting = self._inlet.samples_available()
         if waiting > self._waiting:
+            due_s = (self.last_arrival or now) + self._lasting_s(waiting - self._waiting)
+            self.heard_s = min(now, max(due_s, now - _SURE_SHARE))
             self.last_arrival = now
         self._waiting = waiting
+
+    def _lasting_s(self, samples: int) -> float:
+        return samples / self.sighting.rate_hz / self.description.speed
 
     def _microvolts(self, samples: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore", invalid="ignore"):

@@ -9,6 +9,7 @@ from monitor.station.member import Member
 from monitor.ward.view import BedView
 
 _SMALLEST_SHIFT_S = 60
+_NOTICES_IN_FULL = 3
 _UNKNOWN = {"state": "no_signal", "probability": None, "patterns": None, "watch": False}
 
 Fields = dict[str, Any]
@@ -62,11 +63,12 @@ def bed_view(member: Member, bed: Fields, reason: str | None) -> Fields:
 
 
 def storage_notice(members: Iterable[Member]) -> str | None:
-    """One monitor's, with the count of the others that have one."""
-    notices = [f"at {it.name}, {it.storage_notice}" for it in members if it.storage_notice]
-    if len(notices) > 1:
-        return f"{len(notices)} monitors have a notice; {notices[0]}"
-    return notices[0] if notices else None
+    """The first few are given in full, and the other monitors by name."""
+    noticed = [it for it in members if it.storage_notice and it.is_live]
+    parts = [f"at {it.name}, {it.storage_notice}" for it in noticed[:_NOTICES_IN_FULL]]
+    if others := noticed[_NOTICES_IN_FULL:]:
+        parts.append(f"see also the dashboards of {', '.join(it.name for it in others)}")
+    return "; ".join(parts) or None
 
 
 def in_order(members: Iterable[Member]) -> list[Member]:

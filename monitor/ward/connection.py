@@ -103,7 +103,7 @@ class Connection:
         arriving_hz = clock.wrong_rate_hz
         declared_hz = self.inlet.sighting.rate_hz
         return events.Polled(
-            heard_s=self.inlet.last_arrival + waited_s,
+            heard_s=self.inlet.heard_s + waited_s,
             lag_s=clock.lag_s + waited_s,
             wrong_rate=events.WrongRate(declared_hz, round(arriving_hz)) if arriving_hz else None,
             slipped_s=slipped_s,

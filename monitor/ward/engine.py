@@ -105,10 +105,10 @@ class Engine:
         self.scoring_s += self._clock.steady_s() - started_s
         with self._runner.turn():
             self._report(due)
+        self._record(scorers, seconds)
         if not self.shedding:
             for bed_id, new in seconds.items():
                 self._show(bed_id, new)
-        self._record(scorers, seconds)
         self._judge_load(started_s)
         return any(scorer.inlet.backlogged for _, scorer in scorers)
 

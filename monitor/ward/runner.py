@@ -56,6 +56,7 @@ class RuleRunner:
         self._worse_at_seq: dict[str, int] = {}
         self._saved_s = 0.0
         self._to_save: list[str | None] = []
+        self._in_slices = False
         self.now = clock.now()
         self.beds: dict[str, BedState] = {}
         self.health = health.Health(faults={})
@@ -156,7 +157,7 @@ class RuleRunner:
             entry.states[bed_id or saved.MONITOR] = saved.encode(state)
         self._changed = set()
         entry.meta[saved.CLOCK] = self._clock.save()
-        if not has_news:
+        if not (has_news or self._in_slices):
             self._journal.record_snapshot(entry)
             return
         events = self._journal.record(entry, [_as_news(each) for each in news])
@@ -166,10 +167,9 @@ class RuleRunner:
     def _due_for_saving(self) -> list[str | None]:
         if self.now.steady_s - self._saved_s >= _SAVE_EVERY_S and not self._to_save:
             self._saved_s, self._to_save = self.now.steady_s, [None, *self.beds]
-        count = len(self._to_save)
-        # While the database is behind, each snapshot replaces the last, and so must be whole.
-        if count > _SAVED_A_TURN and self._journal.keeping_up:
-            count = _SAVED_A_TURN
+            # While the database is behind, each snapshot replaces the last, and so must be whole.
+            self._in_slices = len(self._to_save) > _SAVED_A_TURN and self._journal.keeping_up
+        count = _SAVED_A_TURN if self._in_slices else len(self._to_save)
         due, self._to_save = self._to_save[:count], self._to_save[count:]
         return [bed_id for bed_id in due if bed_id is None or bed_id in self.beds]
 

@@ -40,6 +40,12 @@ def test_a_bed_that_is_removed_meanwhile_costs_no_other(ward):
     assert left <= saved
 
 
+def test_a_disk_that_falls_behind_after_the_first_beds_still_gets_the_others(ward):
+    saved = saved_in_a_turn(ward)
+    ward.disk.slow = True
+    assert saved.union(*(saved_in_a_turn(ward) for _ in range(9))) == BED_IDS
+
+
 def test_a_snapshot_is_whole_while_the_database_is_behind(ward):
     ward.disk.failing = True
     assert saved_in_a_turn(ward) == BED_IDS

@@ -39,15 +39,16 @@ class Disk:
 
     def __init__(self):
         self.stored, self.waiting = {}, {}
-        self.failing = False
+        self.failing = self.slow = False
         self.last_told_seq = 0
 
     @property
     def keeping_up(self):
-        return not self.failing
+        return not (self.failing or self.slow)
 
     def record_snapshot(self, entry):
-        self.record(entry, [])
+        if not self.slow:  # the journal only holds it, until a later entry is stored
+            self.record(entry, [])
 
     def record(self, entry, changes):
         self.waiting |= {("state", key): text for key, text in entry.states.items()}
