@@ -1,6 +1,7 @@
 """Finding that a database is damaged, and setting it aside whole."""
 
 import sqlite3
+import threading
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -78,10 +79,18 @@ def _is_sound(db: sqlite3.Connection, steps: list[str], noted: bool) -> bool:
         return bool(version <= _HIGHEST_VERSION)  # a newer eegmon's is refused untouched
     if version < 1 or not _columns_after(steps[:version]) <= _columns(db):
         return False
-    until_s = time.monotonic() + (_NOTED_CHECK_S if noted else _CHECK_S)
-    db.set_progress_handler(lambda: time.monotonic() > until_s, 1000)
-    check = "integrity_check" if noted else "quick_check"
-    return bool(db.execute(f"PRAGMA {check}(1)").fetchone() == ("ok",))
+    check, most_s = ("integrity_check", _NOTED_CHECK_S) if noted else ("quick_check", _CHECK_S)
+    until_s = time.monotonic() + most_s
+    # Before SQLite 3.41, a progress handler is not called until the check has read every page.
+    timer = threading.Timer(most_s, db.interrupt)
+    timer.start()
+    try:
+        is_ok = bool(db.execute(f"PRAGMA {check}(1)").fetchone() == ("ok",))
+    finally:
+        timer.cancel()
+        timer.join()
+    was_cut_short = time.monotonic() >= until_s
+    return is_ok or (was_cut_short and not noted)
 
 
 def _columns_after(steps: list[str]) -> set[tuple[str, str]]:

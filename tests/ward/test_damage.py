@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 from monitor.storage.accounts import Accounts
+from monitor.storage.damage import is_damaged
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import LOG, SIGNALS
 from monitor.storage.store import Store
@@ -106,6 +107,16 @@ def test_when_two_beds_clash_one_reads_the_stream_and_an_alarm_names_both(
     monitor.http.put("/beds/by hand/settings", json={"stream": f"{name}-3"}).raise_for_status()
     assert monitor.alarm("settings_clash", state="ended")
     monitor.in_state("monitoring", "in file")
+
+
+def test_a_check_that_runs_out_of_time_sets_no_sound_database_aside(tmp_path, monkeypatch):
+    DataFolder(tmp_path).prepare()
+    with closing(sqlite3.connect(tmp_path / SIGNALS)) as db, db:
+        rows = ((t,) for t in range(3000))
+        db.executemany("INSERT INTO eeg VALUES ('a', ?, 1, 0, 0, x'00', zeroblob(9000), 0)", rows)
+    for most_ms in range(12):
+        monkeypatch.setattr("monitor.storage.damage._CHECK_S", most_ms / 1000)
+        assert not is_damaged(tmp_path / SIGNALS)
 
 
 def test_damage_that_a_start_has_no_time_to_find_is_set_aside_when_it_is_met(new_monitor):

@@ -45,7 +45,8 @@ def test_a_kill_at_any_moment_loses_no_alarm_and_little_eeg(new_monitor, amplifi
         with monitor.live() as connection:
             listener = threading.Thread(target=listen, args=(connection, heard))
             listener.start()
-            until(lambda since=started: (monitor.bed()["time_t"] or 0) > since + 2)
+            # Before this run has stored a second, the time that it was down would count as lost.
+            until(lambda since=started: monitor.scored(1)[-1]["t"] > since + 1)
             time.sleep(moments.uniform(0, 2))
             killed = time.time()
             monitor.stop(kill=True)
