@@ -63,24 +63,27 @@ def shortfall(folder: DataFolder, limits: Retention, beds: int) -> str | None:
         second_bytes = db.execute(query, (_ROWS_A_BED * beds,)).fetchone()[0] or _USUAL_EEG_BYTES
         space = space_of(db)
     eeg_rate = beds * (second_bytes + _ROW_BYTES)
-    trends = beds * _TREND_BYTES * max(limits.eeg_s, limits.alarm_eeg_s)
+    trends_s = max(limits.eeg_s, limits.alarm_eeg_s)
+    trends = beds * _TREND_BYTES * trends_s
     needed = eeg_rate * limits.eeg_s + trends
     disk = shutil.disk_usage(folder.path).free + space.used + space.free
     if needed <= min(disk, limits.max_bytes):
         return None
-    promise = (
-        f"{limits.eeg_s / 3600:g} hours of EEG from {beds} bed{'s' * (beds != 1)} "
-        f"need about {_gigabytes(needed)} GB"
+    said = (
+        f"{limits.eeg_s / 3600:g} hours of EEG from {beds} bed{'s' * (beds != 1)} need about "
+        f"{_gigabytes(needed)} GB, with {trends_s / 86_400:.3g} days of trends."
     )
     if disk < limits.max_bytes:
         return (
-            f"{promise}, and the disk has room for {_gigabytes(disk)}. It will fill up, and EEG "
-            "will then not be stored; make room, or lower storage.max_gb to fit"
+            f"{said} The disk has room for {_gigabytes(disk)} GB. It will fill up, and EEG will "
+            "then not be stored. Make room, or lower storage.max_gb to fit"
         )
-    hours = max(0, limits.max_bytes - trends) / eeg_rate / 3600
+    hours = (limits.max_bytes - trends) / eeg_rate / 3600
+    kept = f"only about {hours:.0f} hours are" if hours >= 2 else "hardly any EEG is"
+    remedy = "Raise it" if needed <= disk else "Raise it on a larger disk"
     return (
-        f"{promise}. storage.max_gb is {limits.max_bytes / 1e9:g}, "
-        f"so in the end only about {hours:.0f} hours are kept"
+        f"{said} storage.max_gb is {limits.max_bytes / 1e9:g}, so in the end {kept} kept. "
+        f"{remedy}, or lower keep_eeg_hours and keep_alarms_days"
     )
 
 

@@ -126,9 +126,11 @@ def test_a_limit_or_a_disk_that_will_not_hold_the_promised_hours_is_said(folder,
     default, disk = Retention(72 * 3600, 30 * 86_400, 50e9), SimpleNamespace(free=1e12)
     monkeypatch.setattr("shutil.disk_usage", lambda _: disk)
     assert shortfall(folder, default, 0) is shortfall(folder, default, 16) is None
-    assert "only about 24 hours" in shortfall(folder, default, 64)
+    assert "only about 24 hours are kept. Raise it, or" in shortfall(folder, default, 64)
+    assert "hardly any EEG is kept. Raise it on a larger disk" in shortfall(folder, default, 1024)
     disk.free = 20e9
-    assert "about 28 GB, and the disk has room for 20." in shortfall(folder, default, 16)
+    said = "about 28 GB, with 30 days of trends. The disk has room for 20 GB."
+    assert said in shortfall(folder, default, 16)
     swept(folder, default, 0)
     assert shortfall(folder, default, 16) is None
 
