@@ -10,7 +10,7 @@ from monitor.ward.pattern_watch import PatternWatch
 
 
 class Afterwork:
-    """A tick holds what it has scored, and finishes it once its alarms are out."""
+    """What a tick has scored is held, and finished once its alarms are out."""
 
     def __init__(self, montage: Montage, outlook: Outlook) -> None:
         self.patterns = PatternWatch(montage, outlook)

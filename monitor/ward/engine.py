@@ -18,6 +18,7 @@ from monitor.ward.clock import WardClock
 from monitor.ward.connection import Search
 from monitor.ward.runner import RuleRunner
 from monitor.ward.scorer import Scorer
+from monitor.ward.spare_time import SpareTime
 from monitor.ward.view import BedView, view_of
 
 STALLED_S = 5.0
@@ -50,6 +51,7 @@ class Engine:
         self._commands: queue.SimpleQueue[tuple[str, Callable[[], Any], Future[Any]]] = (
             queue.SimpleQueue()
         )
+        self._spare_time = SpareTime(clock)
         self.search: Search | None = None
         self.on_seconds: Callable[[str, Sequence[Second]], None] = lambda *_: None
         self.on_tick: Callable[[], None] = lambda: None
@@ -62,6 +64,10 @@ class Engine:
     @property
     def healthy(self) -> bool:
         return time.monotonic() - self.ticked < STALLED_S
+
+    @property
+    def _period_s(self) -> float:
+        return max(_TICK_S, len(self.beds) * _TICK_S_A_BED)
 
     def run(self, pulse: Pulse) -> None:
         gc.freeze()  # a full collection would otherwise walk all that was imported, and delay a tick
@@ -77,11 +83,11 @@ class Engine:
                 backlog = False
             else:
                 self.ticked = time.monotonic()
-            period_s = max(_TICK_S, len(self.beds) * _TICK_S_A_BED)
             took_s = time.monotonic() - started
-            whole_s = max(took_s, period_s)
+            whole_s = max(took_s, self._period_s)
             self._load += (took_s / whole_s - self._load) * min(1, whole_s / 2)
-            rest_s = 0.001 if backlog else max(0.001, period_s - took_s)
+            rest_s = 0.001 if backlog else max(0.001, self._period_s - took_s)
+        self._finish_afterwork(self.beds)
 
     def do(self, bed_id: str, command: Callable[[], _Result]) -> _Result:
         """Run a command about one bed between two ticks, in a turn of the rules."""
@@ -99,13 +105,14 @@ class Engine:
         self._obey()
         started_s = self._clock.steady_s()
         due = [bed for bed in self.beds.values() if bed.wants_turn(started_s)]
+        self._finish_afterwork(bed.config.id for bed in due)
         work = self._gather(due, started_s)
         scorers = [(bed, bed.scorer) for bed in due if bed.scorer]  # the rules may drop one
         seconds = self._score(work)
         self.scoring_s += self._clock.steady_s() - started_s
         with self._runner.turn():
             self._report(due)
-        self._record(scorers, seconds)
+        self._record(scorers, seconds, started_s)
         if not self.shedding:
             for bed_id, new in seconds.items():
                 self._show(bed_id, new)
@@ -158,21 +165,25 @@ class Engine:
             self._refresh(changed)
 
     def _record(
-        self, scorers: list[tuple[Bedside, Scorer]], seconds: dict[str, list[Second]]
+        self,
+        scorers: list[tuple[Bedside, Scorer]],
+        seconds: dict[str, list[Second]],
+        began_s: float,
     ) -> None:
-        """The alarms are out, so now there is time for patterns and trends."""
+        """The alarms are out, so the rest of the tick is for patterns and trends."""
         portions = []
         for bed, scorer in scorers:
-            new = seconds.get(bed.config.id, [])
-            try:
-                epochs, found = scorer.afterwork.finish(self.shedding)
-            except Exception as error:
-                epochs, found = [], []
-                bed.fail(error)
-            if new or epochs or found:
-                portions.append(Portion(self.views[bed.config.id].stay, new, epochs, found))
+            if new := seconds.get(bed.config.id):
+                stay = self.views[bed.config.id].stay
+                portions.append(Portion(stay, new))
+                self._spare_time.put_off(bed, scorer.afterwork, stay, began_s)
         self.scored_seconds += sum(len(portion.seconds) for portion in portions)
-        self._recorder.add(portions, self._clock.certain_s())
+        self._spare_time.use(began_s + self._period_s, self.shedding)
+        self._recorder.add(portions + self._spare_time.take_done(), self._clock.certain_s())
+
+    def _finish_afterwork(self, bed_ids: Iterable[str]) -> None:
+        self._spare_time.finish(bed_ids, self.shedding)
+        self._recorder.add(self._spare_time.take_done(), self._clock.certain_s())
 
     def _judge_load(self, now_s: float) -> None:
         if self._load <= _SHED_ABOVE_LOAD:
@@ -202,6 +213,7 @@ class Engine:
             if not future.set_running_or_notify_cancel():
                 continue
             try:
+                self._finish_afterwork([bed_id])
                 with self._runner.turn():
                     result = command()
                     self._refresh([bed_id])

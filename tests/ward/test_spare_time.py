@@ -1,0 +1,72 @@
+"""Patterns and trends give way to alarms, on a fake clock, and none of them is lost for it."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from monitor.ward.spare_time import SpareTime
+
+
+class Ward:
+    """Each bed's afterwork takes 10 ms, and yields one epoch."""
+
+    def __init__(self):
+        self.now_s, self.failed = 0.0, []
+        self.spare = SpareTime(SimpleNamespace(steady_s=lambda: self.now_s))
+
+    def put_off(self, bed_id, error=None):
+        def finish(shed):
+            self.now_s += 0.01
+            if error:
+                raise error
+            return [(0, bed_id.encode())], []
+
+        bed = SimpleNamespace(config=SimpleNamespace(id=bed_id), fail=self.failed.append)
+        self.spare.put_off(bed, SimpleNamespace(finish=finish), f"stay {bed_id}", self.now_s)
+
+    def done(self):
+        return [(it.stay, *it.epochs) for it in self.spare.take_done()]
+
+
+@pytest.fixture
+def ward():
+    ward = Ward()
+    for bed_id in "abc":
+        ward.put_off(bed_id)
+    return ward
+
+
+def epochs_of(bed_ids):
+    return [(f"stay {bed_id}", (0, bed_id.encode())) for bed_id in bed_ids]
+
+
+def test_what_a_tick_has_no_time_for_is_done_first_in_the_next(ward):
+    ward.spare.use(until_s=0.015, shed=False)
+    assert ward.done() == epochs_of("ab")
+    ward.put_off("d")
+    ward.spare.use(until_s=0.1, shed=False)
+    assert ward.done() == epochs_of("cd")
+
+
+def test_with_no_time_to_spare_it_waits_half_a_second(ward):
+    ward.now_s = 0.49
+    ward.put_off("d")
+    ward.spare.use(until_s=0, shed=False)
+    assert ward.done() == []
+    ward.now_s = 0.51
+    ward.spare.use(until_s=0, shed=False)
+    assert ward.done() == epochs_of("abc")
+
+
+def test_a_bed_that_cannot_wait_is_finished_out_of_turn_and_once(ward):
+    ward.spare.finish(["b", "one with nothing waiting"], shed=False)
+    ward.spare.use(until_s=1, shed=False)
+    assert ward.done() == epochs_of("bac")
+
+
+def test_an_error_fails_its_own_bed_alone(ward):
+    error = ValueError()
+    ward.put_off("d", error)
+    ward.put_off("e")
+    ward.spare.use(until_s=1, shed=False)
+    assert (ward.done(), ward.failed) == (epochs_of("abce"), [error])
