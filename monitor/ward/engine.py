@@ -106,10 +106,11 @@ class Engine:
         started_s = self._clock.steady_s()
         due = [bed for bed in self.beds.values() if bed.wants_turn(started_s)]
         self._finish_afterwork(bed.config.id for bed in due)
-        work = self._gather(due, started_s)
+        reading_s = self._clock.steady_s()
+        work = self._gather(due, reading_s)
         scorers = [(bed, bed.scorer) for bed in due if bed.scorer]  # the rules may drop one
         seconds = self._score(work)
-        self.scoring_s += self._clock.steady_s() - started_s
+        self.scoring_s += self._clock.steady_s() - reading_s
         with self._runner.turn():
             self._report(due)
         self._record(scorers, seconds, started_s)
@@ -171,15 +172,13 @@ class Engine:
         began_s: float,
     ) -> None:
         """The alarms are out, so the rest of the tick is for patterns and trends."""
-        portions = []
         for bed, scorer in scorers:
             if new := seconds.get(bed.config.id):
-                stay = self.views[bed.config.id].stay
-                portions.append(Portion(stay, new))
-                self._spare_time.put_off(bed, scorer.afterwork, stay, began_s)
-        self.scored_seconds += sum(len(portion.seconds) for portion in portions)
+                portion = Portion(self.views[bed.config.id].stay, new)
+                self._spare_time.put_off(bed, scorer.afterwork, portion, began_s)
+                self.scored_seconds += len(new)
         self._spare_time.use(began_s + self._period_s, self.shedding)
-        self._recorder.add(portions + self._spare_time.take_done(), self._clock.certain_s())
+        self._recorder.add(self._spare_time.take_done(), self._clock.certain_s())
 
     def _finish_afterwork(self, bed_ids: Iterable[str]) -> None:
         self._spare_time.finish(bed_ids, self.shedding)

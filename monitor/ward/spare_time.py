@@ -1,7 +1,7 @@
 """Afterwork is done in the time that ticks have to spare, so that a ward catches up on alarms first."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.storage.recorder import Portion
 from monitor.ward.afterwork import Afterwork
@@ -15,20 +15,23 @@ _LONGEST_WAIT_S = 0.5
 class _Waiting:
     bed: Bedside
     afterwork: Afterwork
-    stay: str
+    portion: Portion
     since_s: float
 
 
 class SpareTime:
-    """A bed's afterwork must be finished before its next turn, or a command that changes it."""
+    """A bed's afterwork must be finished before its next turn, or a command that changes it.
+
+    Its seconds wait with it, since the archive relies on trends coming with their EEG.
+    """
 
     def __init__(self, clock: WardClock) -> None:
         self._clock = clock
         self._waiting: dict[str, _Waiting] = {}
         self._done: list[Portion] = []
 
-    def put_off(self, bed: Bedside, afterwork: Afterwork, stay: str, since_s: float) -> None:
-        self._waiting[bed.config.id] = _Waiting(bed, afterwork, stay, since_s)
+    def put_off(self, bed: Bedside, afterwork: Afterwork, portion: Portion, since_s: float) -> None:
+        self._waiting[bed.config.id] = _Waiting(bed, afterwork, portion, since_s)
 
     def use(self, until_s: float, shed: bool) -> None:
         """Oldest first, until then; and after that only what has waited too long."""
@@ -44,10 +47,9 @@ class SpareTime:
             try:
                 epochs, found = waiting.afterwork.finish(shed)
             except Exception as error:
+                epochs, found = [], []
                 waiting.bed.fail(error)
-                continue
-            if epochs or found:
-                self._done.append(Portion(waiting.stay, [], epochs, found))
+            self._done.append(replace(waiting.portion, epochs=epochs, found=found))
 
     def take_done(self) -> list[Portion]:
         done, self._done = self._done, []

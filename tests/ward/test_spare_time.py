@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from monitor.storage.recorder import Portion
 from monitor.ward.spare_time import SpareTime
 
 
@@ -22,10 +23,11 @@ class Ward:
             return [(0, bed_id.encode())], []
 
         bed = SimpleNamespace(config=SimpleNamespace(id=bed_id), fail=self.failed.append)
-        self.spare.put_off(bed, SimpleNamespace(finish=finish), f"stay {bed_id}", self.now_s)
+        portion = Portion(f"stay {bed_id}", ["a second"])
+        self.spare.put_off(bed, SimpleNamespace(finish=finish), portion, self.now_s)
 
     def done(self):
-        return [(it.stay, *it.epochs) for it in self.spare.take_done()]
+        return [(it.stay, *it.seconds, *it.epochs) for it in self.spare.take_done()]
 
 
 @pytest.fixture
@@ -37,7 +39,7 @@ def ward():
 
 
 def epochs_of(bed_ids):
-    return [(f"stay {bed_id}", (0, bed_id.encode())) for bed_id in bed_ids]
+    return [(f"stay {bed_id}", "a second", (0, bed_id.encode())) for bed_id in bed_ids]
 
 
 def test_what_a_tick_has_no_time_for_is_done_first_in_the_next(ward):
@@ -64,9 +66,10 @@ def test_a_bed_that_cannot_wait_is_finished_out_of_turn_and_once(ward):
     assert ward.done() == epochs_of("bac")
 
 
-def test_an_error_fails_its_own_bed_alone(ward):
+def test_an_error_fails_its_own_bed_alone_and_its_eeg_is_kept(ward):
     error = ValueError()
     ward.put_off("d", error)
     ward.put_off("e")
     ward.spare.use(until_s=1, shed=False)
-    assert (ward.done(), ward.failed) == (epochs_of("abce"), [error])
+    assert ward.done() == [*epochs_of("abc"), ("stay d", "a second"), *epochs_of("e")]
+    assert ward.failed == [error]
