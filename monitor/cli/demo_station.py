@@ -51,11 +51,13 @@ def run_station(
 
 
 def _end(children: list[subprocess.Popen[bytes]]) -> None:
+    """A monitor ends when its input does. A signal as well would force it, like a second Ctrl-C."""
     for child in children:
-        child.terminate()
+        if child.stdin:
+            child.stdin.close()
     for child in children:
         with suppress(subprocess.TimeoutExpired):
-            child.communicate(timeout=_STOP_S)
+            child.wait(_STOP_S)
         child.kill()
 
 

@@ -34,7 +34,7 @@ def test_the_demo_alarms_has_a_past_and_ctrl_c_leaves_nothing_behind():
     assert psutil.wait_procs(children, 5)[1] == []
 
 
-def test_the_demo_of_a_station_joins_its_monitors_and_ctrl_c_leaves_no_process():
+def test_the_demo_of_a_station_joins_its_monitors_and_ctrl_c_leaves_no_process(capfd):
     command = [*EEGMON, "demo", "--monitors", "2", "--beds", "1", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as demo:
         try:
@@ -46,6 +46,7 @@ def test_the_demo_of_a_station_joins_its_monitors_and_ctrl_c_leaves_no_process()
             demo.send_signal(signal.SIGINT)
         assert demo.wait(30) == 0
     assert psutil.wait_procs(children, 5)[1] == []
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def check_the_past(get):
