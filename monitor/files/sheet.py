@@ -85,7 +85,7 @@ def _is_of_units(row: Row) -> bool:
         return False
     if other := next((cell for cell in cells if _OTHER_UNITS.fullmatch(cell)), None):
         raise EegmonError(f'line {row.line} gives times in "{other}"; they must be in seconds')
-    return any(_SECONDS.fullmatch(cell) for cell in cells)
+    return set(cells) <= {"", "-"} or any(_SECONDS.fullmatch(cell) for cell in cells)
 
 
 def _column(cell: str) -> str:

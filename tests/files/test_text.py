@@ -99,6 +99,7 @@ def test_text_in_any_windows_code_page_reads_as_saved(tmp_path, encoding, words)
     [
         's,s,,\n3,4,sz,"left,\r\nthen ""both""\r\n\r\n5,6"\n9,1,sz,',
         '(sec),[s],text,-\n3,4,sz,"5 inches\n9,1,sz,a "twitch',
+        "-,-,,\n3,4,sz,\n9,1,sz,",
         '3,4,sz,"\n9,1,sz,"',
     ],
 )

@@ -74,7 +74,7 @@ class Broker:
     def __init__(self, folder, port=None):
         self.folder, self.port, self.process = folder, port or free_port(), None
         self.url = f"nats://127.0.0.1:{self.port}"
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
 
     def start(self):
         plain = ["--addr", "127.0.0.1", "--port", str(self.port), "-js", "--store_dir", "store"]
