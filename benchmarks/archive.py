@@ -13,7 +13,7 @@ from benchmarks.sender import DATA
 from monitor.detection.model import Model
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.files.open import open_eeg
-from monitor.review.chronicle import Chronicle
+from monitor.review.importer import Importer
 from monitor.storage.folder import DataFolder
 from monitor.storage.packing import compile_packing, pack
 from simulators.patient import Patient
@@ -71,9 +71,9 @@ def _whole_folder(path, files):
     for number, file in enumerate(files):
         recording, montage = open_eeg(file)
         place = {"bed": "bed", "stay": f"{number:012x}", "origin_t": 1_800_000_000}
-        chronicle = Chronicle(folder, recording, montage, model, "balanced", **place)
-        list(chronicle.steps(time.time()))
-        samples += (chronicle.stored_t - place["origin_t"]) * montage.rate_hz * len(montage.inputs)
+        importer = Importer(folder, recording, montage, model, "balanced", **place)
+        list(importer.steps(time.time()))
+        samples += (importer.stored_t - place["origin_t"]) * montage.rate_hz * len(montage.inputs)
     return sum(file.stat().st_size for file in path.iterdir()) / samples
 
 

@@ -1,27 +1,13 @@
 /** The page of `eegmon view`: one file in review, shown while the rest of it is still being read. */
 
-import { bedPath, get, send } from "./core/api.js";
+import { get, send } from "./core/api.js";
 import { ask, attempt, button, byId, fill, h, isTyping, setText, show, toast } from "./core/dom.js";
 import { length, percent, sentence, useFileClock } from "./core/format.js";
 import { askAndExport } from "./views/export.js";
 import { brand, disclaimer, themeButton } from "./views/masthead.js";
 import { Review } from "./views/review.js";
 
-/**
- * @typedef {object} OpenFile
- * @property {string} name
- * @property {boolean} dated
- * @property {number} first_t
- * @property {number} read_t
- * @property {number} last_t
- * @property {boolean} reading
- * @property {string} head
- * @property {string} age
- * @property {number} alarm_level
- * @property {string} marks_file
- * @property {string[]} warnings
- * @property {string} opening
- */
+/** @import { FileView } from "./core/records.js" */
 
 const POLL_MS = { reading: 500, read: 3000 };
 const OVERVIEW_MS = 3000;
@@ -29,12 +15,13 @@ const VOUCHING =
   "All of this EEG will teach as background, except what is marked and alarms that nobody has judged.";
 const CLOSED = "eegmon view has been closed. No other page can be shown, and no mark saved.";
 
-/** @type {OpenFile} */
+/** @type {FileView} */
 const file = await get("/file");
 useFileClock(file.dated ? null : file.first_t);
 document.title = `${file.name} · eegmon`;
 
-const review = new Review({ bed: file.opening, mayMark: true, file });
+const path = `/files/${file.opening}`;
+const review = new Review({ path, mayMark: true, file });
 review.chart.levels = { alarm_level: file.alarm_level };
 review.onPage = coverIfUnread;
 const [bar, progress] = [h("progress", { "aria-label": "Read so far" }), h("span")];
@@ -46,13 +33,11 @@ const noSeizures = button("No other seizures", () =>
   document.querySelector(".unsaved")?.textContent
     ? toast("The open mark is not saved. Save or remove it first.")
     : ask("No other seizures", [h("p", {}, VOUCHING)], "I have read it all", async () => {
-        await send("POST", bedPath(file.opening, "/no-seizures"));
+        await send("POST", `${path}/no-seizures`);
         toast(`Saved in ${file.marks_file}.`);
       }),
 );
-const exportEdf = button("Export EDF", () =>
-  askAndExport(file.opening, "export.edf", review.spanToExport),
-);
+const exportEdf = button("Export EDF", () => askAndExport(path, "export.edf", review.spanToExport));
 fill(byId("view"), review.page({ heading, actions: [exportEdf, noSeizures], aside: [] }));
 showMasthead();
 addEventListener("keydown", (event) => isTyping(event) || review.key(event));
@@ -77,7 +62,7 @@ function coverIfUnread() {
 }
 
 async function follow() {
-  /** @type {OpenFile|null} */
+  /** @type {FileView|null} */
   const latest = await get("/file").catch(() => null);
   const isOpen = latest?.opening === file.opening;
   if (isOpen) Object.assign(file, latest);

@@ -2,13 +2,16 @@
 
 import asyncio
 import logging
+import sys
 import threading
-import time
 from collections.abc import Awaitable, Callable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
+
+from monitor.clock import MACHINE_CLOCK, Clock
+from monitor.errors import UnavailableError
 
 log = logging.getLogger(__name__)
 
@@ -17,14 +20,17 @@ _START_AGAIN_S = 1.0
 _FAILURE_SHOWN_S = 15.0
 _LAST_WORK_S = 5.0
 
+_Result = TypeVar("_Result")
+
 
 class Pulse:
     """A job's sign of life. It must beat or rest at least once in each `patience_s`."""
 
-    def __init__(self, name: str, patience_s: float) -> None:
+    def __init__(self, name: str, patience_s: float, clock: Clock) -> None:
         self.name = name
+        self.clock = clock
         self._patience_s = patience_s
-        self._due_s = time.monotonic() + patience_s
+        self._due_s = self.clock.steady_s() + patience_s
         self._failed_until_s = 0.0
         self._stop = threading.Event()
 
@@ -34,14 +40,14 @@ class Pulse:
 
     @property
     def problem(self) -> str | None:
-        now_s = time.monotonic()
+        now_s = self.clock.steady_s()
         if now_s > self._due_s:
             return "hangs"
         return "has failed" if now_s < self._failed_until_s else None
 
     def beat(self, busy_s: float = 0.0) -> None:
         """`busy_s` is how long the next step may rightly take."""
-        self._due_s = time.monotonic() + busy_s + self._patience_s
+        self._due_s = self.clock.steady_s() + busy_s + self._patience_s
 
     def rest(self, seconds: float) -> bool:
         """False once the job should stop."""
@@ -54,13 +60,14 @@ class Pulse:
     def fail(self, error: BaseException | None) -> None:
         if self.problem != "has failed":
             log.error("a thread failed", extra={"job": self.name}, exc_info=error)
-        self._failed_until_s = time.monotonic() + _FAILURE_SHOWN_S
+        self._failed_until_s = self.clock.steady_s() + _FAILURE_SHOWN_S
 
 
 class Supervisor:
     """A job that fails is started again. One that hangs can only be reported."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock = MACHINE_CLOCK) -> None:
+        self.clock = clock
         self._pulses: set[Pulse] = set()
 
     def problems(self) -> dict[str, str]:
@@ -71,7 +78,7 @@ class Supervisor:
     @contextmanager
     def watching(self, name: str, patience_s: float = PATIENCE_S) -> Iterator[Pulse]:
         """For work on a thread that is someone else's."""
-        pulse = Pulse(name, patience_s)
+        pulse = Pulse(name, patience_s, self.clock)
         self._pulses.add(pulse)
         try:
             yield pulse
@@ -93,9 +100,6 @@ class Supervisor:
                 stack.callback(pulse.stop)
             yield
 
-    def pool(self, name: str, threads: int, patience_s: float = PATIENCE_S) -> Executor:
-        return _WatchedPool(threads, partial(self.watching, name, patience_s))
-
     async def task(self, name: str, job: Callable[[Pulse], Awaitable[None]]) -> None:
         """The same on an event loop, until it is cancelled."""
         with self.watching(name) as pulse:
@@ -114,17 +118,41 @@ async def end(*tasks: asyncio.Future[Any]) -> None:
         await asyncio.wait(running, timeout=0.5)
 
 
-class _WatchedPool(ThreadPoolExecutor):
-    def __init__(self, threads: int, watch: Callable[[], AbstractContextManager[Pulse]]) -> None:
-        super().__init__(threads)
-        self._watch = watch
+class Pool:
+    """Threads that are kept for one kind of work, so that no other kind can use them up.
 
-    def submit(self, work: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        def watched() -> Any:
-            with self._watch():
-                return work(*args, **kwargs)
+    `room` is how much may be under way or waiting. Work that outlasts `patience_s` counts as hung.
+    """
 
-        return super().submit(watched)
+    def __init__(
+        self,
+        supervisor: Supervisor,
+        name: str,
+        threads: int,
+        room: int = sys.maxsize,
+        patience_s: float = PATIENCE_S,
+    ) -> None:
+        self._name = name
+        self._watching = partial(supervisor.watching, name, patience_s)
+        self._threads = ThreadPoolExecutor(threads, name)
+        self._room = threading.Semaphore(room)
+
+    def submit(self, work: Callable[..., _Result], *arguments: object) -> Future[_Result]:
+        def watched() -> _Result:
+            with self._watching():
+                return work(*arguments)
+
+        if not self._room.acquire(blocking=False):
+            raise UnavailableError(f"the monitor is busy {self._name}; try again")
+        future = self._threads.submit(watched)
+        future.add_done_callback(lambda _: self._room.release())
+        return future
+
+    async def run(self, work: Callable[..., _Result], *arguments: object) -> _Result:
+        return await asyncio.wrap_future(self.submit(work, *arguments))
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
 
 
 def _repeat(job: Callable[[Pulse], None], pulse: Pulse) -> None:

@@ -1,96 +1,166 @@
-"""A process that does heavy work for the monitor, at a low priority. It ends when its input does.
+"""The one way in which eegmon runs another process: a worker, which never outlives its parent.
 
-A job is a pickled function and its arguments. Each answer is a length, a kind and the content.
+multiprocessing would add a process of its own, and let Ctrl-C reach each worker as it starts.
 """
 
 import os
 import pickle
+import signal
 import sqlite3
-import struct
+import subprocess
 import sys
 import threading
+import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import IO
+from typing import IO, Any, TypeVar
 
+from monitor import system
 from monitor.errors import EegmonError
 
-HEAD = struct.Struct("<Ic")
-PIECE, END, ERROR = b"p", b".", b"!"
-PIECE_BYTES = 2**18
+_Result = TypeVar("_Result")
 
-Job = Callable[..., bytes | Iterable[bytes]]
-
-
-def command(niceness: int) -> list[str]:
-    return [sys.executable, "-P", "-m", "monitor.worker", str(niceness)]
+_PIECE, _END, _ERROR = "piece", "end", "error"
+_CLEARING_UP_S = 15.0
 
 
-def environment() -> dict[str, str]:
-    return os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+class WorkerStoppedError(Exception):
+    """The process ended before its job did."""
 
 
-def read_answer(answers: IO[bytes]) -> bytes | None:
-    """To one job. None if the process ended before the job did."""
-    pieces: list[bytes] = []
-    while len(head := answers.read(HEAD.size)) == HEAD.size:
-        size, kind = HEAD.unpack(head)
-        content = answers.read(size)
-        if kind == END:
-            return b"".join(pieces)
-        if kind == ERROR:
-            raise pickle.loads(content)
-        pieces.append(content)
-    return None
+class Worker:
+    """It does one job at a time. A job is a function that it can import, and arguments that pickle.
 
+    What a job prints goes to `output`, or else to standard error.
+    """
 
-def main(niceness: int) -> None:
-    os.nice(niceness)
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # so that nothing that is printed gets among them
-    jobs: SimpleQueue[tuple[Job, tuple[object, ...]]] = SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
-    with suppress(BrokenPipeError):
+    def __init__(
+        self,
+        niceness: int = 0,
+        variables: Mapping[str, str] | None = None,
+        output: IO[str] | None = None,
+    ) -> None:
+        search_path = os.pathsep.join(map(os.path.abspath, sys.path))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(niceness)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=output,
+            env={**os.environ, "PYTHONPATH": search_path, **(variables or {})},
+            **system.out_of_ctrl_c(),
+        )
+        assert self._process.stdin and self._process.stdout
+        self._jobs: IO[bytes] = self._process.stdin
+        self._answers: IO[bytes] = self._process.stdout
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def start(self, job: Callable[..., object], *arguments: object) -> None:
+        """Hand it a job, without waiting for what comes of it."""
+        content = pickle.dumps((job, arguments))
+        with suppress(OSError, ValueError):  # it has ended, which reading its answer shows
+            self._jobs.write(content)
+            self._jobs.flush()
+
+    def stream(self, job: Callable[..., object], *arguments: object) -> Iterator[Any]:
+        """What the job yields, or the one thing that it returns. Its errors are raised here."""
+        self.start(job, *arguments)
         while True:
-            for kind, content in _answers(*jobs.get()):
-                _write(answers, kind, content)
-    os._exit(0)
+            try:
+                kind, content = pickle.load(self._answers)
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+                raise WorkerStoppedError from None
+            if kind == _END:
+                return
+            if kind == _ERROR:
+                raise content
+            yield content
+
+    def call(self, job: Callable[..., _Result], *arguments: object) -> _Result:
+        result: _Result
+        (result,) = self.stream(job, *arguments)
+        return result
+
+    def ask_to_stop(self) -> None:
+        """Its job gets SystemExit, and some seconds to clear up. The same happens if we die."""
+        with suppress(OSError):
+            self._jobs.close()
+
+    def stop(self) -> None:
+        self.ask_to_stop()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_CLEARING_UP_S)
+        self.close()
+
+    def kill(self) -> None:
+        """From any thread, and without waiting. `close` must follow."""
+        self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
+        self._process.wait()
+        self.ask_to_stop()
+        self._answers.close()
 
 
-def _listen(jobs: SimpleQueue[tuple[Job, tuple[object, ...]]]) -> None:
-    """Also during a job, so that none outlives the monitor."""
-    try:
-        while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
-    except EOFError:
-        pass
-    except Exception:
-        traceback.print_exc()
-    os._exit(0)
+def _work(niceness: int) -> None:
+    system.lower_priority(niceness)
+    from_parent, to_parent = _take_over_pipes()
+    jobs: SimpleQueue[tuple[Callable[..., object], tuple[object, ...]] | None] = SimpleQueue()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+
+    def listen() -> None:
+        try:
+            while True:
+                jobs.put(pickle.load(from_parent))
+        except EOFError:
+            pass
+        except Exception:
+            traceback.print_exc()
+        jobs.put(None)
+        system.stop_this_process()
+        time.sleep(_CLEARING_UP_S)
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while job := jobs.get():
+        for answer in _answers(*job):
+            pickle.dump(answer, to_parent)
+            to_parent.flush()
 
 
-def _answers(job: Job, arguments: tuple[object, ...]) -> Iterator[tuple[bytes, bytes]]:
+def _take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Nothing that is printed may get among the answers.
+
+    And on Windows, loading a library waits for as long as standard input is being read.
+    """
+    from_parent = os.fdopen(os.dup(0), "rb")
+    to_parent = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return from_parent, to_parent
+
+
+def _answers(
+    job: Callable[..., object], arguments: tuple[object, ...]
+) -> Iterator[tuple[str, object]]:
     try:
         made = job(*arguments)
-        for piece in [made] if isinstance(made, bytes) else made:
-            for start in range(0, len(piece), PIECE_BYTES):
-                yield PIECE, piece[start : start + PIECE_BYTES]
-    except (EegmonError, sqlite3.Error) as error:
-        yield ERROR, pickle.dumps(error)
-    except OSError as error:
-        yield ERROR, pickle.dumps(sqlite3.OperationalError(error.strerror))
+        for piece in made if isinstance(made, Iterator) else [made]:
+            yield _PIECE, piece
+    except (EegmonError, sqlite3.Error, OSError) as error:
+        yield _ERROR, error
     except Exception:
-        yield ERROR, pickle.dumps(RuntimeError(traceback.format_exc()))
+        yield _ERROR, RuntimeError(traceback.format_exc())
     else:
-        yield END, b""
-
-
-def _write(answers: IO[bytes], kind: bytes, content: bytes) -> None:
-    answers.write(HEAD.pack(len(content), kind) + content)
-    answers.flush()
+        yield _END, None
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    with suppress(SystemExit, OSError):  # the parent has gone
+        _work(int(sys.argv[1]))
+    os._exit(0)

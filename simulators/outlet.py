@@ -1,15 +1,16 @@
 """Sending EEG over LSL at its true pace."""
 
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pylsl
 
+from monitor import system
+from monitor.clock import MACHINE_CLOCK, Clock
 from monitor.eeg.recording import Floats
-from simulators.loopback import keep_to_loopback
+from simulators.loopback import require_no_outside_reader
 
 _LINGER_S = 1.5
 """An inlet cannot read its queue once the outlet has gone, so the outlet waits for it."""
@@ -53,12 +54,13 @@ class Sender:
     packets: Iterator[Packet]
     wait_for_listener: bool = False
     only_here: bool = False
+    clock: Clock = MACHINE_CLOCK
     started: float | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self._outlet: pylsl.StreamOutlet | None = self._open()
         self._next = next(self.packets, None)
-        self._unix_offset_s = time.time() - pylsl.local_clock()
+        self._unix_offset_s = self.clock.wall_s() - pylsl.local_clock()
 
     def send_due(self, now: float) -> float | None:
         """When to call again, or None when all is sent."""
@@ -66,6 +68,8 @@ class Sender:
             if self.wait_for_listener and self._outlet and not self._outlet.have_consumers():
                 return now + 0.05
             self.started = now
+        if self._is_exposed:
+            require_no_outside_reader()
         while self._next is not None:
             if (due := self.started + self._next.due_s / self.spec.speed) > now:
                 return due
@@ -78,8 +82,7 @@ class Sender:
 
     def _open(self) -> pylsl.StreamOutlet:
         outlet = open_outlet(self.spec)
-        if self.only_here:
-            keep_to_loopback()
+        self._is_exposed = self.only_here and not system.tie_sockets_to_loopback()
         return outlet
 
     def _send(self, packet: Packet, started: float) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 
 import pytest
 
@@ -13,19 +14,27 @@ from simulators.faults import FAULTS
 from simulators.profiles import PROFILES
 from tests.support.processes import ROOT
 
-PAGES = sorted([ROOT / "README.md", ROOT / "models/README.md", *(ROOT / "docs").glob("*.md")])
+PAGES = sorted(
+    [
+        ROOT / "README.md",
+        ROOT / "CHANGELOG.md",
+        *(ROOT / "models").glob("*.md"),
+        *(ROOT / "docs").glob("*.md"),
+    ]
+)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda it: str(it.relative_to(ROOT)))
 def test_commands_parse_configs_load_and_links_lead_somewhere(page, tmp_path):
     text = page.read_text()
     for command in re.findall(
-        r"^(?:\./run|eegmon) (?!test|bench)([a-z]+ .*--.*|demo.*)$", text, re.MULTILINE
+        r"^(?:\./run|python run|eegmon) (?!test|bench)([a-z]+ .*--.*|demo.*)$", text, re.MULTILINE
     ):
-        assert build_parser().parse_args(shlex.split(command, comments=True)).run
+        words = shlex.split(command, comments=True)
+        assert build_parser().parse_args(words).run.__module__ == f"monitor.cli.{words[0]}"
     for block in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
         (tmp_path / "eegmon.toml").write_text(block)
-        assert load_config(tmp_path / "eegmon.toml")
+        assert load_config(tmp_path / "eegmon.toml").model_fields_set >= tomllib.loads(block).keys()
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists(), target

@@ -41,12 +41,9 @@ export async function send(method, path, body, query) {
   return response.status === 204 ? null : response.json();
 }
 
-/** @param {string} bed @param {number} from @param {number} to @param {string} [stay] */
-export async function getFrames(bed, from, to, stay) {
-  const response = await request(
-    "GET",
-    url(bedPath(bed, "/eeg"), { from_t: from, to_t: to, stay }),
-  );
+/** @param {string} path a bed's or a file's @param {number} from @param {number} to @param {string} [stay] */
+export async function getFrames(path, from, to, stay) {
+  const response = await request("GET", url(`${path}/eeg`, { from_t: from, to_t: to, stay }));
   return parseFrames(await response.arrayBuffer());
 }
 

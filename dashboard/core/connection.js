@@ -4,6 +4,9 @@ import { get, parseFrames } from "./api.js";
 import { canSound } from "./sound.js";
 import { changed, recall, remember, STALE_MS, state } from "./state.js";
 
+/** @import { Alarm, Answer, Hello, Status } from "./records.js" */
+/** @typedef {Hello|Status|Answer|{type: "alarm", seq: number, alarm: Alarm}} Message */
+
 /** A login can lose its rights while the socket stays open. */
 const RECHECK_MS = 3000;
 const ANSWER_MS = 3000;
@@ -101,11 +104,11 @@ function connect() {
   };
 }
 
-/** The greeting holds every open alarm, so a display needs no replay of what it missed. @param {any} message */
+/** The greeting holds every open alarm, so a display needs no replay of what it missed. @param {Message} message */
 function receive(message) {
-  state.seq = message.seq ?? state.seq;
+  if ("seq" in message) state.seq = message.seq;
   if (message.type === "hello") {
-    state.alarms = new Map(message.alarms.map((/** @type {any} */ alarm) => [alarm.id, alarm]));
+    state.alarms = new Map(message.alarms.map((alarm) => [alarm.id, alarm]));
     tell({ type: "subscribe", beds: subscribed });
     tell({ type: "show", ...state.window });
   } else if (message.type === "alarm") {

@@ -1,4 +1,9 @@
-/** Building elements. Text is only ever set as text, so no name can become markup. */
+/**
+ * Building elements. Text is only ever set as text, so no name can become markup.
+ *
+ * It uses no library such as lit-html: that would need a build step, the network, or a copy of
+ * other people's code in this project.
+ */
 
 /** @typedef {Node|string|null|false|undefined} Child */
 

@@ -22,7 +22,7 @@ export const state = {
   alarms: new Map(),
   /** The number of the last alarm event that is shown. */
   seq: 0,
-  /** @type {{name: string|null, role: string|null, login_required: boolean, expired: boolean}|null} */
+  /** @type {import("./records.js").Session|null} */
   session: null,
   /** It was signed in, and no longer is. That survives a reload, so a wall display cannot forget. */
   signedOut: false,
@@ -49,7 +49,7 @@ export const may = (role) => ROLES.indexOf(state.session?.role ?? "") >= ROLES.i
 /** @param {string|null} id */
 export const bedOf = (id) => state.beds?.find((bed) => bed.id === id);
 
-/** At a station, two units may each have a "Bed 1". @param {{name: string, unit?: string}} bed */
+/** At a station, two units may each have a "Bed 1". @param {{name: string, unit?: string|null}} bed */
 export const fullName = ({ name, unit }) => (unit ? `${name} · ${unit}` : name);
 
 /** @param {Bed} bed */

@@ -1,6 +1,6 @@
 /** Fills a live tape with the seconds that came before the page was listening. */
 
-import { getFrames } from "../core/api.js";
+import { bedPath, getFrames } from "../core/api.js";
 
 /** The newest seconds reach the archive a little after they were sent live. */
 const ARCHIVE_LAG_MS = [1200, 3000];
@@ -9,7 +9,7 @@ const ARCHIVE_LAG_MS = [1200, 3000];
 export function backfill(tape, bed, end, seconds) {
   /** @param {number} from */
   const load = (from) =>
-    getFrames(bed, from, end + 3).then(
+    getFrames(bedPath(bed), from, end + 3).then(
       (frames) => frames.some((it) => !tape.seconds.has(it.t)) && tape.load(frames),
       () => {}, // a lost connection has its own banner
     );

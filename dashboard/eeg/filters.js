@@ -2,6 +2,9 @@
 
 /** @typedef {{low: number, high: number, notch: number}} Band */
 
+/** As a share of its frequency, at any sampling rate. */
+const NOTCH_WIDTH = 0.1;
+
 /**
  * A first-order low cut, as EEG machines have, then a second-order high cut and a notch.
  * @param {Band} band @param {number} rate
@@ -10,18 +13,21 @@
 export function design({ low, high, notch }, rate) {
   const k = Math.tan((Math.PI * low) / rate);
   const sections = [[1 / (1 + k), -1 / (1 + k), 0, (k - 1) / (k + 1), 0]];
-  if (high < rate / 2)
-    sections.push(
-      biquad(high / rate, Math.SQRT1_2, (cos) => [(1 - cos) / 2, 1 - cos, (1 - cos) / 2]),
-    );
-  if (notch && notch < rate / 2) sections.push(biquad(notch / rate, 10, (cos) => [1, -2 * cos, 1]));
+  if (high < rate / 2) {
+    const turn = (2 * Math.PI * high) / rate;
+    const gain = (1 - Math.cos(turn)) / 2;
+    sections.push(biquad([gain, 2 * gain, gain], turn, Math.sin(turn) * Math.SQRT1_2));
+  }
+  if (notch && notch < rate / 2) {
+    const turn = (2 * Math.PI * notch) / rate;
+    sections.push(biquad([1, -2 * Math.cos(turn), 1], turn, Math.tan((turn * NOTCH_WIDTH) / 2)));
+  }
   return sections;
 }
 
-/** @param {number} cycles @param {number} q @param {(cos: number) => number[]} zeros */
-function biquad(cycles, q, zeros) {
-  const [cos, alpha] = [Math.cos(2 * Math.PI * cycles), Math.sin(2 * Math.PI * cycles) / (2 * q)];
-  return [...zeros(cos), -2 * cos, 1 - alpha].map((value) => value / (1 + alpha));
+/** @param {number[]} zeros @param {number} turn its frequency, in radians a sample @param {number} damping */
+function biquad(zeros, turn, damping) {
+  return [...zeros, -2 * Math.cos(turn), 1 - damping].map((value) => value / (1 + damping));
 }
 
 export class Filter {

@@ -1,6 +1,6 @@
 /** The trends of a stay on one time axis. Pointing gives the values, and a click opens the EEG. */
 
-import { bedPath, get } from "../core/api.js";
+import { get } from "../core/api.js";
 import { attempt, field, h, select, setText, show } from "../core/dom.js";
 import { dayAndClock } from "../core/format.js";
 import { recall, remember } from "../core/state.js";
@@ -32,7 +32,7 @@ const USES = {
 const MOST_MARKS = 200;
 
 export class TrendChart {
-  /** @param {{bed: string, stay?: string, use: keyof typeof USES, open: (t: number) => void}} source */
+  /** @param {{path: string, stay?: string, use: keyof typeof USES, open: (t: number) => void}} source */
   constructor(source) {
     this.source = source;
     this.use = USES[source.use];
@@ -168,12 +168,12 @@ export class TrendChart {
   async load(isSecondTry = false) {
     this.loaded = { at: performance.now(), end: this.end ?? 0 };
     this.requests += 1;
-    const [mine, { bed, stay }, span] = [this.requests, this.source, this.wanted()];
+    const [mine, { path, stay }, span] = [this.requests, this.source, this.wanted()];
     const columns = Math.max(100, Math.min(900, Math.round(this.panels.clientWidth - LEFT)));
     /** @type {[any, Entry[]]} */
     const [trends, entries] = await Promise.all([
-      get(bedPath(bed, "/trends"), { ...span, columns, stay }),
-      get(bedPath(bed, "/events"), { stay }),
+      get(`${path}/trends`, { ...span, columns, stay }),
+      get(`${path}/events`, { stay }),
     ]);
     if (mine !== this.requests) return;
     this.stored = trends;

@@ -2,7 +2,8 @@
 
 import { block, label, palette, surface } from "../core/canvas.js";
 import { button, h, setAttribute, setText } from "../core/dom.js";
-import { BANDS, HEAT, SPECTRUM_DB } from "./plots.js";
+import { HEAT, SPECTRUM_DB } from "./definitions.js";
+import { colourOf, heightOn, plot } from "./plots.js";
 import { LEFT } from "./time-axis.js";
 
 /** @import { Panel } from "./panels.js" */
@@ -41,7 +42,7 @@ export class PanelView {
     if (trends && t !== null) {
       const column = Math.floor((t - trends.from_t) / trends.step_s);
       const isStored = (trends.assessed[column] ?? null) !== null;
-      words = isStored ? (this.panel.read(trends, column) ?? "not assessed") : "no EEG";
+      words = isStored ? (this.panel.read(trends, column, this.panel) ?? "not assessed") : "no EEG";
     }
     setText(this.value, words);
     return words;
@@ -55,12 +56,13 @@ export class PanelView {
     const y = (/** @type {number} */ share) => (height - 1) * (1 - Math.max(0, Math.min(1, share)));
     const x = (/** @type {number} */ column) =>
       axis.unclampedXOf(trends.from_t + column * trends.step_s);
-    this.panel.plot({ pen, x, y, right: width }, trends);
+    plot({ pen, x, y, right: width }, this.panel, trends);
     pen.clearRect(0, 0, LEFT, height); // the first column can begin before the span
     pen.font = `${LABEL_PX}px system-ui, sans-serif`;
     /** @type {number[]} */
     const taken = [];
-    for (const [share, words] of this.panel.ticks) {
+    for (const [value, words] of this.panel.ticks) {
+      const share = heightOn(this.panel.scale, value);
       const at = Math.max(LABEL_PX / 2, Math.min(height - LABEL_PX / 2, y(share)));
       if (taken.some((other) => Math.abs(other - at) < LABEL_PX)) continue;
       taken.push(at);
@@ -74,17 +76,18 @@ export class PanelView {
 }
 
 /** @param {Panel} panel */
-function legend({ unit, key }) {
-  if (key === "bands") {
-    const names = Object.entries(BANDS).map(([name, colour]) => {
-      const swatch = h("span", {}, "━");
-      swatch.style.color = colour;
-      return h("span", {}, swatch, name);
-    });
-    return [unit, ...names];
+function legend({ unit, layers }) {
+  if (layers[0].shape === "heat") {
+    const bar = h("span", { class: "heat" });
+    bar.style.background = `linear-gradient(to right, ${HEAT.map((rgb) => `rgb(${rgb})`)})`;
+    return [`${unit} · −${-SPECTRUM_DB[0]}`, bar, `${SPECTRUM_DB[1]} dB`];
   }
-  if (key !== "heat") return [unit];
-  const bar = h("span", { class: "heat" });
-  bar.style.background = `linear-gradient(to right, ${HEAT.map((rgb) => `rgb(${rgb})`)})`;
-  return [`${unit} · −${-SPECTRUM_DB.low}`, bar, `${SPECTRUM_DB.high} dB`];
+  if (layers.some(({ shape }) => shape === "level")) return ["dashed: alarm level"];
+  const named = layers.filter(({ name }) => name);
+  const keys = named.map((layer) => {
+    const swatch = h("span", {}, "━");
+    swatch.style.color = colourOf(layer);
+    return h("span", {}, swatch, layer.name);
+  });
+  return [unit, ...keys];
 }

@@ -3,10 +3,12 @@
 import { bedPath, get } from "../core/api.js";
 import { block, palette, surface } from "../core/canvas.js";
 import { h, setText } from "../core/dom.js";
-import { seizureScore } from "./plots.js";
+import { DEFINITIONS } from "./definitions.js";
+import { plot } from "./plots.js";
 
 /** @import { Bed } from "../core/types.js" */
 
+const [SCORE] = DEFINITIONS;
 const COLUMNS = 180;
 const SHORTEST_S = 60;
 const FEW_TILES = { longest_s: 4 * 3600, reload_ms: 10_000 };
@@ -81,10 +83,10 @@ export class ScoreStrip {
     if (!trends) return;
     const columns = Math.max(trends.probability.length, SHORTEST_S / trends.step_s);
     const x = (/** @type {number} */ at) => (at / columns) * width;
-    seizureScore(
-      { pen, x, y: (share) => (height - 1) * (1 - share), right: width },
-      { ...trends, alarm_level: this.bed.alarm_level },
-    );
+    plot({ pen, x, y: (share) => (height - 1) * (1 - share), right: width }, SCORE, {
+      ...trends,
+      alarm_level: this.bed.alarm_level,
+    });
     const minutes = Math.round((columns * trends.step_s) / 60);
     const span = minutes < 58 ? `${minutes} min` : `${Math.round(minutes / 6) / 10} h`;
     setText(this.caption, `Score, ${span}`);

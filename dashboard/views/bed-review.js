@@ -13,7 +13,12 @@ import { Review } from "./review.js";
 export function bedReview(id, query) {
   const [stay, bed, mayMark] = [query.get("stay") ?? undefined, bedOf(id), may("clinician")];
   const isPresent = !stay || stay === bed?.stay;
-  const review = new Review({ bed: id, stay, mayMark, onMark: () => learning?.refresh() });
+  const review = new Review({
+    path: bedPath(id),
+    stay,
+    mayMark,
+    onMark: () => learning?.refresh(),
+  });
   const learning = isPresent ? learningPanel(id, () => attempt(() => review.list.load())) : null;
   const target = isPresent ? bed?.suppression_target : null;
   review.chart.levels = { alarm_level: isPresent ? bed?.alarm_level : undefined, target };
@@ -49,7 +54,7 @@ export function bedReview(id, query) {
   }
 
   const exportEeg = (/** @type {string} */ name) =>
-    askAndExport(id, name, { ...review.spanToExport, stay });
+    askAndExport(bedPath(id), name, { ...review.spanToExport, stay });
   const exports = [
     button("Export EDF", () => exportEeg("export.edf")),
     button("BDF", () => exportEeg("export.bdf"), { "aria-label": "Export BDF" }),

@@ -1,5 +1,6 @@
 /** One bed: live traces, electrodes, and trends. */
 
+import { bedPath } from "../core/api.js";
 import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
 import { animate } from "../core/frames.js";
@@ -22,7 +23,7 @@ export function bedView(id) {
     tape,
   );
   const open = (/** @type {number} */ t) => location.assign(`${review}?t=${t}`);
-  const chart = new TrendChart({ bed: id, use: "live", open });
+  const chart = new TrendChart({ path: bedPath(id), use: "live", open });
   const head = new HeadMap();
   const [name, actions, cover] = [h("h1"), h("div", { class: "row" }), h("p", { class: "cover" })];
   const links = [

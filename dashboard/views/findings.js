@@ -1,9 +1,10 @@
 /** A stay's spikes and patterns in review: their marks on the page, and the steps between them. */
 
-import { bedPath, get } from "../core/api.js";
+import { get } from "../core/api.js";
 import { block, label, sideColour } from "../core/canvas.js";
 import { sentence } from "../core/format.js";
-import { STATES } from "../trends/plots.js";
+import { STATES } from "../trends/definitions.js";
+import { stateName } from "../trends/plots.js";
 
 /** @import { Finding } from "../core/types.js" */
 /** @import { Paper } from "../eeg/paper.js" */
@@ -21,7 +22,7 @@ const FRESH_MS = 3000;
 
 /** @param {Finding} finding */
 export function findingWords({ kind, side, frequency_hz }) {
-  if (kind in STATES) return sentence(side ? `${side} side: ${STATES[kind]}` : STATES[kind]);
+  if (STATES.includes(kind)) return sentence(`${side ? `${side} side: ` : ""}${stateName(kind)}`);
   const name = [side, NAMES[kind] ?? kind].filter(Boolean).join(" ");
   return sentence(frequency_hz ? `${name}, ${frequency_hz} Hz` : name);
 }
@@ -34,9 +35,9 @@ function laneOf({ kind, side, frequency_hz }) {
 }
 
 export class Findings {
-  /** @param {string} bed @param {string|undefined} stay */
-  constructor(bed, stay) {
-    this.bed = bed;
+  /** @param {string} path @param {string|undefined} stay */
+  constructor(path, stay) {
+    this.path = path;
     this.stay = stay;
     this.loadedAt = -Infinity;
     /** Of the whole stay. @type {Finding[]} */
@@ -52,12 +53,12 @@ export class Findings {
 
   async loadPatterns() {
     this.loadedAt = performance.now();
-    this.patterns = await get(bedPath(this.bed, "/patterns"), { stay: this.stay });
+    this.patterns = await get(`${this.path}/patterns`, { stay: this.stay });
   }
 
   /** @param {Record<string, string|number|undefined>} query @returns {Promise<Finding[]>} */
   getSpikes(query) {
-    return get(bedPath(this.bed, "/spikes"), { ...query, stay: this.stay });
+    return get(`${this.path}/spikes`, { ...query, stay: this.stay });
   }
 
   /** The nearest spike after `t`, or before it. @param {number} t @param {number} way */

@@ -44,7 +44,7 @@ export class ReviewEeg {
     const [from, { findings }] = [Math.max(SETTLING_S, Math.floor(t)), this];
     this.from = from;
     const [frames, spikes] = await Promise.all([
-      getFrames(findings.bed, from - SETTLING_S, this.to, findings.stay),
+      getFrames(findings.path, from - SETTLING_S, this.to, findings.stay),
       findings.getSpikes({ from_t: from, to_t: this.to }),
       findings.isStale && findings.loadPatterns(),
     ]);

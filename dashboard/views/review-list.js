@@ -1,6 +1,6 @@
 /** Review's list of events and patterns, and the steps from one to the next. */
 
-import { bedPath, get } from "../core/api.js";
+import { get } from "../core/api.js";
 import { button, field, fill, h, select, show } from "../core/dom.js";
 import { dayAndClock, length, percent, sentence } from "../core/format.js";
 import { recall, remember } from "../core/state.js";
@@ -42,9 +42,9 @@ export class ReviewList {
   /** It leaves a half-made verdict alone. */
   async load() {
     this.requests += 1;
-    const [mine, { bed, stay }] = [this.requests, this.findings];
+    const [mine, { path, stay }] = [this.requests, this.findings];
     const [entries] = await Promise.all([
-      get(bedPath(bed, "/events"), { stay, suggested: "true" }),
+      get(`${path}/events`, { stay, suggested: "true" }),
       this.findings.loadPatterns(),
     ]);
     if (mine === this.requests) {

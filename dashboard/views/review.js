@@ -14,7 +14,7 @@ import { verdictForm } from "./verdict.js";
 
 /**
  * @typedef {object} Reviewed
- * @property {string} bed
+ * @property {string} path A bed's or a file's, in the API.
  * @property {string} [stay]
  * @property {boolean} mayMark
  * @property {{first_t: number, last_t: number}} [file] Pages stay within it, and lists run forward.
@@ -30,14 +30,14 @@ const KEYS =
 export class Review {
   /** @param {Reviewed} source */
   constructor(source) {
-    const { bed, stay } = source;
+    const { path, stay } = source;
     this.source = source;
     this.controls = tapeWithControls(() => attempt(() => this.turnTo(this.eeg.from)));
-    const findings = new Findings(bed, stay);
+    const findings = new Findings(path, stay);
     this.eeg = new ReviewEeg(this.controls.tape, findings, () => this.pointers());
     this.list = new ReviewList(findings, Boolean(source.file), (target) => this.open(target));
     const open = (/** @type {number} */ t) => attempt(() => this.openAt(t));
-    this.chart = new TrendChart({ bed, stay, use: "review", open });
+    this.chart = new TrendChart({ path, stay, use: "review", open });
     /** @type {ReturnType<typeof verdictForm>|null} */
     this.verdict = null;
     this.verdictPlace = h("div");
@@ -168,9 +168,9 @@ export class Review {
   /** @param {Entry|Finding|null} target */
   choose(target) {
     this.list.choose(target);
-    const [entry, { bed, stay, mayMark }] = [this.chosenEntry, this.source];
+    const [entry, { path, stay, mayMark }] = [this.chosenEntry, this.source];
     const show = (/** @type {number} */ t) => attempt(() => this.centreOn(t));
-    const page = { bed, stay, eeg: this.eeg, show, saved: this.saved.bind(this) };
+    const page = { path, stay, eeg: this.eeg, show, saved: this.saved.bind(this) };
     this.verdict =
       entry && mayMark && entry.kind !== "annotation" ? verdictForm(page, entry) : null;
     fill(this.verdictPlace, this.verdict?.root);
@@ -210,7 +210,7 @@ export class Review {
 
   addMissed() {
     const [onset_t, end_t] = [this.eeg.from + 1, this.eeg.to - 1];
-    this.choose({ id: "", kind: "new", onset_t, end_t, alarm: null, mark: null });
+    this.choose({ id: "", kind: "new", onset_t, end_t, alarm: null, mark: null, likeness: null });
   }
 
   /** @param {KeyboardEvent} event */

@@ -23,6 +23,8 @@ import { Paper } from "../eeg/paper.js";
 import { Tape, USUAL } from "../eeg/tape.js";
 import { headlineOf } from "./state-words.js";
 
+/** @import { SurveyedStream } from "../core/records.js" */
+
 const REFRESH_MS = 3000;
 const NETS = [
   ...[32, 64, 128, 256].map((size) => `hydrocel-${size}`),
@@ -38,7 +40,7 @@ export function setupView() {
     { class: "card", "aria-label": "Bed settings" },
     h("p", { class: "empty" }, "Pick a stream to see it and give it a bed."),
   );
-  /** @type {any[]} */
+  /** @type {SurveyedStream[]} */
   let streams = [];
 
   async function refresh() {
@@ -78,7 +80,7 @@ export function setupView() {
     );
   }
 
-  /** @param {string} id @param {Record<string, any>} settings @param {any} stream */
+  /** @param {string} id @param {Record<string, any>} settings @param {SurveyedStream|undefined} stream */
   function edit(id, settings, stream) {
     const [canvas, verdict] = [
       h("canvas", { class: "traces", role: "img", "aria-label": "Preview" }),
@@ -152,7 +154,7 @@ export function setupView() {
         field("Units per count", input("scale", { type: "number", step: "any", min: 0 })),
       ),
     ];
-    const look = () => preview(stream, bodyOf(valuesOf(element)), canvas, verdict);
+    const look = () => stream && preview(stream, bodyOf(valuesOf(element)), canvas, verdict);
     const element = form(
       content,
       "Save bed",
@@ -165,7 +167,7 @@ export function setupView() {
       stream && button("Preview", look),
     );
     const isNamed = (/** @type {string} */ label) => label in (settings.other_channels ?? {});
-    const channels = stream?.channels.map((/** @type {any} */ it, /** @type {number} */ at) =>
+    const channels = stream?.channels.map((it, at) =>
       h(
         "span",
         {
@@ -244,7 +246,7 @@ function bodyOf({ id: _, channels, other_channels, ...rest }) {
   return body;
 }
 
-/** @param {any} stream @param {object} settings @param {HTMLCanvasElement} canvas @param {HTMLElement} verdict */
+/** @param {SurveyedStream} stream @param {object} settings @param {HTMLCanvasElement} canvas @param {HTMLElement} verdict */
 async function preview(stream, settings, canvas, verdict) {
   verdict.classList.remove("caution");
   if (stream.problem && !("channels" in settings || "net" in settings))

@@ -1,6 +1,6 @@
 /** Judging an event, or adding a seizure that was missed. */
 
-import { bedPath, send } from "../core/api.js";
+import { send } from "../core/api.js";
 import { attempt, button, field, h, setText, toast } from "../core/dom.js";
 import { clock, length, nearestTime } from "../core/format.js";
 import { timeInput } from "./time-input.js";
@@ -16,7 +16,7 @@ const LEAP = { seconds: 60, lookMs: 1000 };
 
 /**
  * @typedef {object} Page
- * @property {string} bed
+ * @property {string} path
  * @property {string|undefined} stay
  * @property {import("./review-eeg.js").ReviewEeg} eeg
  * @property {(t: number) => void} show
@@ -57,7 +57,7 @@ export function verdictForm(page, entry) {
   }
 
   const remove = () =>
-    send("DELETE", bedPath(page.bed, `/marks/${entry.mark?.id}`), undefined, { stay: page.stay });
+    send("DELETE", `${page.path}/marks/${entry.mark?.id}`, undefined, { stay: page.stay });
 
   function requireSeen() {
     const { from, to } = page.eeg;
@@ -73,7 +73,7 @@ export function verdictForm(page, entry) {
     read("end_t");
     requireSeen();
     const body = { kind, ...span, note: note.value, alarm: entry.alarm?.id ?? null };
-    const mark = await send("POST", bedPath(page.bed, "/marks"), body, { stay: page.stay });
+    const mark = await send("POST", `${page.path}/marks`, body, { stay: page.stay });
     if (entry.mark && !entry.alarm) await remove();
     toast(`Marked as ${kind}: ${clock(span.onset_t)}, for ${length(span.end_t - span.onset_t)}.`);
     await page.saved(entry.alarm?.id ?? mark.id, entry);

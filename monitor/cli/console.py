@@ -2,9 +2,10 @@
 
 import re
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+from monitor.clock import MACHINE_CLOCK, Clock
 
 
 def plain(text: object) -> str:
@@ -43,17 +44,18 @@ def progress_bar(title: str, total: float) -> Iterator[Callable[[float], None]]:
             task = bar.add_task(escape(plain(title)), total=total)
             yield lambda amount: bar.advance(task, amount)
     else:
-        yield _Tenths(plain(title), total).advance
+        yield _Tenths(plain(title), total, MACHINE_CLOCK).advance
 
 
 class _Tenths:
-    def __init__(self, title: str, total: float) -> None:
+    def __init__(self, title: str, total: float, clock: Clock) -> None:
+        self._clock = clock
         self._title, self._total, self._done = title, max(total, 1e-9), 0.0
-        self._quiet_until = time.monotonic() + 1
+        self._quiet_until = self._clock.steady_s() + 1
 
     def advance(self, amount: float) -> None:
         before, self._done = self._done, self._done + amount
         tenth = int(10 * self._done / self._total)
-        if tenth > int(10 * before / self._total) and time.monotonic() > self._quiet_until:
+        if tenth > int(10 * before / self._total) and self._clock.steady_s() > self._quiet_until:
             print(f"{self._title}: {min(tenth, 10)}0%", file=sys.stderr, flush=True)
-            self._quiet_until = time.monotonic() + 1
+            self._quiet_until = self._clock.steady_s() + 1

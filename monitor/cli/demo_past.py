@@ -6,13 +6,17 @@ import threading
 from collections.abc import Iterator
 from dataclasses import replace
 
+from msgspec.structs import asdict
+
 from monitor.alarms.alarm import timestamp
+from monitor.api.service import Caller
 from monitor.detection.model import Model
 from monitor.eeg.age import Age
 from monitor.eeg.montage import montage_of
 from monitor.errors import EegmonError
-from monitor.review.chronicle import Chronicle, check_room
+from monitor.review.importer import Importer, check_room
 from monitor.rules import events
+from monitor.storage.accounts import User
 from monitor.storage.marks import Mark, Marks
 from monitor.ward.actions import Actions, find_bed, find_bedside
 from monitor.ward.service import Ward
@@ -24,10 +28,11 @@ _WHO = "simulator"
 
 
 def describe(ward: Ward, bed: str, case: Case) -> None:
-    actions = Actions(ward, _WHO)
-    actions.describe_patient(bed, events.Describe(case.title, case.age_years))
+    actions = Actions(ward, Caller(User(_WHO, "clinician")))
+    actions.tell(bed, events.Describe(case.title, case.age_years), "describe_patient", {})
     if case.suppression_target:
-        actions.aim_at(bed, events.SuppressionTarget(*case.suppression_target))
+        target = events.SuppressionTarget(*case.suppression_target)
+        actions.tell(bed, events.Aim(target), "suppression_target", asdict(target))
 
 
 def fill_in(ward: Ward, cases: dict[str, Case], stop: threading.Event) -> bool:
@@ -56,7 +61,7 @@ def _steps(ward: Ward, bed: str, case: Case, model: Model, stop: threading.Event
         mark = Mark(secrets.token_hex(8), stay, "drug", t, t, drug, None, _WHO, timestamp(t))
         Marks(folder).save(mark)
     sensitivity = find_bedside(ward, bed).config.sensitivity
-    chronicle = Chronicle(
+    importer = Importer(
         folder,
         recording,
         montage,
@@ -67,4 +72,4 @@ def _steps(ward: Ward, bed: str, case: Case, model: Model, stop: threading.Event
         origin_t=start_t - PAST_S,
         simulated=True,
     )
-    yield from chronicle.steps(ward.clock.certain_s())
+    yield from importer.steps(ward.clock.certain_s())

@@ -1,14 +1,11 @@
-"""The demo's station, and a process for each of its monitors. Run as a module, it is one of those."""
+"""The demo's station, and a process for each of its monitors."""
 
 import os
-import signal
 import socket
-import subprocess
 import sys
 import tempfile
-import threading
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from monitor.cli.console import say
@@ -21,30 +18,24 @@ from monitor.storage.folder import DataFolder
 from monitor.supervisor import Supervisor
 from monitor.ward.service import compile_signal_path
 from monitor.web.station.server import serve_station
-from monitor.worker import environment
+from monitor.worker import Worker
 from simulators.cases import CASES
-
-_STOP_S = 15
 
 
 def run_station(
     port: int, monitors: int, beds: int, supervisor: Supervisor, on_ready: Callable[[str], None]
 ) -> None:
     broker = BrokerConfig(port=_free_port())
-    children: list[subprocess.Popen[bytes]] = []
+    children: list[Worker] = []
 
     def ready(address: str) -> None:
         on_ready(address)
-        variables = environment() | {"TMPDIR": folder}  # a monitor that is killed leaves its data
         for number in range(monitors):
             credential = Path(folder) / f"{_name_of(number)}.pem"
             Credentials(DataFolder(Path(folder))).enroll(_name_of(number), credential)
-            arguments = map(str, (number, beds, broker.port, credential))
-            command = [sys.executable, "-P", "-m", __name__, *arguments]
-            # Ctrl-C is for the station, which then ends them.
-            children.append(
-                subprocess.Popen(command, stdin=subprocess.PIPE, env=variables, process_group=0)
-            )
+            # A monitor that is killed leaves its data, so that goes in the station's folder.
+            children.append(Worker(variables={"TMPDIR": folder}, output=sys.stdout))
+            children[-1].start(_be_a_monitor, number, beds, broker.port, credential)
 
     compile_signal_path()  # once, and not in each
     with ExitStack() as stack:
@@ -54,15 +45,11 @@ def run_station(
         serve_station(Config(server=server, broker=broker), supervisor, ready)
 
 
-def _end(children: list[subprocess.Popen[bytes]]) -> None:
-    """A monitor ends when its input does. A signal as well would force it, like a second Ctrl-C."""
+def _end(children: list[Worker]) -> None:
     for child in children:
-        if child.stdin:
-            child.stdin.close()
+        child.ask_to_stop()
     for child in children:
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(_STOP_S)
-        child.kill()
+        child.stop()
 
 
 def _free_port() -> int:
@@ -76,11 +63,6 @@ def _name_of(number: int) -> str:
 
 
 def _be_a_monitor(number: int, beds: int, broker_port: int, credential: Path) -> None:
-    def end_with_the_station() -> None:
-        os.read(0, 1)
-        os.kill(os.getpid(), signal.SIGTERM)
-
-    threading.Thread(target=end_with_the_station, daemon=True).start()
     name, unit = _name_of(number), f"Unit {number + 1}"
     config = Config(
         server=ServerConfig(name=name, unit=unit, port=0),
@@ -96,8 +78,3 @@ def _be_a_monitor(number: int, beds: int, broker_port: int, credential: Path) ->
             supervisor,
             lambda address: say(f"{unit}'s own monitor is at {address} (process {os.getpid()})"),
         )
-
-
-if __name__ == "__main__":
-    number, beds, broker_port = map(int, sys.argv[1:4])
-    _be_a_monitor(number, beds, broker_port, Path(sys.argv[4]))

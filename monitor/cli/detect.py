@@ -47,8 +47,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from monitor.cli.cores import on_every_core, usable_cores
+    from monitor.cores import on_every_core
     from monitor.files.finding import find_recordings
+    from monitor.system import usable_cores
 
     paths = find_recordings(args.path)
     if not paths:

@@ -41,7 +41,7 @@ def run(args: Namespace) -> None:
     from monitor.review.history import History
     from monitor.storage.folder import DataFolder
     from monitor.storage.journal import stays_of
-    from monitor.storage.records import write_audit
+    from monitor.storage.records import audit_command
 
     if args.out.exists():
         raise EegmonError(f"{args.out} exists already; name a new file")
@@ -57,13 +57,7 @@ def run(args: Namespace) -> None:
     pieces = export_edf(history, args.start or 0, args.end or 2**40, heading, form)
     with replacing(args.out) as draft, draft.open("wb") as file:
         file.writelines(pieces)
-    with folder.explained(), folder.writing() as db:
-        write_audit(
-            db,
-            "command line",
-            "export_edf",
-            args.bed,
-            {"from_t": args.start, "to_t": args.end, "anonymous": args.anonymous},
-        )
+    span = {"from_t": args.start, "to_t": args.end}
+    audit_command(folder, "export_edf", args.bed, **span, anonymous=args.anonymous)
     said = "is de-identified" if args.anonymous else "says whose it is; see --anonymous"
     say(f"Wrote {args.out}, which {said}")

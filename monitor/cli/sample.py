@@ -2,13 +2,13 @@
 
 import asyncio
 import secrets
-import time
 from collections.abc import Sequence
 from functools import partial
 
 from monitor.alarms.alarm import Alarm, timestamp
 from monitor.alarms.event import Event
 from monitor.cli.console import say
+from monitor.clock import MACHINE_CLOCK
 from monitor.config.settings import Config
 from monitor.errors import EegmonError
 from monitor.notify.destination import Delivery, Destination
@@ -23,7 +23,7 @@ def send_sample(
         raise EegmonError(
             f"there is no {what} to test; add [[{section}]] to the file given as --config"
         )
-    sample = _sample(config, what)
+    sample = _sample(config, what, MACHINE_CLOCK.wall_s())
     failed = False
     for destination in destinations:
         outcome = asyncio.run(attempt(partial(destination.send, sample)))
@@ -35,8 +35,8 @@ def send_sample(
     return int(failed)
 
 
-def _sample(config: Config, what: str) -> Delivery:
-    now = timestamp(time.time())
+def _sample(config: Config, what: str, wall_s: float) -> Delivery:
+    now = timestamp(wall_s)
     alarm = Alarm(
         id=secrets.token_hex(8),
         bed="test",
@@ -53,4 +53,4 @@ def _sample(config: Config, what: str) -> Delivery:
         started_at=now,
     )
     event = Event("alarm.started", alarm.bed, None, alarm, 0, now, config.server.monitor_name)
-    return Delivery(event, alarm, unit=config.unit)
+    return Delivery(event, alarm, unit=config.unit, wall_s=wall_s)

@@ -58,7 +58,7 @@ def _manage(args: Namespace, config: "Config") -> None:
     from monitor.station.nats_config import write_cluster
     from monitor.station.service import check_config
     from monitor.storage.folder import DataFolder
-    from monitor.storage.records import write_audit
+    from monitor.storage.records import audit_command
 
     check_config(config)
     folder = DataFolder(config.server.data_dir)
@@ -85,8 +85,7 @@ def _manage(args: Namespace, config: "Config") -> None:
         say(f"The credential of {args.name} is revoked.")
     if urls:
         say("For this to take effect, run `eegmon station cluster` again, and reload each node.")
-    with folder.explained(), folder.writing() as db:
-        write_audit(db, "command line", f"monitor_{args.action}", None, {"monitor": args.name})
+    audit_command(folder, f"monitor_{args.action}", None, monitor=args.name)
 
 
 def _new_credential_file(args: Namespace) -> Path:

@@ -2,6 +2,7 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 
 from monitor.cli.console import say
 from monitor.cli.options import add_config, within
@@ -29,19 +30,22 @@ def run(args: Namespace) -> None:
     configure_lsl(reach.scope)
     streams = survey_streams(search(args.wait, reach.peers))
     if args.json:
-        print(json.dumps(streams, indent=2))
+        print(json.dumps([asdict(stream) for stream in streams], indent=2))
         return
     if not streams:
         say("No streams found. Other machines are searched only if [lsl] in --config says so.")
-    for it in streams:
-        what = f"{it['channel_count']} channels at {it['rate_hz']:g} Hz{', simulated' * it['simulated']}"
-        say(f'{it["name"]}: {what}; hostname "{it["hostname"]}", source_id "{it["source_id"]}"')
-        if it["problem"]:
-            say(f"  not usable: {it['problem']}")
+    for stream in streams:
+        what = f"{stream.channel_count} channels at {stream.rate_hz:g} Hz"
+        if stream.simulated:
+            what += ", simulated"
+        say(f'{stream.name}: {what}; hostname "{stream.hostname}", source_id "{stream.source_id}"')
+        if stream.problem:
+            say(f"  not usable: {stream.problem}")
             continue
-        say(f"  usable: {' '.join(it['montage'])}")
-        say(f"  head: {it['head']}")
-        if it["left_out"]:
-            say(f"  incomplete: {it['left_out']}")
-        for channel in (channel for channel in it["channels"] if not channel["used"]):
-            say(f"  left out: {channel['label']}: {channel['why_not']}")
+        say(f"  usable: {' '.join(stream.montage)}")
+        say(f"  head: {stream.head}")
+        if stream.left_out:
+            say(f"  incomplete: {stream.left_out}")
+        for channel in stream.channels:
+            if not channel.used:
+                say(f"  left out: {channel.label}: {channel.why_not}")

@@ -36,7 +36,7 @@ def run(args: Namespace) -> None:
     from monitor.config.file import load_config
     from monitor.storage.accounts import Accounts
     from monitor.storage.folder import DataFolder
-    from monitor.storage.records import write_audit
+    from monitor.storage.records import audit_command
 
     folder = DataFolder(load_config(args.config).server.data_dir)
     # A deployment's first user comes before its first start, and its config says where.
@@ -47,7 +47,7 @@ def run(args: Namespace) -> None:
     with folder.explained():
         match args.action:
             case "list":
-                users = accounts.roll().users.values()
+                users = accounts.read().users.values()
                 say_table(("User", "Role"), [(user.name, user.role) for user in users])
                 say("")
                 say_table(("Id", "Kind", "User", "Created", "Label"), accounts.credentials())
@@ -58,7 +58,7 @@ def run(args: Namespace) -> None:
                 accounts.set_password(args.name, _password())
             case "remove":
                 accounts.remove(args.name)
-                if not accounts.roll().users:
+                if not accounts.read().users:
                     say("Nobody can sign in now. Add a user, or see eegmon user open --help.")
             case "open":
                 accounts.turn_login_off()
@@ -66,9 +66,8 @@ def run(args: Namespace) -> None:
                 say(accounts.issue(args.name, "token", args.label))
             case "revoke" if not accounts.revoke(args.name):
                 raise EegmonError("there is no such token or session; see eegmon user list")
-        with folder.writing() as db:
-            subject = {} if args.action in ("revoke", "open") else {"user": args.name}
-            write_audit(db, "command line", f"user_{args.action}", None, subject)
+    subject = {} if args.action in ("revoke", "open") else {"user": args.name}
+    audit_command(folder, f"user_{args.action}", None, **subject)
     if is_first:
         say(f"Done. This is the first user of a new data folder, {folder.path.resolve()}")
     elif args.action != "token":

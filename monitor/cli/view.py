@@ -31,11 +31,11 @@ def run(args: Namespace) -> int:
     from monitor.config.settings import ServerConfig
     from monitor.files.finding import is_folder, main_file
     from monitor.files.open import open_eeg
-    from monitor.review.chronicle import check_room
+    from monitor.review.importer import check_room
     from monitor.storage.folder import DataFolder
     from monitor.viewer.viewing import Viewing
     from monitor.web.file_app import serve_file
-    from monitor.web.server import address_of, bind
+    from monitor.web.server import address_of, bind, prepare
 
     if is_folder(args.path):
         raise EegmonError(f"{args.path} is a folder; name one recording")
@@ -44,6 +44,7 @@ def run(args: Namespace) -> int:
         warn(f"{args.path}: {warning}")
     model = model_for_files(args)
     settings = ServerConfig(port=args.port)
+    prepare(settings)
     with bind(settings) as listener, tempfile.TemporaryDirectory(prefix="eegmon-view-") as copy:
         folder = DataFolder(Path(copy))
         check_room(folder, montage, recording.duration_s)

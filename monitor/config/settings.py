@@ -76,8 +76,9 @@ class HeartbeatConfig(Section):
     ca_file: Path | None = None
 
 
-class BedConfig(Section):
-    id: str = Field(pattern=r"^\w[\w .-]{0,39}$")
+class BedSettings(Section):
+    """How a bed reads its stream."""
+
     stream: Text = Field(min_length=1)
     name: Text | None = None
     source_id: Text | None = None
@@ -89,7 +90,6 @@ class BedConfig(Section):
     unit: Text | None = None
     scale: Positive | None = None
     sensitivity: Sensitivity = "balanced"
-    model: Path | None = None
 
     @field_validator("net")
     @classmethod
@@ -113,6 +113,13 @@ class BedConfig(Section):
         if unit is not None and microvolts_per(unit) is None:
             raise ValueError("must be uV, mV, V or nV")
         return unit
+
+
+class BedConfig(BedSettings):
+    """A model can be named only in the config file."""
+
+    id: str = Field(pattern=r"^\w[\w .-]{0,39}$")
+    model: Path | None = None
 
     def could_share_stream_with(self, other: "BedConfig") -> bool:
         pins = (

@@ -1,4 +1,8 @@
-"""BrainVision recordings: a header, a marker file, and binary or ASCII samples."""
+"""BrainVision recordings: a header, a marker file, and binary or ASCII samples.
+
+The reader is ours because MNE closes the 6 s gap of `test_CA_208_amp_disconnection.vhdr`, in
+`tests/files/test_real_files.py`, and so gives every later time wrong.
+"""
 
 import re
 from collections.abc import Callable

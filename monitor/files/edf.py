@@ -1,4 +1,11 @@
-"""EDF, EDF+ and BDF recordings, read a few seconds at a time."""
+"""EDF, EDF+ and BDF recordings, read a few seconds at a time.
+
+The reader is ours because each library fails on files of `tests/files/test_real_files.py`:
+
+- MNE closes the gaps of `edfplusd_gaps.edf`, and resamples the slower channels of a file.
+- pyEDFlib refuses six, such as `latin1_micro_sign.edf` and any with gaps.
+- edfio misplaces the annotation of `nihon_kohden_style_edfplusd.edf`, and loads a BDF whole.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

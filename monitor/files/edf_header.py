@@ -1,8 +1,4 @@
-"""EDF and BDF headers, read leniently: only what the samples need has to be right.
-
-This is our own reader because the libraries refuse a whole file over one blemish, load BDF
-whole, or lose the record times of some EDF+D writers.
-"""
+"""EDF and BDF headers, read leniently: only what the samples need has to be right."""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""EDF+C and BDF+C, written a record at a time so that any length fits in memory."""
+"""EDF+C and BDF+C, written a record at a time so that any length fits in memory.
+
+The writer is ours because no library streams: edfio and MNE hold the whole recording, and
+pyEDFlib writes only to a file on disk, which a full disk or a browser cannot give it.
+"""
 
 import math
 import re

@@ -1,4 +1,7 @@
-"""Nihon Kohden's text export, `.m00`. BESA's `.mul` is the same."""
+"""Nihon Kohden's text export, `.m00`. BESA's `.mul` is the same.
+
+MNE reads `.mul` only as an evoked response, whole, and cannot stream it.
+"""
 
 import re
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""The text export of Natus NeuroWorks: a clock, a count of samples, the channels, and a trigger."""
+"""The text export of Natus NeuroWorks: a clock, a count of samples, the channels, and a trigger.
+
+No library that we know of reads it.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

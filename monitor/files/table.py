@@ -1,4 +1,8 @@
-"""EEG in CSV, TSV and plain text."""
+"""EEG in CSV, TSV and plain text.
+
+A table's rows are read by us, since a damaged row must keep its place in time. pandas and NumPy
+drop such a row or stop at it.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""Which columns of a table are EEG: plain tables, and OpenBCI, BrainFlow and Muse exports."""
+"""Which columns of a table are EEG: plain tables, and OpenBCI, BrainFlow and Muse exports.
+
+No library knows which column is a clock, a counter or a sensor.
+"""
 
 import re
 from collections import Counter

@@ -146,7 +146,10 @@ def without_footer(lines: Iterable[tuple[int, str]], dialect: Dialect) -> Iterat
 
 
 def sniff(lines: Sequence[str]) -> Dialect:
-    """The dialect of a table's body, judged by its last lines, since titles come first."""
+    """The dialect of a table's body, judged by its last lines, since titles come first.
+
+    CleverCSV splits "1,5 2,5" at its commas: see "spaces and decimal commas" in the tests.
+    """
     body = lines[-20:]
     separator = next((it for it in _SEPARATORS if _separates(it, body)), "\t")
     if separator == "," and _share_of_numbers(" ", body) > max(0.5, _share_of_numbers(",", body)):

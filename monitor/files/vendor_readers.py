@@ -60,7 +60,7 @@ def _persyst(path: Path, stage: Path) -> Opened:
     from mne.io import read_raw_persyst
 
     layout = persyst.read_layout(path)
-    (stage / "eeg.lay").write_text(layout.text)
+    (stage / "eeg.lay").write_bytes(layout.text.encode())
     _link(layout.data, stage / "eeg.dat")
     raw = read_raw_persyst(stage / "eeg.lay")
     is_cut = layout.data.stat().st_size % layout.row_bytes or layout.last_row > raw.n_times

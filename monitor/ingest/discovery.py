@@ -10,6 +10,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
+from monitor.clock import MACHINE_CLOCK, Clock
 from monitor.eeg.description import described_channels
 from monitor.eeg.recording import MAX_CHANNELS, MAX_LIVE_RATE_HZ, MIN_RATE_HZ, Channel
 from monitor.ingest.peers import ask
@@ -64,10 +65,12 @@ class Description:
     speed: float = 1.0
 
 
-def search(wait_s: float = SHORTEST_SEARCH_S, peers: Sequence[str] = ()) -> list[Sighting]:
+def search(
+    wait_s: float = SHORTEST_SEARCH_S, peers: Sequence[str] = (), clock: Clock = MACHINE_CLOCK
+) -> list[Sighting]:
     """Waits the whole time, since stopping at the first answer could miss a twin."""
     wait_s = max(wait_s, SHORTEST_SEARCH_S)
-    from_peers = ask(peers_to_ask(peers), wait_s)
+    from_peers = ask(peers_to_ask(peers), wait_s, clock)
     infos = [*pylsl.resolve_streams(wait_s), *from_peers]
     found = {sighting.uid: sighting for sighting in map(_sighting, infos[::-1]) if sighting}
     return sorted(found.values(), key=lambda sighting: (sighting.name, sighting.uid))

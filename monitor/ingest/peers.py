@@ -10,15 +10,15 @@ import secrets
 import selectors
 import socket
 import threading
-import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from xml.etree import ElementTree
 
 import pylsl
 from pylsl.lib import lib
 
+from monitor.clock import Clock
 from monitor.ingest.settings import FIRST_PORT, PORTS
 
 log = logging.getLogger(__name__)
@@ -28,16 +28,20 @@ _from_xml = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("lsl_streaminfo_
 _ANSWER_BYTES = 65_536
 
 
-def ask(hosts: Sequence[str], wait_s: float) -> list[pylsl.StreamInfo]:
+def ask(hosts: Sequence[str], wait_s: float, clock: Clock) -> list[pylsl.StreamInfo]:
     """Returns at once, a list that fills for `wait_s`. A stream can be in it twice."""
     found: list[pylsl.StreamInfo] = []
-    until_s = time.monotonic() + wait_s
+    until_s = clock.steady_s() + wait_s
+
+    def left_s() -> float:
+        return until_s - clock.steady_s()
+
     for host in hosts:
-        threading.Thread(target=_ask_one, args=(host, until_s, found), daemon=True).start()
+        threading.Thread(target=_ask_one, args=(host, left_s, found), daemon=True).start()
     return found
 
 
-def _ask_one(host: str, until_s: float, found: list[pylsl.StreamInfo]) -> None:
+def _ask_one(host: str, left_s: Callable[[], float], found: list[pylsl.StreamInfo]) -> None:
     """A name is looked up for the next search, since a slow answer would come too late for this."""
     known = _addresses.get(host)
     address = known or _look_up(host)
@@ -48,7 +52,7 @@ def _ask_one(host: str, until_s: float, found: list[pylsl.StreamInfo]) -> None:
         ):  # no route, no streams
             line.setblocking(False)
             line.bind(("", 0))
-            _exchange(line, address, until_s, found)
+            _exchange(line, address, left_s, found)
     if known:
         _look_up(host)
 
@@ -64,15 +68,16 @@ def _look_up(host: str) -> str | None:
 
 
 def _exchange(
-    line: socket.socket, address: str, until_s: float, found: list[pylsl.StreamInfo]
+    line: socket.socket, address: str, left_s: Callable[[], float], found: list[pylsl.StreamInfo]
 ) -> None:
     tag = str(secrets.randbits(62))
     question = f"LSL:shortinfo\r\nsession_id='default'\r\n{line.getsockname()[1]} {tag}\r\n"
     ports = deque(range(FIRST_PORT - 1, FIRST_PORT + PORTS))  # all outlets share the first
     with selectors.DefaultSelector() as selector:
         selector.register(line, selectors.EVENT_READ | selectors.EVENT_WRITE)
-        while (left_s := until_s - time.monotonic()) > 0 and (ready := selector.select(left_s)):
-            with suppress(BlockingIOError):
+        while left_s() > 0 and (ready := selector.select(left_s())):
+            # On Windows, each port with no outlet comes back as a reset.
+            with suppress(BlockingIOError, ConnectionResetError):
                 if ready[0][1] & selectors.EVENT_READ:
                     found += _described(line.recv(_ANSWER_BYTES), tag, address)
                 else:

@@ -2,19 +2,17 @@
 
 import os
 import re
-import resource
 import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import pylsl
 
+from monitor import system
 from monitor.errors import EegmonError
 
 FIRST_PORT, PORTS = 16572, 1100
 """Each outlet on a host takes a port from this range, and one outside it cannot be found."""
-_OPEN_FILES = 16384
 _NO_SUCH_VERSION = 99
 _SCOPE = re.compile(
     rb"^\s*\[multicast\](?:(?!^\s*\[).)*?^\s*ResolveScope\s*=", re.MULTILINE | re.DOTALL
@@ -23,7 +21,7 @@ _SCOPE = re.compile(
 
 def configure_lsl(scope: str = "machine") -> None:
     """Keep discovery on this machine, unless `scope` or LSLAPICFG say otherwise."""
-    _allow_many_sockets()
+    system.allow_many_sockets()
     if named := os.environ.get("LSLAPICFG"):
         _require_usable(Path(named))
     else:
@@ -64,12 +62,3 @@ def lsl_settings(scope: str = "machine") -> str:
     if scope == "machine":
         lines.append("ListenAddress = 127.0.0.1")
     return "\n".join(lines) + "\n"
-
-
-def _allow_many_sockets() -> None:
-    """A stream takes about ten descriptors, and macOS starts a process with 256."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
-    if 0 <= soft < wanted:
-        with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from dataclasses import dataclass, replace
 
 from monitor.eeg.coverage import head_words, omission
 from monitor.eeg.montage import Montage, build_montage
@@ -16,54 +16,81 @@ HOW_TO_NAME = (
 )
 
 
-def reach_of(montage: Montage) -> dict[str, str | None]:
+@dataclass(frozen=True)
+class Reach:
     """How much of the head a stream gives, and what it may hold beyond that."""
+
+    head: str
+    left_out: str | None
+
+
+@dataclass(frozen=True)
+class SurveyedChannel:
+    label: str
+    unit: str
+    used: bool
+    why_not: str | None
+    kept_as: str | None
+
+
+@dataclass(frozen=True)
+class SurveyedStream:
+    uid: str
+    name: str
+    type: str
+    source_id: str
+    hostname: str
+    rate_hz: float
+    channel_count: int
+    simulated: bool = False
+    channels: tuple[SurveyedChannel, ...] = ()
+    montage: tuple[str, ...] = ()
+    head: str | None = None
+    left_out: str | None = None
+    problem: str | None = None
+
+
+def reach_of(montage: Montage) -> Reach:
     head = head_words(montage.derivations, montage.net)
-    return {"head": head, "left_out": omission(montage, "name it in the bed's set-up")}
+    return Reach(head, omission(montage, "name it in the bed's set-up"))
 
 
-def survey_streams(sightings: Sequence[Sighting]) -> list[dict[str, Any]]:
+def survey_streams(sightings: Sequence[Sighting]) -> list[SurveyedStream]:
     with ThreadPoolExecutor(8) as pool:
         return list(pool.map(_survey, sightings))
 
 
-def _survey(sighting: Sighting) -> dict[str, Any]:
-    found: dict[str, Any] = {"uid": sighting.uid, "name": sighting.name, "type": sighting.kind}
-    found |= {
-        "source_id": sighting.source_id,
-        "hostname": sighting.hostname,
-        "rate_hz": sighting.rate_hz,
-    }
-    found |= {
-        "channel_count": sighting.channel_count,
-        "simulated": False,
-        "channels": [],
-        "montage": [],
-        "head": None,
-        "left_out": None,
-    }
+def _survey(sighting: Sighting) -> SurveyedStream:
+    seen = SurveyedStream(
+        uid=sighting.uid,
+        name=sighting.name,
+        type=sighting.kind,
+        source_id=sighting.source_id,
+        hostname=sighting.hostname,
+        rate_hz=sighting.rate_hz,
+        channel_count=sighting.channel_count,
+    )
     if refusal := sighting.refusal():
-        return found | {"problem": f"it {refusal}"}
+        return replace(seen, problem=f"it {refusal}")
     try:
-        description = connect(sighting)[1]
+        _, description = connect(sighting)
     except StreamGoneError:
-        return found | {"problem": "it does not answer"}
+        return replace(seen, problem="it does not answer")
     montage = build_montage(description.channels, choose_live_net(description.channels))
-    channels = [
-        {
-            "label": it.label,
-            "unit": it.unit,
-            "used": at in montage.inputs,
-            "why_not": montage.why_not(at),
-            "kept_as": montage.others[at].kind if at in montage.others else None,
-        }
-        for at, it in enumerate(description.channels)
-    ]
-    problem = montage.problem(HOW_TO_NAME)
-    found |= {} if problem else reach_of(montage)
-    return found | {
-        "simulated": description.simulated,
-        "channels": channels,
-        "montage": montage.names,
-        "problem": problem,
-    }
+    channels = tuple(
+        SurveyedChannel(
+            label=channel.label,
+            unit=channel.unit,
+            used=at in montage.inputs,
+            why_not=montage.why_not(at),
+            kept_as=montage.others[at].kind if at in montage.others else None,
+        )
+        for at, channel in enumerate(description.channels)
+    )
+    described = replace(
+        seen, simulated=description.simulated, channels=channels, montage=tuple(montage.names)
+    )
+    if problem := montage.problem(HOW_TO_NAME):
+        return replace(described, problem=problem)
+    reach = reach_of(montage)
+    return replace(described, head=reach.head, left_out=reach.left_out)

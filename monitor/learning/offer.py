@@ -6,7 +6,6 @@ from monitor.detection.model import Model
 from monitor.errors import EegmonError
 from monitor.learning import wording
 from monitor.learning.examples import Span, Stretch, clear_of, seizure_span
-from monitor.learning.job import Answer, Task
 from monitor.learning.look_back import (
     MOST_SUGGESTIONS,
     Further,
@@ -16,6 +15,7 @@ from monitor.learning.look_back import (
 )
 from monitor.learning.method import teach
 from monitor.learning.replay import Delays, Replay, lost
+from monitor.learning.task import Answer, Task
 from monitor.learning.wording import counted
 from monitor.review.history import Entry, History
 from monitor.storage.marks import Verdict

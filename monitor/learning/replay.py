@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from monitor.detection.decision import Sensitivity
 from monitor.detection.model import Model
 from monitor.learning.examples import BEFORE_S
-from monitor.learning.job import Task
 from monitor.learning.scan import RUN_UP_S, scan_stay
+from monitor.learning.task import Task
 from monitor.review.history import History
 from monitor.storage.marks import Verdict
 

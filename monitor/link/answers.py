@@ -4,8 +4,8 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 
+from monitor.clock import Clock
 from monitor.link.messages import PIECE_BYTES, Ask, Head, Message, More, Piece, Working
-from monitor.ward.clock import uptime_s
 
 log = logging.getLogger(__name__)
 
@@ -54,14 +54,17 @@ class Answer:
 
 
 class Answers:
-    def __init__(self, handle: Callable[[Ask, Answer], Awaitable[None]], send: Send) -> None:
+    def __init__(
+        self, handle: Callable[[Ask, Answer], Awaitable[None]], send: Send, clock: Clock
+    ) -> None:
+        self._clock = clock
         self._handle, self._send = handle, send
         self._under_way: dict[str, Answer] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
     def on_ask(self, ask: Ask) -> None:
         """One that comes too late has already been reported as failed."""
-        if uptime_s() > ask.by_s or len(self._under_way) >= _MOST_AT_ONCE:
+        if self._clock.steady_s() > ask.by_s or len(self._under_way) >= _MOST_AT_ONCE:
             return
         self._under_way[ask.id] = answer = Answer(ask, self._send)
         task = asyncio.create_task(self._answer(ask, answer))

@@ -16,7 +16,7 @@ from nats.js.errors import APIError, NoStreamResponseError
 
 from monitor.config.section import is_loopback
 from monitor.link.messages import Message, encode
-from monitor.notify.trust import Tls, TlsError, cut, why_no_connection
+from monitor.notify.trust import Tls, TlsError, why_no_connection
 from monitor.supervisor import end
 
 log = logging.getLogger(__name__)
@@ -51,6 +51,7 @@ class Connection:
 
     def __init__(self, access: Callable[[], Access], name: str, inbox: str) -> None:
         self._access, self._name, self._inbox = access, name, inbox
+        self._closing: set[asyncio.Task[None]] = set()
         self.client: Client | None = None
         self.problem: str | None = "no connection to the broker"
 
@@ -78,8 +79,19 @@ class Connection:
                 self._note(self._distrust(error) or explain(error))
             finally:
                 self.client = None
-                await _close(client)
+                await self._let_go(client)
+            heed_cancellation()
             await asyncio.sleep(_AGAIN_S)
+
+    async def _let_go(self, client: Client) -> None:
+        """Closing waits for a stalled broker, so it may go on beside the next connection.
+
+        What it still delivers then is harmless: requests have deadlines, and statuses their age.
+        """
+        closing = asyncio.create_task(_close(client))
+        self._closing.add(closing)
+        closing.add_done_callback(self._closing.discard)
+        await asyncio.wait([closing], timeout=1)
 
     async def _use(
         self, client: Client, url: str, use: Callable[[Client], Awaitable[None]]
@@ -159,10 +171,12 @@ async def _watch(client: Client) -> None:
 
 
 async def _close(client: Client) -> None:
-    """nats-py would wait for ever to hand a stalled broker what is left, so the socket is cut first."""
-    if writer := getattr(client._transport, "_io_writer", None):
-        cut(writer)
-    client._pending, client._pending_data_size = [], 0
     with suppress(*FAILURES):
-        async with asyncio.timeout(1):
-            await client.close()
+        await client.close()
+
+
+def heed_cancellation() -> None:
+    """nats-py swallows one that meets it while it connects or flushes."""
+    task = asyncio.current_task()
+    if task and task.cancelling():
+        raise asyncio.CancelledError

@@ -10,11 +10,11 @@ import msgspec
 
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.event import Event
+from monitor.alarms.stay import Stay
+from monitor.api.beds import BedView
 from monitor.config.settings import MAX_BEDS
 from monitor.notify.destination import Filter
 from monitor.storage.accounts import Role
-from monitor.storage.entry import Stay
-from monitor.ward.view import BedView
 
 _ROOT = "eegmon.1"
 STREAM = "EEGMON_1"
@@ -121,7 +121,11 @@ class Page(Message, frozen=True):
 
 
 class Http(Message, frozen=True):
-    """A request that a user made of the station. At one with no users, nobody has `signed_in`."""
+    """A call of the monitor's `Service`, in the form that docs/api.md gives it.
+
+    That form is kept from release to release, so a station and its monitors can be upgraded apart.
+    At a station with no users, nobody has `signed_in`.
+    """
 
     user: str
     role: Role

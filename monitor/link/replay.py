@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from monitor.alarms.event import Event
+from monitor.alarms.stay import Stay
 from monitor.link.messages import Bookmark, Envelope, Page, bookmark_of
 from monitor.notify.event_log import EventLog, UnreadableError
-from monitor.storage.entry import Stay
 
 _PAGE = 200
 

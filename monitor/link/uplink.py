@@ -4,7 +4,6 @@ import asyncio
 import hashlib
 import math
 import socket
-import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
@@ -14,15 +13,16 @@ import msgspec
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
+from monitor import system
+from monitor.clock import Clock
 from monitor.config.broker import UplinkConfig
 from monitor.link import messages
 from monitor.link.answers import Answer, Answers
 from monitor.link.clocks import OwnClock, PeerClock
-from monitor.link.connection import FAILURES, Access, Connection, explain
+from monitor.link.connection import FAILURES, Access, Connection, explain, heed_cancellation
 from monitor.link.messages import Ask, Bookmark, Call, Http, Message, Replay, Status, Waveform
 from monitor.link.replay import Replayer
 from monitor.notify.destination import Delivery, Destination, Filter, Outcome
-from monitor.ward.clock import uptime_s
 from monitor.ward.service import Ward
 
 _STATUS_EVERY_S, _TURNS_A_STATUS = 1.0, 5
@@ -31,7 +31,7 @@ _STORED_WITHIN_S = 3.0
 _FRAMES_WAITING = 1024
 
 Serve = Callable[[Http, float, Answer], Awaitable[None]]
-"""Answers a user's request, which must have no effect after the given `uptime_s`."""
+"""Answers a user's request, which must have no effect after the given time of the steady clock."""
 
 
 @dataclass(frozen=True)
@@ -48,14 +48,15 @@ class Uplink(Destination):
     in_order = True
     fault = "station_cut_off"
 
-    def __init__(self, settings: UplinkConfig, data_dir: Path) -> None:
+    def __init__(self, settings: UplinkConfig, data_dir: Path, clock: Clock) -> None:
+        self._clock = clock
         self._name, self._identity = settings.name, _identity(data_dir)
         access = Access(settings.url, settings.credential, settings.ca_file)
         inbox = messages.to_monitor(settings.name, "inbox")
         self._connection = Connection(lambda: access, f"eegmon {settings.name}", inbox)
         self.is_vouched_for = bool(settings.credential or settings.has_password)
-        self._clock = OwnClock()
-        self._answers = Answers(self._handle, self._tell)
+        self._stamps = OwnClock(clock)
+        self._answers = Answers(self._handle, self._tell, clock)
         self._served: _Served | None = None
         self._station: PeerClock | None = None
         self._call: Call | None = None
@@ -66,15 +67,15 @@ class Uplink(Destination):
         self._hurry = False
 
     def attach(self, ward: Ward, serve: Serve) -> None:
-        self._expected_s = uptime_s() + _FIRST_CONTACT_S
-        replayer = Replayer(ward.event_log, self._identity, self._clock.run)
+        self._expected_s = self._clock.steady_s() + _FIRST_CONTACT_S
+        replayer = Replayer(ward.event_log, self._identity, self._stamps.run)
         self._served = _Served(ward, replayer, serve)
 
     @property
     def problem(self) -> str | None:
         if call := self._recent_call():
             return call.refusal
-        if uptime_s() < self._expected_s:
+        if self._clock.steady_s() < self._expected_s:
             return None
         return self._connection.problem or "it does not answer"
 
@@ -112,6 +113,8 @@ class Uplink(Destination):
             await client.jetstream().publish(subject, payload, _STORED_WITHIN_S)
         except FAILURES as error:
             return Outcome(explain(error))
+        finally:
+            heed_cancellation()
         self._published = messages.bookmark_of(event)
         return Outcome()
 
@@ -121,7 +124,7 @@ class Uplink(Destination):
         await self._connection.keep(self._talk)
 
     async def _talk(self, client: Client) -> None:
-        await client.subscribe(messages.to_monitor(self._name, self._clock.run), cb=self._hear)
+        await client.subscribe(messages.to_monitor(self._name, self._stamps.run), cb=self._hear)
         frames = asyncio.create_task(self._pass_on_frames())
         try:
             while True:
@@ -149,12 +152,12 @@ class Uplink(Destination):
         ward = self._served.ward
         seq, alarms = ward.runner.told
         return Status(
-            mine=self._clock.stamp(),
+            mine=self._stamps.stamp(),
             yours=self._station.stamp() if self._station else None,
             identity=self._identity,
             host=socket.gethostname(),
             unit=ward.config.unit,
-            wall_s=time.time(),
+            wall_s=self._clock.wall_s(),
             healthy=ward.engine.healthy,
             seq=seq,
             alarms=alarms,
@@ -177,13 +180,13 @@ class Uplink(Destination):
     def _on_call(self, call: Call) -> None:
         if not self._station or self._station.run != call.mine.run:
             self._hurry = True  # the station trusts no status until one has its own stamp
-        self._station = PeerClock(call.mine)
-        if made_s := self._clock.read(call.yours):
+        self._station = PeerClock(call.mine, self._clock)
+        if made_s := self._stamps.read(call.yours):
             self._call, self._called_s = call, made_s
             self._expected_s = -math.inf
 
     def _recent_call(self) -> Call | None:
-        return self._call if uptime_s() - self._called_s < messages.SILENT_S else None
+        return self._call if self._clock.steady_s() - self._called_s < messages.SILENT_S else None
 
     async def _handle(self, ask: Ask, answer: Answer) -> None:
         assert self._served
@@ -205,7 +208,7 @@ class Uplink(Destination):
                     continue
                 for offset in range(0, len(frame), messages.PIECE_BYTES):
                     piece = frame[offset : offset + messages.PIECE_BYTES]
-                    await self._tell(Waveform(self._clock.run, offset, len(frame), piece))
+                    await self._tell(Waveform(self._stamps.run, offset, len(frame), piece))
 
     async def _tell(self, message: Message) -> None:
         await self._connection.publish(messages.from_monitor(self._name, "live"), message)
@@ -213,9 +216,5 @@ class Uplink(Destination):
 
 def _identity(data_dir: Path) -> str:
     """This folder on this machine. It outlasts a lost database, and does not go with a copy."""
-    try:
-        machine = Path("/etc/machine-id").read_text().strip()
-    except OSError:
-        machine = ""
-    place = f"{machine or socket.gethostname()} {data_dir.resolve()}"
+    place = f"{system.machine_id()} {data_dir.resolve()}"
     return hashlib.sha256(place.encode(errors="replace")).hexdigest()[:16]

@@ -11,8 +11,6 @@ from monitor.notify.destination import Outcome
 MAX_OWED = 2000
 _URGENT_S, _GIVE_UP_S = 600, 86_400
 _BETWEEN_FAILED_RETRIES_S = 0.1
-_LONGEST_IN_ORDER_S = 2.0
-"""A new seizure waits behind the event that is being retried."""
 # How many attempts may be under way for one more to start. What is more urgent always finds room.
 _ROOM_FOR_CHILD, _ROOM_FOR_CHILD_AGAIN = 128, 32
 _ROOM_FOR_TECHNICAL, _ROOM_FOR_TECHNICAL_AGAIN = 32, 8
@@ -39,27 +37,14 @@ class Series:
 
 
 class Backlog:
-    def __init__(self, in_order: bool) -> None:
-        self._in_order = in_order
+    """When it is full it makes room, so that what is new is never kept out."""
+
+    def __init__(self) -> None:
         self._all_series: dict[str, Series] = {}
         self._under_way: set[Series] = set()
         self._retry_from_s = 0.0
         self.depth = 0
         self.dropped = 0
-
-    @property
-    def full(self) -> bool:
-        """One that is not in order makes room instead, so that what is new is never kept out."""
-        return self._in_order and self.depth >= MAX_OWED
-
-    @property
-    def hungry(self) -> bool:
-        """Not at each free place, since the log is read in pages."""
-        return not self._in_order or self.depth <= MAX_OWED // 2
-
-    @property
-    def first_seq(self) -> int | None:
-        return min((series.first_seq for series in self._all_series.values()), default=None)
 
     @property
     def refused(self) -> bool:
@@ -71,10 +56,10 @@ class Backlog:
         )
 
     def add(self, event: Event, now_s: float) -> None:
-        key = "" if self._in_order else event.alarm.id if event.alarm else f"bed {event.bed}"
+        key = event.alarm.id if event.alarm else f"bed {event.bed}"
         self._all_series.setdefault(key, Series(key)).owed.append(Owed(event, now_s))
         self.depth += 1
-        if self.depth > MAX_OWED and not self._in_order:
+        if self.depth > MAX_OWED:
             self._shed()
 
     def take(self, now_s: float) -> Series | None:
@@ -97,12 +82,11 @@ class Backlog:
         age_s = now_s - series.owed[0].since_s
         if series.failures:
             self._retry_from_s = now_s + _BETWEEN_FAILED_RETRIES_S
-        if age_s >= _GIVE_UP_S and not self._in_order:
+        if age_s >= _GIVE_UP_S:
             self._give_up(series)
             return
         series.failures += 1
-        delay_s = retry_delay_s(series.failures, age_s, outcome.retry_after_s)
-        series.due_s = now_s + (min(delay_s, _LONGEST_IN_ORDER_S) if self._in_order else delay_s)
+        series.due_s = now_s + retry_delay_s(series.failures, age_s, outcome.retry_after_s)
 
     def abandon_attempts(self) -> None:
         self._under_way.clear()

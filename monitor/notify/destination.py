@@ -1,7 +1,7 @@
 """What a consumer of the ward's events must supply. `Reader` does the rest."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from monitor.alarms.alarm import BLINDING, KINDS, PRIORITIES, Alarm, Priority
@@ -70,6 +70,7 @@ class Delivery:
     unit: str = ""
     before: Alarm | None = None
     was_filtered_out: bool = False
+    wall_s: float = field(kw_only=True)
 
 
 @dataclass(frozen=True)

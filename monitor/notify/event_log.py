@@ -12,8 +12,9 @@ from typing import Protocol, TypeVar
 
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.event import Event
+from monitor.alarms.stay import Stay
+from monitor.clock import Clock
 from monitor.notify.destination import Delivery, Filter
-from monitor.storage.entry import Stay
 from monitor.storage.journal import Journal
 
 _IN_MEMORY = 10_000
@@ -36,7 +37,10 @@ class Present(Protocol):
 
 
 class EventLog:
-    def __init__(self, journal: Journal, present: Present, unit_of: Callable[[Event], str]) -> None:
+    def __init__(
+        self, journal: Journal, present: Present, unit_of: Callable[[Event], str], clock: Clock
+    ) -> None:
+        self.clock = clock
         self._journal, self._present, self._unit_of = journal, present, unit_of
         self._lock = threading.Lock()
         self._recent: deque[Event] = deque()
@@ -88,6 +92,11 @@ class EventLog:
         events = [event for event in stored if event.seq <= on_disk_seq]
         return events, events[-1].seq if events else on_disk_seq
 
+    def count_after(self, seq: int) -> int:
+        """Of the events in memory."""
+        with self._lock:
+            return sum(1 for _ in takewhile(lambda event: event.seq > seq, reversed(self._recent)))
+
     async def before(self, seq: int) -> Event | None:
         with self._lock:
             earlier = next((event for event in reversed(self._recent) if event.seq < seq), None)
@@ -111,7 +120,7 @@ class EventLog:
 
     async def delivery(self, event: Event, wanted: Filter) -> Delivery:
         alarm_now = self._present.open_alarm(event.alarm.id) if event.alarm else None
-        delivery = Delivery(event, alarm_now, unit=self._unit_of(event))
+        delivery = Delivery(event, alarm_now, unit=self._unit_of(event), wall_s=self.clock.wall_s())
         if event.bed is None:
             return delivery
         stay = self._present.present_stay(event.bed)
@@ -142,6 +151,7 @@ def _is_of_an_empty_bed(event: Event, alarm_now: Alarm | None) -> bool:
 
 
 async def _from_disk(read: Callable[[], _Found]) -> _Found:
+    """On a thread of the caller's own loop, so that no reader can hold up another."""
     try:
         return await asyncio.wait_for(asyncio.to_thread(read), _DISK_WAIT_S)
     except (sqlite3.Error, TimeoutError) as error:

@@ -2,7 +2,6 @@
 
 import asyncio
 import ssl
-import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -32,7 +31,7 @@ class AlarmManager(Destination):
         self._one_at_a_time = asyncio.Lock()
 
     async def send(self, delivery: Delivery) -> Outcome:
-        message = report_alert(delivery, self._parties, time.time())
+        message = report_alert(delivery, self._parties)
         try:
             async with self._connection() as (reader, writer):
                 writer.write(_START + message + _END)

@@ -16,10 +16,10 @@ _STAY_WORDS = {
 }
 
 
-def page_text(delivery: Delivery, now_s: float) -> str:
+def page_text(delivery: Delivery) -> str:
     event = delivery.event
     at = datetime.fromisoformat(event.at)
-    flags = ["LATE"] if now_s - at.timestamp() >= LATE_S else []
+    flags = ["LATE"] if delivery.wall_s - at.timestamp() >= LATE_S else []
     if alarm := event.alarm:
         flags.append(_status_now(alarm, delivery))
         words = f"{alarm.title}. {_as_sentence(alarm.message)}"

@@ -43,16 +43,16 @@ def control_id(delivery: Delivery) -> str:
     return hashlib.sha256(delivery.event.key.encode()).hexdigest()[:20]
 
 
-def report_alert(delivery: Delivery, parties: Parties, now_s: float) -> bytes:
+def report_alert(delivery: Delivery, parties: Parties) -> bytes:
     alarm = delivery.event.alarm
     assert alarm
     message = hl7.parse("MSH|^~\\&|")
-    _fill(message, message[0], _header(delivery, alarm, parties, now_s))
+    _fill(message, message[0], _header(delivery, alarm, parties))
     _add(message, "PID", _patient(delivery, parties))
     _add(message, "PV1", {2: "I", 3: (delivery.unit, "", local_bed(alarm.bed or ""))})
     at = _time(datetime.fromisoformat(delivery.event.at))
     _add(message, "OBR", {1: "1", 4: _ALARM, 7: at, **_identifiers(delivery, alarm, parties)})
-    for facet, (kind, code, value) in enumerate(_facets(delivery, alarm, now_s), 1):
+    for facet, (kind, code, value) in enumerate(_facets(delivery, alarm), 1):
         observation = {1: str(facet), 2: kind, 3: code, 4: f"1.0.0.0.{facet}", 5: value}
         _add(message, "OBX", observation | {11: "F", 14: at})
     return str(message).encode()
@@ -76,14 +76,14 @@ def _designator(name: str) -> tuple[str, ...]:
     return parts.groups() if parts else (name,)
 
 
-def _header(delivery: Delivery, alarm: Alarm, parties: Parties, now_s: float) -> dict[int, Field]:
+def _header(delivery: Delivery, alarm: Alarm, parties: Parties) -> dict[int, Field]:
     is_rehearsal = alarm.kind == "test" or alarm.details.get("simulated")
     return {
         3: _designator(parties.application),
         4: _designator(parties.facility),
         5: _designator(parties.receiving_application),
         6: _designator(parties.receiving_facility),
-        7: _time(datetime.fromtimestamp(now_s, UTC)),
+        7: _time(datetime.fromtimestamp(delivery.wall_s, UTC)),
         9: ("ORU", "R40", "ORU_R40"),
         10: control_id(delivery),
         11: "D" if is_rehearsal else "P",
@@ -104,7 +104,7 @@ def _patient(delivery: Delivery, parties: Parties) -> dict[int, Field]:
     }
 
 
-def _facets(delivery: Delivery, alarm: Alarm, now_s: float) -> list[tuple[str, Field, Field]]:
+def _facets(delivery: Delivery, alarm: Alarm) -> list[tuple[str, Field, Field]]:
     source = alarm.monitor or delivery.event.monitor
     kind = "SP" if alarm.category == "physiological" else "ST"
     title = f"{alarm.title} (simulated)" if alarm.details.get("simulated") else alarm.title
@@ -116,7 +116,7 @@ def _facets(delivery: Delivery, alarm: Alarm, now_s: float) -> list[tuple[str, F
         ("ST", ("68483", "MDC_ATTR_ALARM_INACTIVATION_STATE", "MDC"), _inactivation(alarm)),
         ("ST", ("68484", "MDC_ATTR_ALARM_PRIORITY", "MDC"), _PRIORITIES[alarm.priority]),
         ("ST", ("68485", "MDC_ATTR_ALERT_TYPE", "MDC"), kind),
-        ("ST", ("68546", "MDC_ATTR_ALERT_TEXT", "MDC"), page_text(delivery, now_s)),
+        ("ST", ("68546", "MDC_ATTR_ALERT_TEXT", "MDC"), page_text(delivery)),
     ]
 
 

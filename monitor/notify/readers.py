@@ -12,8 +12,11 @@ import msgspec
 from msgspec.structs import asdict
 
 from monitor.alarms.alarm import BLINDING
+from monitor.encoding import to_json
+from monitor.notify.by_alarm import ByAlarmReader
 from monitor.notify.destination import Destination, Filter
 from monitor.notify.event_log import EventLog
+from monitor.notify.in_order import InOrderReader
 from monitor.notify.reader import Cursor, Reader
 from monitor.storage.entry import Entry
 from monitor.storage.journal import Journal
@@ -40,10 +43,10 @@ class Readers:
         self._log, self._journal = event_log, journal
         keyed = _keyed(destinations)
         cursors = _carried_over(_decode(journal.meta(CURSORS)), keyed)
-        self.configured = {
-            key: Reader(event_log, destination, cursors.get(key, Cursor()))
-            for key, destination in keyed.items()
-        }
+        self.configured: dict[str, Reader] = {}
+        for key, destination in keyed.items():
+            kind = InOrderReader if destination.in_order else ByAlarmReader
+            self.configured[key] = kind(event_log, destination, cursors.get(key, Cursor()))
         self._visiting: frozenset[Reader] = frozenset()
         self._pulses: dict[Reader, Pulse] = {}
         self._saved: dict[str, _Stored] | None = None
@@ -57,9 +60,9 @@ class Readers:
         return jobs
 
     @contextmanager
-    def visiting(self, destination: Destination, after: int) -> Iterator[Reader]:
+    def visiting(self, destination: Destination, after: int) -> Iterator[InOrderReader]:
         """For one that brings its own cursor. The caller runs it, and all callers share a thread."""
-        reader = Reader(self._log, destination, Cursor(after))
+        reader = InOrderReader(self._log, destination, Cursor(after))
         self._visiting |= {reader}
         try:
             yield reader
@@ -110,7 +113,7 @@ class Readers:
         }
         if cursors != self._saved:
             self._saved = cursors
-            self._journal.record(Entry(meta={CURSORS: msgspec.json.encode(cursors).decode()}))
+            self._journal.record(Entry(meta={CURSORS: to_json(cursors)}))
 
     def _run(self, reader: Reader, pulse: Pulse) -> None:
         self._pulses[reader] = pulse

@@ -28,7 +28,7 @@ class SingleFile(Backlog):
 
     def __init__(self, own_fault: str | None = None) -> None:
         """`own_fault` is the kind of alarm that says that this receiver is failing."""
-        super().__init__(in_order=False)
+        super().__init__()
         self._own_fault = own_fault
         self._failing: dict[int, _Failing] = {}
         self._round_s = -math.inf

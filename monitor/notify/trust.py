@@ -2,13 +2,14 @@
 
 import asyncio
 import ssl
-import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import truststore
+
+from monitor import system
 
 
 class TlsError(Exception):
@@ -66,7 +67,7 @@ def _trusting(ca_file: Path) -> ssl.SSLContext:
 
 def _system_trust() -> ssl.SSLContext:
     """On Linux truststore reads this same file, but again for each connection, which takes 70 ms."""
-    if sys.platform == "linux" and ssl.get_default_verify_paths().cafile:
+    if system.IS_LINUX and ssl.get_default_verify_paths().cafile:
         return ssl.create_default_context()
     return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 

@@ -6,7 +6,6 @@ import hashlib
 import hmac
 import html
 import json
-import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
@@ -45,7 +44,7 @@ class Webhook(Destination):
     def _signed(self, delivery: Delivery, body: bytes) -> dict[str, str]:
         """The id is the same on every attempt."""
         message_id = f"msg_{delivery.event.key}"
-        now = str(int(time.time()))
+        now = str(int(delivery.wall_s))
         headers = {"webhook-id": message_id, "webhook-timestamp": now}
         if self._key:
             digest = hmac.digest(self._key, f"{message_id}.{now}.".encode() + body, hashlib.sha256)
@@ -69,7 +68,7 @@ def signing_key(secret: str) -> bytes:
 def _body(form: Format, delivery: Delivery) -> tuple[bytes, str]:
     if form == "json":
         return json.dumps(_content(delivery)).encode(), "application/json"
-    text = page_text(delivery, time.time())
+    text = page_text(delivery)
     if form == "text":
         return text.encode(errors="replace"), "text/plain; charset=utf-8"
     # Chat tools read <...> and @name as commands.

@@ -7,6 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+from markupsafe import Markup
 
 from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
@@ -24,8 +25,6 @@ from monitor.patterns.finder import PatternFinder
 from monitor.patterns.found import Found, Reading, joined
 from monitor.review.ahead import ahead
 from monitor.review.basis import Basis
-from monitor.review.drawing import draw_traces
-from monitor.review.page import Html
 from monitor.review.patterns import format_patterns
 from monitor.review.report import (
     MAX_PICTURES,
@@ -34,6 +33,7 @@ from monitor.review.report import (
     Finding,
     Report,
 )
+from monitor.review.trace_drawing import draw_traces
 from monitor.review.trending import FileTrends
 
 _CHUNK_BYTES = 2**21
@@ -196,7 +196,7 @@ class _Pictures:
         self._montage, self._trends = montage, FileTrends(montage, age_years)
         self._recent: deque[tuple[int, Floats, OtherSecond]] = deque(maxlen=60)
         self._due: int | None = None
-        self._drawn: dict[int, Html] = {}
+        self._drawn: dict[int, Markup] = {}
         self.epochs: list[tuple[int, bytes]] = []
 
     def add(self, seconds: Seconds, scores: list[Score], readings: list[Reading]) -> None:
@@ -212,7 +212,7 @@ class _Pictures:
                 self._due = episode.latest_onset_s if len(self._drawn) < MAX_PICTURES else None
         self.epochs += self._trends.push(seconds, scores, readings)
 
-    def finish(self) -> dict[int, Html]:
+    def finish(self) -> dict[int, Markup]:
         if self._due is not None:
             first = self._due - PICTURE_BEFORE_S
             held = {t - first: (filtered, others) for t, filtered, others in self._recent}

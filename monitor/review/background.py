@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,11 +13,15 @@ from monitor.eeg.recording import Doubles
 from monitor.patterns import aeeg, words
 from monitor.patterns.continuity import LOW_VOLTAGE_UV
 from monitor.patterns.found import CONTINUITIES, CONTINUOUS, SIDES, STATES, SUPPRESSED, Found
-from monitor.review.page import Html, table, tag
 
 _MOST_ROWS = 200
-_COLUMNS = ("From", "To", "Background", "Size, left and right", "Dominant frequency")
 _CHANGED, _NEARLY_ALL = 1.5, 0.8
+
+
+@dataclass(frozen=True)
+class BackgroundSection:
+    rows: Sequence[Sequence[str]]
+    remarks: str
 
 
 def background_trend(found: Sequence[Found], columns: int, from_t: int, step_s: int) -> Doubles:
@@ -36,10 +41,11 @@ def background_section(
     span: tuple[int, int],
     time_label: Callable[[float], str],
     is_newborn: bool,
-) -> list[Html]:
+) -> BackgroundSection | None:
+    """None if it could not be judged."""
     values, times = as_table(epochs), np.array([t for t, _ in epochs])
     if not np.isfinite(values["voltage_uv"]).any() and not np.isfinite(values["suppression"]).any():
-        return [tag("p", "The background could not be judged.")]
+        return None
     stretches = [each for each in found if each.kind in STATES]
     rows = []
     for stretch in stretches[:_MOST_ROWS]:
@@ -58,7 +64,7 @@ def background_section(
     said = [*_pauses(values), *_target(values), *(_newborn(values) if is_newborn else ())]
     if len(stretches) > _MOST_ROWS:
         said.append(f"{len(stretches) - _MOST_ROWS} later states are only drawn below")
-    return [table(_COLUMNS, rows), tag("p", " ".join(f"{words.sentence(it)}." for it in said))]
+    return BackgroundSection(rows, " ".join(f"{words.sentence(remark)}." for remark in said))
 
 
 def _rest_words(epochs: Epoch) -> str:

@@ -15,6 +15,7 @@ from typing import IO, Literal
 import numpy as np
 
 from monitor.alarms.alarm import timestamp
+from monitor.alarms.stay import Stay
 from monitor.eeg.recording import Annotation, Floats
 from monitor.errors import EegmonError
 from monitor.files.edf_others import OtherSignal
@@ -24,7 +25,6 @@ from monitor.files.labels import Label, format_labels
 from monitor.files.text import as_text
 from monitor.review.history import Entry, History
 from monitor.storage.archive import Layout
-from monitor.storage.entry import Stay
 
 _MARGIN_S = 60
 _EVENT_TYPES = {"seizure": "sz", "artifact": "artifact"}

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from monitor.alarms.alarm import Alarm
+from monitor.alarms.stay import Stay
 from monitor.patterns.found import Found
 from monitor.storage.archive import Archive, Second
-from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
 from monitor.storage.found import FoundStore
 from monitor.storage.journal import stored_alarms

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.dsp.trends import EPOCH_S, Epoch
+from monitor.detection.summary import to_columns
+from monitor.dsp.trends import EPOCH, EPOCH_S, Epoch
 from monitor.eeg.recording import Doubles
 from monitor.patterns import words
 from monitor.patterns.found import ATTENUATED, REPEATING, SIDES, SPIKE, Found
@@ -27,6 +28,14 @@ def format_patterns(found: Sequence[Found]) -> str:
 
 def spike_times(found: Sequence[Found]) -> list[list[float]]:
     return [[it.onset_s for it in found if (it.kind, it.side) == (SPIKE, side)] for side in SIDES]
+
+
+def stored_trends(
+    epochs: Sequence[tuple[int, bytes]], from_t: int, to_t: int, most_columns: int
+) -> tuple[int, dict[str, Doubles]]:
+    """The seconds in a column, and each trend that epochs hold."""
+    step_s, columns = to_columns(epochs, from_t, to_t, most_columns)
+    return step_s, {name: columns[name].astype(float) for name in EPOCH.names or ()}
 
 
 def pattern_trends(

@@ -4,16 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from markupsafe import Markup
 
-from monitor.detection.summary import as_table, to_columns
+from monitor.detection.summary import as_table
 from monitor.patterns.found import Found
 from monitor.patterns.words import sentence
 from monitor.review.background import background_section
-from monitor.review.drawing import draw_trends
-from monitor.review.page import Html, figure, page, table, tag
-from monitor.review.patterns import paragraph, pattern_trends, spike_times
+from monitor.review.page import render
+from monitor.review.patterns import paragraph, pattern_trends, spike_times, stored_trends
+from monitor.review.trend_drawing import draw_trends
 
 MAX_PICTURES = 60
+_MOST_COLUMNS = 830
 PICTURE_BEFORE_S, PICTURE_S = 4, 16
 
 
@@ -29,7 +31,7 @@ class Finding:
     description: str
     ictal: Sequence[int]
     verdict: str = "not reviewed"
-    picture: Html | None = None
+    picture: Markup | None = None
 
 
 @dataclass(frozen=True)
@@ -51,33 +53,42 @@ class Report:
     care: Sequence[tuple[float, str, str]] = ()
 
     def to_html(self) -> str:
-        step_s, columns = to_columns(self.epochs, self.from_t, self.to_t, 890)
+        span = self.from_t, self.to_t
+        events = [self._row(finding) for finding in self.findings]
+        pictures = [
+            (", ".join(cell.removesuffix(".") for cell in row), finding.picture)
+            for row, finding in zip(events, self.findings, strict=True)
+            if finding.picture
+        ]
+        return render(
+            "report.html",
+            title=self.title,
+            start=self.time_label(self.from_t),
+            end=self.time_label(self.to_t),
+            notices=self.notices,
+            summary=self._summary(),
+            background=background_section(
+                self.patterns, self.epochs, span, self.time_label, self.is_newborn
+            ),
+            patterns=paragraph(
+                self.patterns, as_table(self.epochs), span, self.searched_s, self.assessed_s
+            ),
+            trends=self._trends(),
+            care=[(self.time_label(t), kind, note) for t, kind, note in self.care],
+            events=events,
+            pictures=pictures,
+        )
+
+    def _trends(self) -> Markup:
         spikes_s = spike_times(self.patterns)
-        found = pattern_trends(self.patterns, spikes_s, columns["searched"], self.from_t, step_s)
-        trends = draw_trends(
-            columns,
-            found,
-            lambda share: self.time_label(self.from_t + share * (self.to_t - self.from_t)),
+        step_s, trends = stored_trends(self.epochs, self.from_t, self.to_t, _MOST_COLUMNS)
+        trends |= pattern_trends(self.patterns, spikes_s, trends["searched"], self.from_t, step_s)
+        span_s = self.to_t - self.from_t
+        return draw_trends(
+            trends,
+            max(1, span_s / step_s),
+            lambda share: self.time_label(self.from_t + share * span_s),
         )
-        parts = [tag("p", f"From {self.time_label(self.from_t)} to {self.time_label(self.to_t)}")]
-        parts += [tag("p", notice, class_="warning") for notice in self.notices]
-        parts += [tag("h2", "Summary"), table((), self._summary())]
-        epochs, span = as_table(self.epochs), (self.from_t, self.to_t)
-        between = paragraph(self.patterns, epochs, span, self.searched_s, self.assessed_s)
-        parts.append(tag("h2", "Background"))
-        parts += background_section(
-            self.patterns, self.epochs, span, self.time_label, self.is_newborn
-        )
-        parts += [tag("h2", "Spikes and patterns"), tag("p", between), tag("h2", "Trends")]
-        key = "Shading: red is an alarm, and grey was not assessed. Lines: left is blue, right red, both black"
-        parts.append(figure(key, trends))
-        if self.care:
-            rows = [(self.time_label(t), kind, note) for t, kind, note in self.care]
-            parts += [
-                tag("h2", "Drugs, care, notes and pattern alarms"),
-                table(("Time", "Kind", "Note"), rows),
-            ]
-        return page(self.title, *parts, tag("h2", "Events"), *self._events())
 
     def _summary(self) -> list[tuple[str, str]]:
         span_s = max(1, self.to_t - self.from_t)
@@ -106,28 +117,9 @@ class Report:
             ("Highest burden in 60 minutes", f"{(total[3600:] - total[:-3600]).max() / 3600:.1%}"),
         ]
 
-    def _events(self) -> list[Html]:
-        if not self.findings:
-            return [
-                tag(
-                    "p", "No seizure was found in the time and the channels that could be assessed."
-                )
-            ]
-        rows = [
-            (
-                self.time_label(it.onset_t),
-                duration(it.end_t - it.onset_t),
-                it.description,
-                it.verdict,
-            )
-            for it in self.findings
-        ]
-        pictures = [
-            figure(", ".join(cell.removesuffix(".") for cell in row), it.picture)
-            for row, it in zip(rows, self.findings, strict=True)
-            if it.picture
-        ]
-        return [table(("Onset", "Length", "What", "Review"), rows), *pictures]
+    def _row(self, finding: Finding) -> tuple[str, ...]:
+        length = duration(finding.end_t - finding.onset_t)
+        return self.time_label(finding.onset_t), length, finding.description, finding.verdict
 
 
 def duration(seconds: int) -> str:

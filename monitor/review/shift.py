@@ -3,7 +3,9 @@
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
+from markupsafe import Markup
 
+from monitor.alarms.stay import Stay
 from monitor.detection.summary import as_table
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.path import SignalPath
@@ -11,9 +13,7 @@ from monitor.dsp.trends import EPOCH_S
 from monitor.eeg.age import NO_AGE_ENTERED, Age, age_words, group_of
 from monitor.eeg.coverage import head_words
 from monitor.patterns.words import GAIN_DOUBTS
-from monitor.review.drawing import draw_traces
 from monitor.review.history import Entry, History
-from monitor.review.page import Html
 from monitor.review.patterns import searched_in
 from monitor.review.report import (
     MAX_PICTURES,
@@ -23,7 +23,7 @@ from monitor.review.report import (
     Report,
     duration,
 )
-from monitor.storage.entry import Stay
+from monitor.review.trace_drawing import draw_traces
 from monitor.storage.journal import stored_alarms
 
 
@@ -100,7 +100,7 @@ def _pattern_alarms(history: History, from_t: int, to_t: int) -> list[tuple[floa
     ]
 
 
-def _picture(history: History, entry: Entry) -> Html | None:
+def _picture(history: History, entry: Entry) -> Markup | None:
     first = int(entry.onset_t) - PICTURE_BEFORE_S
     seconds = list(history.archive.seconds(history.stay, first, first + PICTURE_S))
     if not seconds:

@@ -1,7 +1,10 @@
 """One bed's rules: `step` hands an event to the machines, and says what follows from it."""
 
-from msgspec.structs import replace
+import dataclasses
 
+from msgspec.structs import asdict, replace
+
+from monitor.alarms.stay import Stay
 from monitor.rules import (
     alarm_list,
     care,
@@ -74,21 +77,22 @@ def taught_in_use(bed: BedState) -> str | None:
     return None if isinstance(bed.identity.state, Unconfirmed) else bed.stay.admission.taught
 
 
-def stay_record(bed: BedState) -> RecordStay:
+def stay_record(bed: BedState) -> Stay:
     admission = bed.stay.admission
     who = bed.identity.state
-    return RecordStay(
-        admission.id,
-        bed.id,
-        admission.started_at,
-        admission.ended_at,
-        admission.patient,
-        admission.age_years,
-        bed.source.setup,
-        tuple(twin.uid for twin in bed.source.known.twins),
-        who.from_t if isinstance(who, Unconfirmed) else None,
-        admission.patient_id,
-        admission.gestational_weeks,
+    return Stay(
+        id=admission.id,
+        bed=bed.id,
+        started_at=admission.started_at,
+        ended_at=admission.ended_at,
+        patient=admission.patient,
+        age_years=admission.age_years,
+        stream=asdict(bed.source.setup) if bed.source.setup else None,
+        twins=[twin.uid for twin in bed.source.known.twins],
+        unconfirmed=isinstance(who, Unconfirmed),
+        unconfirmed_from_t=who.from_t if isinstance(who, Unconfirmed) else None,
+        patient_id=admission.patient_id,
+        gestational_weeks=admission.gestational_weeks,
     )
 
 
@@ -236,10 +240,20 @@ def _stay_records(before: BedState, bed: BedState, now: Now) -> list[RecordStay]
     same_stay = before.stay.admission.id == bed.stay.admission.id
     if not isinstance(before.stay, Empty) and (isinstance(bed.stay, Empty) or not same_stay):
         ended = stay_record(replace(before, stay=stay.end(before.stay, now)))
-        records.append(replace(ended, setup=None, twins=()))
-    if not isinstance(bed.stay, Empty) and stay_record(bed) != stay_record(before):
-        records.append(stay_record(bed))
+        records.append(RecordStay(dataclasses.replace(ended, stream=None, twins=[])))
+    if not isinstance(bed.stay, Empty) and _is_other_record(before, bed):
+        records.append(RecordStay(stay_record(bed)))
     return records
+
+
+def _is_other_record(before: BedState, bed: BedState) -> bool:
+    """Making the records takes long, and most steps change nothing that they are made of."""
+    is_untouched = (
+        before.stay.admission is bed.stay.admission
+        and before.source == bed.source
+        and before.identity.state == bed.identity.state
+    )
+    return not is_untouched and stay_record(bed) != stay_record(before)
 
 
 def _in_order(before: BedState, bed: BedState, news: list[Announce]) -> list[Effect]:

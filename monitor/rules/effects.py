@@ -2,7 +2,7 @@
 
 from monitor.alarms.alarm import Alarm, Change
 from monitor.alarms.event import StayChange
-from monitor.rules.events import Setup
+from monitor.alarms.stay import Stay
 from monitor.rules.values import Value
 
 
@@ -21,19 +21,7 @@ class AnnounceStay(Value, frozen=True):
 
 
 class RecordStay(Value, frozen=True):
-    """`unconfirmed_from_t` is where the EEG begins that may be another child's."""
-
-    id: str
-    bed: str
-    started_at: str
-    ended_at: str | None
-    patient: str
-    age_years: float | None
-    setup: Setup | None
-    twins: tuple[str, ...]
-    unconfirmed_from_t: int | None
-    patient_id: str | None = None
-    gestational_weeks: float | None = None
+    stay: Stay
 
 
 class Connect(Value, frozen=True):

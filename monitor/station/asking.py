@@ -5,6 +5,7 @@ import secrets
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
+from monitor.errors import UnavailableError
 from monitor.link import messages
 from monitor.link.clocks import PeerClock
 from monitor.link.connection import Connection
@@ -14,10 +15,6 @@ _EFFECT_WITHIN_S = 1.8
 _SILENCE_S = 2.5
 """Longer than an action may take effect in, so that none does after it is reported as failed."""
 _WHOLE_BYTES = 64 * 2**20
-
-
-class UnreachableError(Exception):
-    """A monitor did not answer."""
 
 
 class Asking:
@@ -38,7 +35,7 @@ class Asking:
         is_over = False
         try:
             if not await self._connection.publish(subject, ask):
-                raise UnreachableError(f"{self._name} cannot be reached, so nothing was done")
+                raise UnavailableError(f"{self._name} cannot be reached, so nothing was done")
             while not is_over:
                 piece = await self._next(replies, request)
                 is_over = piece.last
@@ -59,7 +56,7 @@ class Asking:
         except TimeoutError:
             acts = isinstance(request, Http) and request.method != "GET"
             outlook = "; if this has not taken effect, it never will" if acts else ""
-            raise UnreachableError(f"{self._name} does not answer{outlook}") from None
+            raise UnavailableError(f"{self._name} does not answer{outlook}") from None
 
 
 async def joined(first: Piece, rest: AsyncGenerator[Piece]) -> bytes:
@@ -68,5 +65,5 @@ async def joined(first: Piece, rest: AsyncGenerator[Piece]) -> bytes:
         async for piece in rest:
             content += piece.data
             if len(content) > _WHOLE_BYTES:
-                raise UnreachableError("the monitor's answer is too large; ask for less")
+                raise UnavailableError("the monitor's answer is too large; ask for less")
     return bytes(content)

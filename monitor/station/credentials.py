@@ -1,10 +1,9 @@
 """The station as a small certificate authority, for its broker and its monitors."""
 
 import json
-import os
 import secrets
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from ipaddress import ip_address
 from pathlib import Path
 
@@ -14,14 +13,15 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from monitor.errors import EegmonError
+from monitor.files.atomic import write_private
 from monitor.link.connection import BROKER_NAME
 from monitor.storage.folder import CREDENTIALS, DataFolder
 
 STATION_USER = "the station"
 _FORMAT = 1
 _VALID_FROM = datetime(2020, 1, 1, tzinfo=UTC)
-_VALID_FOR = timedelta(days=30 * 365)
-"""An expiry would cut a unit off at 3 a.m. A credential ends by being revoked."""
+_VALID_UNTIL = datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
+"""RFC 5280's "never": an expiry would cut a unit off at 3 a.m. A credential ends by being revoked."""
 _CLIENT, _SERVER = ExtendedKeyUsageOID.CLIENT_AUTH, ExtendedKeyUsageOID.SERVER_AUTH
 _PEM = serialization.Encoding.PEM
 
@@ -91,11 +91,11 @@ class Credentials:
                 return
             self._path.mkdir(mode=0o700, exist_ok=True)
             for name in ("authority.pem", "cluster-authority.pem"):
-                write_secret(self._path / name, Authority.create())
+                write_private(self._path / name, Authority.create())
             authority = self._authority("authority.pem")
-            write_secret(self.trusted, authority.public)
-            write_secret(self.station, authority.issue(STATION_USER, [_CLIENT]))
-            write_secret(self.broker, authority.issue(BROKER_NAME, [_SERVER], [BROKER_NAME]))
+            write_private(self.trusted, authority.public)
+            write_private(self.station, authority.issue(STATION_USER, [_CLIENT]))
+            write_private(self.broker, authority.issue(BROKER_NAME, [_SERVER], [BROKER_NAME]))
             self._save({})
 
     def users(self) -> dict[str, str]:
@@ -114,7 +114,7 @@ class Credentials:
         subject = f"{monitor}.{secrets.token_hex(8)}"
         with self._folder.turn_to_write(CREDENTIALS):
             users = self.users()
-            write_secret(target, self._authority("authority.pem").issue(subject, [_CLIENT]))
+            write_private(target, self._authority("authority.pem").issue(subject, [_CLIENT]))
             self._save(users | {monitor: subject})
 
     def revoke(self, monitor: str) -> None:
@@ -137,17 +137,7 @@ class Credentials:
             raise EegmonError(f"{self._path / name} is damaged; restore it from a backup") from None
 
     def _save(self, users: dict[str, str]) -> None:
-        write_secret(self._list, json.dumps({"format": _FORMAT, "monitors": users}).encode())
-
-
-def write_secret(path: Path, content: bytes) -> None:
-    """Whole or not at all, and for its owner alone."""
-    draft = path.with_name(f".{path.name}.part")
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+        write_private(self._list, json.dumps({"format": _FORMAT, "monitors": users}).encode())
 
 
 def _new_key() -> ec.EllipticCurvePrivateKey:
@@ -175,7 +165,7 @@ def _draft(
         .public_key(key.public_key())
         .serial_number(x509.random_serial_number())
         .not_valid_before(_VALID_FROM)
-        .not_valid_after(datetime.now(UTC) + _VALID_FOR)
+        .not_valid_after(_VALID_UNTIL)
         .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
     )
 

@@ -1,6 +1,5 @@
 """One monitor's log as the station has it. Each event is taken once, in order. There is no I/O here."""
 
-import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,8 +12,9 @@ from msgspec.structs import replace as changed
 from monitor.alarms.alarm import Alarm, Change, ended_by, timestamp
 from monitor.alarms.event import Event, News, Origin
 from monitor.alarms.places import station_bed
+from monitor.alarms.stay import Stay
+from monitor.clock import Clock
 from monitor.link.messages import Bookmark, Envelope, Page, Status, bookmark_of
-from monitor.storage.entry import Stay
 
 _NUMBERS_KEPT = 500
 
@@ -50,7 +50,10 @@ class Book(Protocol):
 
 
 class Intake:
-    def __init__(self, name: str, book: Book, position: Position, alarms: Sequence[Alarm]) -> None:
+    def __init__(
+        self, name: str, book: Book, position: Position, alarms: Sequence[Alarm], clock: Clock
+    ) -> None:
+        self._clock = clock
         self.name, self._book, self.position = name, book, position
         self.open = {self.own_id(alarm.id): alarm for alarm in alarms}
         """Under the monitor's ids, as the station tells them."""
@@ -99,7 +102,7 @@ class Intake:
 
     def end_all(self, reason: str, but: frozenset[str] = frozenset()) -> None:
         for alarm in [alarm for own_id, alarm in self.open.items() if own_id not in but]:
-            self._tell("alarm.ended", ended_by(reason, alarm, time.time()))
+            self._tell("alarm.ended", ended_by(reason, alarm, self._clock.wall_s()))
 
     def translate(self, alarm: Alarm) -> Alarm:
         """An id that another monitor has used, as after copying a data folder, is qualified."""
@@ -170,4 +173,4 @@ class Intake:
             moment_s = datetime.fromisoformat(at).timestamp()
             return timestamp(moment_s + self.clock_behind_s) if self.clock_behind_s else at
         except (ValueError, OverflowError):
-            return timestamp(time.time())
+            return timestamp(self._clock.wall_s())

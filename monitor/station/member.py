@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import time
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,18 +9,19 @@ from functools import partial
 
 import msgspec
 
+from monitor.api.beds import BedView
+from monitor.clock import Clock
+from monitor.errors import UnavailableError
 from monitor.link import messages
 from monitor.link.clocks import OwnClock, PeerClock
 from monitor.link.connection import Connection
 from monitor.link.messages import SILENT_S, Call, Http, Piece, Replay, Status, Waveform
 from monitor.notify.destination import Filter
 from monitor.rules.station import Looked
-from monitor.station.asking import Asking, UnreachableError, joined
+from monitor.station.asking import Asking, joined
 from monitor.station.claim import Claim
-from monitor.station.ledger import Ledger
+from monitor.station.log import StationLog
 from monitor.station.own_alarms import load
-from monitor.ward.clock import uptime_s
-from monitor.ward.view import BedView
 
 KEY = "monitor "
 _STREAM_FIRST_S, _STREAM_POLL_S = 0.2, 0.02
@@ -71,11 +71,20 @@ class Member:
     """It lives on the event loop. Other threads may call `look`, and read."""
 
     def __init__(
-        self, name: str, record: Record, ledger: Ledger, connection: Connection, clock: OwnClock
+        self,
+        name: str,
+        record: Record,
+        station_log: StationLog,
+        connection: Connection,
+        stamps: OwnClock,
+        clock: Clock,
     ) -> None:
         self.name, self.record = name, record
-        self._ledger, self._connection, self._clock = ledger, connection, clock
-        self.claim = Claim(record.identity, record.run, uptime_s())
+        self._log = station_log
+        self._connection = connection
+        self._stamps = stamps
+        self._clock = clock
+        self.claim = Claim(record.identity, record.run, self._clock.steady_s())
         self.has_joined = True
         """Until then it only stands for a credential, and is not stored."""
         self.asking = Asking(name, connection)
@@ -84,7 +93,7 @@ class Member:
         self._peer: PeerClock | None = None
         self._latest: _Heard | None = None
         self._news = asyncio.Event()
-        self._awaited_until_s = uptime_s() + SILENT_S
+        self._awaited_until_s = self._clock.steady_s() + SILENT_S
         self._complete_s = -math.inf
         """The station has every event that the monitor had logged by then."""
         self._healthy = True
@@ -95,14 +104,14 @@ class Member:
 
     @property
     def is_live(self) -> bool:
-        return uptime_s() - self._complete_s < SILENT_S
+        return self._clock.steady_s() - self._complete_s < SILENT_S
 
     @property
     def why_not_live(self) -> str | None:
         """Its beds may be out of date even while it is heard."""
         if self.is_live:
             return None if self._healthy else f"{self.name} has stalled"
-        if self._latest and uptime_s() - self._latest.made_s < SILENT_S - 1:
+        if self._latest and self._clock.steady_s() - self._latest.made_s < SILENT_S - 1:
             return f"the station is catching up with {self.name}"
         return f"no word from {self.name}" if self.has_joined else f"{self.name} has never joined"
 
@@ -122,11 +131,11 @@ class Member:
         self._admitted[own_id] = over, stay
 
     def look(self) -> Looked:
-        """For the ledger's thread."""
-        now_s = uptime_s()
+        """For the log's thread."""
+        now_s = self._clock.steady_s()
         if self.is_live:
             return Looked(rivals=self.claim.rivals(now_s))
-        alarms = self._ledger.intake(self.name).open.values()
+        alarms = self._log.intake(self.name).open.values()
         return Looked(
             lost=self.why_not_live,
             awaited=self._complete_s == -math.inf and now_s < self._awaited_until_s,
@@ -135,23 +144,25 @@ class Member:
         )
 
     async def on_status(self, status: Status, needs: Needs) -> None:
-        made_s, run = self._clock.read(status.yours), status.mine.run
-        standing = self.claim.hear(status.identity, run, status.host, made_s, uptime_s())
+        made_s, run = self._stamps.read(status.yours), status.mine.run
+        standing = self.claim.hear(
+            status.identity, run, status.host, made_s, self._clock.steady_s()
+        )
         if standing == "holder":
-            self._peer = PeerClock(status.mine)
+            self._peer = PeerClock(status.mine, self._clock)
             if made_s is not None:
                 self._latest = _Heard(status, made_s)
                 self._news.set()
             await self.call(needs)
             return
         refusal = self._refusal() if standing == "refused" else None
-        call = Call(self._clock.stamp(), status.mine, refusal=refusal)
+        call = Call(self._stamps.stamp(), status.mine, refusal=refusal)
         await self._connection.publish(messages.to_monitor(self.name, run), call)
 
     async def call(self, needs: Needs) -> None:
         if peer := self._peer:
             hearers = needs.hearers if self.is_live else ()
-            stamps = self._clock.stamp(), peer.stamp()
+            stamps = self._stamps.stamp(), peer.stamp()
             call = Call(*stamps, needs.beds, hearers, has_no_login=needs.has_no_login)
             await self._connection.publish(messages.to_monitor(self.name, peer.run), call)
 
@@ -170,7 +181,7 @@ class Member:
 
     def ask(self, request: Http) -> AsyncGenerator[Piece]:
         if not (self.is_live and self._peer):
-            raise UnreachableError(f"{self.why_not_live}, so nothing was done")
+            raise UnavailableError(f"{self.why_not_live}, so nothing was done")
         return self.asking.pieces(self._peer, request)
 
     async def follow(self) -> None:
@@ -178,24 +189,24 @@ class Member:
         while True:
             await self._news.wait()
             self._news.clear()
-            with suppress(UnreachableError):
+            with suppress(UnavailableError):
                 if self._latest:
                     await self._take_in(self._latest)
 
     async def _take_in(self, heard: _Heard) -> None:
         status, behind_s = heard.status, self._clock_behind_s(heard)
-        intake = self._ledger.intakes[self.name]
+        intake = self._log.intakes[self.name]
         intake.clock_behind_s = behind_s
-        until_s = uptime_s() + _STREAM_FIRST_S
+        until_s = self._clock.steady_s() + _STREAM_FIRST_S
         while not intake.is_level_with(status):
-            if intake.position.run == status.mine.run and uptime_s() < until_s:
+            if intake.position.run == status.mine.run and self._clock.steady_s() < until_s:
                 await asyncio.sleep(_STREAM_POLL_S)
                 continue
             self._compared = None
             if not await self._fetch_page(status.mine.run):
                 break
         if self._compared != (status.mine.run, status.seq):
-            await asyncio.wrap_future(self._ledger.do(partial(intake.compare, status)))
+            await asyncio.wrap_future(self._log.do(partial(intake.compare, status)))
             self._compared = (status.mine.run, status.seq) if intake.is_level_with(status) else None
         self.record = Record(
             status.identity, status.mine.run, status.host, status.unit, behind_s, status.beds
@@ -207,17 +218,17 @@ class Member:
     async def _fetch_page(self, run: str) -> bool:
         """False at the end of the log."""
         if not self._peer or self._peer.run != run:
-            raise UnreachableError
-        intake = self._ledger.intakes[self.name]
+            raise UnavailableError
+        intake = self._log.intakes[self.name]
         asked = intake.position.bookmark
         pieces = self.asking.pieces(self._peer, Replay(asked))
         try:
             page = messages.PAGES.decode(messages.unpack(await joined(await anext(pieces), pieces)))
         except msgspec.DecodeError:
-            raise UnreachableError from None
-        await asyncio.wrap_future(self._ledger.do(partial(intake.on_page, asked, page, run)))
+            raise UnavailableError from None
+        await asyncio.wrap_future(self._log.do(partial(intake.on_page, asked, page, run)))
         if page.envelopes and not page.anew and intake.position.bookmark == asked:
-            raise UnreachableError
+            raise UnavailableError
         return bool(page.envelopes)
 
     def store(self) -> None:
@@ -225,13 +236,13 @@ class Member:
             self._stored = essentials
             beds = [replace(bed, seizure=None, patterns=None) for bed in self.record.beds]
             text = msgspec.json.encode(msgspec.structs.replace(self.record, beds=beds)).decode()
-            self._ledger.do(partial(self._ledger.keep, KEY + self.name, text))
+            self._log.do(partial(self._log.keep, KEY + self.name, text))
 
     def _clock_behind_s(self, heard: _Heard) -> float:
-        age_s, before_s = uptime_s() - heard.made_s, self.record.clock_behind_s
+        age_s, before_s = self._clock.steady_s() - heard.made_s, self.record.clock_behind_s
         if age_s >= _SAME_CLOCK_S:  # the age is only a bound, and a loose one after an outage
             return before_s
-        behind_s = time.time() - age_s - heard.status.wall_s
+        behind_s = self._clock.wall_s() - age_s - heard.status.wall_s
         if not math.isfinite(behind_s) or abs(behind_s) < _SAME_CLOCK_S:
             return 0.0
         return before_s if abs(behind_s - before_s) < _SAME_CLOCK_S else round(behind_s)

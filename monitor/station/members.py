@@ -11,17 +11,17 @@ from nats.aio.msg import Msg
 
 from monitor.alarms.places import local_bed, monitor_of
 from monitor.config.broker import MONITOR_NAME
+from monitor.encoding import to_json
 from monitor.errors import EegmonError
 from monitor.link import messages
 from monitor.link.clocks import OwnClock
 from monitor.link.connection import Connection
 from monitor.link.messages import Envelope, Status, Waveform
 from monitor.notify.destination import Filter
-from monitor.station.ledger import Ledger
+from monitor.station.log import StationLog
 from monitor.station.member import KEY, Member, Needs, Record
 from monitor.station.stream import EventStream, Place
 from monitor.supervisor import Pulse, Supervisor, end
-from monitor.ward.clock import uptime_s
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ PLACE = "place_in_stream"
 MAX_MONITORS = 500
 _REMOVED = "removed "
 _TICK_S, _STALLED_S = 0.25, 1.5
-_LEDGER_BEHIND = 2000
+_LOG_BEHIND = 2000
 _LIVE_BACKLOG_BYTES = 32 * 2**20
 
 
@@ -38,15 +38,16 @@ class Members:
 
     def __init__(
         self,
-        ledger: Ledger,
+        station_log: StationLog,
         states: Mapping[str, str],
         connection: Connection,
         supervisor: Supervisor,
         place: Place,
         replicas: int,
     ) -> None:
-        self._ledger, self._connection, self._supervisor = ledger, connection, supervisor
-        self._clock = OwnClock()
+        self._log, self._connection, self._supervisor = station_log, connection, supervisor
+        self._clock = supervisor.clock
+        self._stamps = OwnClock(self._clock)
         self._stream = EventStream(place, replicas, self._on_event)
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._wanted: dict[str, frozenset[str]] = {}
@@ -63,8 +64,10 @@ class Members:
         for key, text in states.items():
             if key.startswith(KEY) and text:
                 name, record = key.removeprefix(KEY), Record.stored(text)
-                ledger.intake(name).clock_behind_s = record.clock_behind_s
-                self.by_name[name] = Member(name, record, ledger, connection, self._clock)
+                station_log.intake(name).clock_behind_s = record.clock_behind_s
+                self.by_name[name] = Member(
+                    name, record, station_log, connection, self._stamps, self._clock
+                )
 
     @property
     def problem(self) -> str | None:
@@ -73,21 +76,24 @@ class Members:
     @property
     def was_stalled(self) -> bool:
         """A request that is read now may have waited so long that its sender has given up."""
-        return uptime_s() - self._ticked_s > _STALLED_S or uptime_s() < self._resumed_s + 1
+        return (
+            self._clock.steady_s() - self._ticked_s > _STALLED_S
+            or self._clock.steady_s() < self._resumed_s + 1
+        )
 
     async def run(self, pulse: Pulse) -> None:
         for member in self.by_name.values():
             self._follow(member)
-        self._ticked_s = uptime_s()
+        self._ticked_s = self._clock.steady_s()
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._connection.keep(self._listen))
                 while True:
                     pulse.beat()
                     await asyncio.sleep(_TICK_S)
-                    if uptime_s() - self._ticked_s > _STALLED_S:
-                        self._resumed_s = uptime_s()
-                    self._ticked_s = uptime_s()
+                    if self._clock.steady_s() - self._ticked_s > _STALLED_S:
+                        self._resumed_s = self._clock.steady_s()
+                    self._ticked_s = self._clock.steady_s()
                     self._expect_enrolled()
         finally:
             await end(*self._tasks.values())
@@ -116,12 +122,12 @@ class Members:
             await end(self._tasks.pop(member.name))
 
         def forget() -> None:
-            self._ledger.intake(member.name).end_all("removal")
-            self._ledger.keep(KEY + member.name, "")
-            self._ledger.keep(_REMOVED + member.name, subject)
-            self._ledger.audit(who, "remove_monitor", monitor=member.name)
+            self._log.intake(member.name).end_all("removal")
+            self._log.keep(KEY + member.name, "")
+            self._log.keep(_REMOVED + member.name, subject)
+            self._log.audit(who, "remove_monitor", None, monitor=member.name)
 
-        await asyncio.wrap_future(self._ledger.do(forget))
+        await asyncio.wrap_future(self._log.do(forget))
 
     def _expect_enrolled(self) -> None:
         expected = [name for name, subject in self.enrolled.items() if subject not in self._removed]
@@ -133,7 +139,7 @@ class Members:
 
     def _stand_in(self, name: str) -> Member:
         record = Record("", "", "", name, 0, [])
-        member = Member(name, record, self._ledger, self._connection, self._clock)
+        member = Member(name, record, self._log, self._connection, self._stamps, self._clock)
         member.has_joined = False
         return member
 
@@ -167,9 +173,9 @@ class Members:
     async def _welcome(self, name: str, status: Status) -> Member | None:
         if len(self._tasks) >= MAX_MONITORS or not MONITOR_NAME.fullmatch(name):
             return None
-        await asyncio.wrap_future(self._ledger.do(lambda: self._ledger.intake(name).meet(status)))
+        await asyncio.wrap_future(self._log.do(lambda: self._log.intake(name).meet(status)))
         record = Record(status.identity, status.mine.run, status.host, status.unit, 0, status.beds)
-        member = Member(name, record, self._ledger, self._connection, self._clock)
+        member = Member(name, record, self._log, self._connection, self._stamps, self._clock)
         self.by_name = self.by_name | {name: member}
         member.store()
         self._follow(member)
@@ -198,11 +204,11 @@ class Members:
             return
         member = self._joined(name)
         if member and member.claim.accepts(envelope.identity, envelope.run):
-            taken = self._ledger.do(partial(self._take, name, envelope, place))
-            if self._ledger.waiting > _LEDGER_BEHIND:
+            taken = self._log.do(partial(self._take, name, envelope, place))
+            if self._log.waiting > _LOG_BEHIND:
                 await asyncio.wrap_future(taken)
 
     def _take(self, name: str, envelope: Envelope, place: Place) -> None:
         if name in self.by_name:
-            self._ledger.intake(name).on_published(envelope)
-            self._ledger.meta[PLACE] = msgspec.json.encode(place).decode()
+            self._log.intake(name).on_published(envelope)
+            self._log.note(PLACE, to_json(place))

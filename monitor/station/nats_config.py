@@ -8,8 +8,9 @@ from urllib.parse import urlsplit
 
 from monitor.config.section import is_loopback
 from monitor.errors import EegmonError
+from monitor.files.atomic import write_private
 from monitor.link import messages
-from monitor.station.credentials import STATION_USER, Credentials, write_secret
+from monitor.station.credentials import STATION_USER, Credentials
 
 _ROUTE_PORT_ABOVE = 2000
 
@@ -39,7 +40,7 @@ def write_cluster(target: Path, urls: Sequence[str], credentials: Credentials) -
         folders.append(target / f"node-{number}")
         folders[-1].mkdir(mode=0o700, parents=True, exist_ok=True)
         for name, content in files.items():
-            write_secret(folders[-1] / name, content)
+            write_private(folders[-1] / name, content)
     return folders
 
 

@@ -1,6 +1,5 @@
 """The alarms that a station raises itself: about its own parts, and about each monitor."""
 
-import json
 import logging
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
@@ -8,6 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from monitor.alarms.alarm import Alarm
+from monitor.encoding import DAMAGE, from_json, to_json
 from monitor.rules import alarm_list, health, station
 from monitor.rules.effects import Announce
 from monitor.rules.events import AlarmInput, Checked, Restarted
@@ -33,7 +33,7 @@ class OwnAlarms:
         self._waiting = self._tell_health(Restarted(), now)
 
     def save(self) -> str:
-        return json.dumps(msgspec.to_builtins(self._states))
+        return to_json(self._states)
 
     def told(self) -> list[Alarm]:
         watches = self._states.watches.values()
@@ -68,7 +68,7 @@ class OwnAlarms:
 def load(text: str | None, kind: type[_State]) -> _State | None:
     """None if there is none, or it is damaged."""
     try:
-        return msgspec.convert(json.loads(text), kind) if text else None
-    except (ValueError, TypeError, msgspec.ValidationError):
+        return from_json(text, kind) if text else None
+    except DAMAGE:
         log.exception("a stored state is damaged")
         return None

@@ -3,27 +3,29 @@
 import logging
 import os
 import shutil
-import signal
 import socket
-import subprocess
 import sysconfig
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
+import psutil
+
+from monitor import system
 from monitor.config.broker import BrokerConfig
 from monitor.errors import EegmonError
+from monitor.files.atomic import write_private
 from monitor.link.connection import Access
 from monitor.station import nats_config
-from monitor.station.credentials import Credentials, write_secret
+from monitor.station.broker_process import STOP_S, hold
+from monitor.station.credentials import Credentials
 from monitor.storage.folder import DataFolder
 from monitor.supervisor import Pulse
+from monitor.worker import Worker, WorkerStoppedError
 
 log = logging.getLogger(__name__)
 
-_CHECK_EVERY_S, _HUNG_S, _STOP_S = 0.5, 20.0, 3.0
-_TETHER = 'exec 3<&0; (read _ <&3; kill $$) & exec "$@"'
-"""The broker ends when its standard input closes, so that it never outlives a killed station."""
+_CHECK_EVERY_S, _HUNG_S = 0.5, 20.0
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
@@ -42,7 +44,9 @@ class OwnBroker:
     def __init__(self, settings: BrokerConfig, folder: DataFolder) -> None:
         self._settings, self._program = settings, find_program()
         self._path, self._credentials = folder.path.resolve() / "broker", Credentials(folder)
-        self._process: subprocess.Popen[bytes] | None = None
+        self._clock = folder.clock
+        self._worker: Worker | None = None
+        self._process: psutil.Process | None = None
         self._config = ""
         self.problem: str | None = None
         self._credentials.prepare()
@@ -55,24 +59,24 @@ class OwnBroker:
         return Access((url,), self._credentials.station)
 
     def run(self, is_reached: Callable[[], bool], pulse: Pulse) -> None:
-        reached_s = time.monotonic()
+        reached_s = self._clock.steady_s()
         try:
             while not pulse.stopping:
                 if is_reached():
-                    reached_s, self.problem = time.monotonic(), None
-                elif time.monotonic() - reached_s > _HUNG_S:
-                    reached_s = time.monotonic()
+                    reached_s, self.problem = self._clock.steady_s(), None
+                elif self._clock.steady_s() - reached_s > _HUNG_S:
+                    reached_s = self._clock.steady_s()
                     self._stop()
                 try:
                     self._keep_running()
-                except (OSError, EegmonError) as error:
+                except (OSError, EegmonError, WorkerStoppedError, psutil.Error) as error:
                     self.problem = f"the station's broker cannot be set up: {error}"
                 pulse.rest(_CHECK_EVERY_S)
         finally:
             self._stop()
 
     def _keep_running(self) -> None:
-        if self._process and self._process.poll() is not None:
+        if self._worker and not self._worker.is_alive:
             self.problem = f"the station's broker stops; see {self._path / 'log.txt'}"
             log.error("the broker has stopped, and is started again")
             self._stop()
@@ -80,10 +84,9 @@ class OwnBroker:
         if self._process and config == self._config:
             return
         self._path.mkdir(mode=0o700, exist_ok=True)
-        write_secret(self._path / "nats.conf", config.encode(errors="surrogateescape"))
-        if self._process:
-            self._process.send_signal(signal.SIGHUP)
-        else:
+        write_private(self._path / "nats.conf", config.encode(errors="surrogateescape"))
+        if not (self._process and system.ask_to_reload(self._process.pid)):
+            self._stop()
             self._start()
         self._config = config
 
@@ -93,37 +96,29 @@ class OwnBroker:
 
     def _start(self) -> None:
         command = [self._program, "--config", str(self._path / "nats.conf")]
-        with (self._path / "log.txt").open("wb") as output:
-            self._process = subprocess.Popen(
-                ["/bin/sh", "-c", _TETHER, "sh", *command],
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                process_group=0,  # Ctrl-C is for the station, which then ends it
-            )
+        self._worker = Worker()
+        pid = next(self._worker.stream(hold, command, self._path / "log.txt"))
+        self._process = psutil.Process(pid)
 
     def _stop(self) -> None:
-        process, self._process = self._process, None
-        if process is None:
-            return
-        assert process.stdin
-        process.stdin.close()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(_STOP_S)
-        process.kill()
-        process.wait()
+        if self._worker:
+            self._worker.stop()
+        if self._process:  # its worker may have been killed
+            with suppress(psutil.Error):
+                self._process.kill()
+        self._worker = self._process = None
 
     def _require_port(self) -> None:
         """The broker of a station that was just killed may need a moment to end."""
         host, port = self._settings.host, self._settings.port
-        until_s = time.monotonic() + _STOP_S
+        until_s = self._clock.steady_s() + STOP_S
         while True:
             try:
                 family = socket.AF_INET6 if ":" in host else socket.AF_INET
                 socket.create_server((host, port), family=family).close()
                 return
             except OSError as error:
-                if time.monotonic() > until_s:
+                if self._clock.steady_s() > until_s:
                     raise EegmonError(
                         f"the broker cannot listen on port {port} of {host}: "
                         f"{str(error.strerror).partition(' (')[0]}; "

@@ -6,10 +6,10 @@ from itertools import chain, islice
 
 from monitor.alarms.alarm import PRIORITIES, Alarm
 from monitor.alarms.places import local_bed, monitor_of, station_bed
+from monitor.api.beds import BedView
+from monitor.api.messages import Page, Window
 from monitor.station.member import Member
-from monitor.station.view import Fields, bed_view, in_order
-from monitor.station.window import Window
-from monitor.ward.view import BedView
+from monitor.station.view import bed_view, in_order
 
 PAGE_SIZE = 60
 
@@ -27,7 +27,9 @@ class _Place:
         )
 
 
-def page_of(members: Mapping[str, Member], alarms: Sequence[Alarm], window: Window) -> Fields:
+def page_of(
+    members: Mapping[str, Member], alarms: Sequence[Alarm], window: Window
+) -> tuple[list[BedView], Page]:
     """Beds with an alarm come first, the most urgent of them first. Then come the units."""
     by_urgency = sorted(
         alarms, key=lambda it: (-PRIORITIES.index(it.priority), it.category == "technical")
@@ -42,17 +44,15 @@ def page_of(members: Mapping[str, Member], alarms: Sequence[Alarm], window: Wind
     first = min(window.first, max(0, matches - 1) // PAGE_SIZE * PAGE_SIZE)
     shown = {place.id: place for place in islice(places, first, first + PAGE_SIZE)}
     wanted = (shown | _find(members, [window.bed])).values()
-    return {
-        "beds": [bed_view(it.member, vars(it.bed), it.member.why_not_live) for it in wanted],
-        "page": {
-            "ids": list(shown),
-            "alarming": len(shown.keys() & alarming.keys()),
-            "first": first,
-            "size": PAGE_SIZE,
-            "matches": matches,
-            "names": {place.id: place.bed.name for place in alarming.values()},
-        },
-    }
+    page = Page(
+        ids=list(shown),
+        alarming=len(shown.keys() & alarming.keys()),
+        first=first,
+        size=PAGE_SIZE,
+        matches=matches,
+        names={place.id: place.bed.name for place in alarming.values()},
+    )
+    return [bed_view(place.member, place.bed, place.member.why_not_live) for place in wanted], page
 
 
 def _find(members: Mapping[str, Member], bed_ids: Iterable[str | None]) -> dict[str, _Place]:

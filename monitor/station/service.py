@@ -1,7 +1,6 @@
 """A station's parts, wired together, started and stopped."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -21,54 +20,55 @@ from monitor.rules.events import Checked, ReaderFault
 from monitor.rules.station import Looked
 from monitor.rules.values import Limits
 from monitor.station.credentials import Credentials
-from monitor.station.ledger import Ledger
+from monitor.station.log import StationLog
 from monitor.station.members import PLACE, Members
 from monitor.station.own_alarms import load
 from monitor.station.own_broker import OwnBroker
 from monitor.station.stream import Place
-from monitor.storage.damage import despite_damage, folders_set_aside
+from monitor.storage.damage import folders_set_aside
 from monitor.storage.folder import DataFolder
 from monitor.storage.room import keep_reserve
-from monitor.storage.store import Store
+from monitor.storage.store import Store, start_on
 from monitor.supervisor import Pulse, Supervisor
 from monitor.ward.watchdog import WEB
 
 log = logging.getLogger(__name__)
 
-LEDGER, LINK = "the station's log", "the link to the monitors"
+LOG, LINK = "the station's log", "the link to the monitors"
 _JOINING_S = 30.0
 
 
 class Station:
     def __init__(self, config: Config, store: Store, supervisor: Supervisor) -> None:
         self.config, self.store, self.supervisor = config, store, supervisor
+        self._clock = supervisor.clock
         settings, journal = config.broker or BrokerConfig(), store.journal
         destinations = config.destinations()
         self._broker = None if settings.url else OwnBroker(settings, store.folder)
         access = self._broker.access if self._broker else _access(settings, store.folder)
         self._connection = Connection(access, "eegmon station", "_INBOX")
         states = journal.states()
-        self.ledger = Ledger(journal, states, Limits(**config.alarms.model_dump()))
-        self.event_log = EventLog(journal, self.ledger, self._unit_of)
-        self.ledger.listeners += [self.event_log.append, store.unended.note]
-        self.ledger.take_over(store.unended.lost)
+        self.log = StationLog(journal, states, Limits(**config.alarms.model_dump()), self._clock)
+        self.event_log = EventLog(journal, self.log, self._unit_of, self._clock)
+        self.log.listeners += [self.event_log.append, store.unended.note]
+        self.log.take_over(store.unended.lost)
         self.readers = Readers(self.event_log, journal, destinations)
         place = load(journal.meta(PLACE), Place) or Place()
         replicas = settings.replicas or (3 if len(settings.url) >= 3 else 1)
-        self.members = Members(self.ledger, states, self._connection, supervisor, place, replicas)
+        self.members = Members(self.log, states, self._connection, supervisor, place, replicas)
         self.members.hearers = lambda: self.readers.hearers() if self.healthy else set()
-        self._started_s = self._looked_s = self._broker_worked_s = time.monotonic()
+        self._started_s = self._looked_s = self._broker_worked_s = self._clock.steady_s()
 
     @property
     def healthy(self) -> bool:
-        return time.monotonic() - self._looked_s < SILENT_S
+        return self._clock.steady_s() - self._looked_s < SILENT_S
 
     @property
     def can_alarm(self) -> bool:
         return self.healthy and not self.supervisor.problems().keys() & {LINK, WEB}
 
     def jobs(self) -> dict[str, Callable[[Pulse], None]]:
-        jobs = self.readers.jobs() | {LEDGER: partial(self.ledger.run, self._look)}
+        jobs = self.readers.jobs() | {LOG: partial(self.log.run, self._look)}
         jobs["noting open alarms"] = partial(self.store.unended.keep, self.readers.owes)
         jobs["watching the data folder"] = self._watch_folder
         if self._broker:
@@ -80,7 +80,7 @@ class Station:
         return jobs
 
     def _look(self) -> tuple[Checked, dict[str, Looked]]:
-        self._looked_s = time.monotonic()
+        self._looked_s = self._clock.steady_s()
         if self.can_alarm:
             tell_systemd("WATCHDOG=1")
         check = Checked(
@@ -94,7 +94,7 @@ class Station:
 
     def _unknown_beds(self) -> tuple[str, ...]:
         """A slip in a receiver's `beds` would keep that bed's seizures from it, unnoticed."""
-        if time.monotonic() - self._started_s < _JOINING_S:
+        if self._clock.steady_s() - self._started_s < _JOINING_S:
             return ()
         return tuple(
             f'{reader.destination.name} lists the bed "{bed}", which no monitor here has'
@@ -110,8 +110,8 @@ class Station:
     def _faults(self) -> list[tuple[str, str, str]]:
         problem = self.members.problem
         if problem is None:
-            self._broker_worked_s = time.monotonic()
-        if problem is None or time.monotonic() - self._broker_worked_s < FAILING_AFTER_S:
+            self._broker_worked_s = self._clock.steady_s()
+        if problem is None or self._clock.steady_s() - self._broker_worked_s < FAILING_AFTER_S:
             return []
         return [("broker_failing", "NATS", (self._broker and self._broker.problem) or problem)]
 
@@ -162,21 +162,12 @@ def check_config(config: Config) -> None:
 @contextmanager
 def running_station(config: Config, supervisor: Supervisor) -> Iterator[Station]:
     check_config(config)
-    folder = DataFolder(config.server.data_dir)
+    folder = DataFolder(config.server.data_dir, supervisor.clock)
     with ExitStack() as stack:
         stack.enter_context(folder.locked())
         keep_reserve(folder)
-
-        def start() -> Station:
-            with ExitStack() as on_failure:
-                store = Store(folder, config.server.monitor_name, supervisor, "station")
-                on_failure.callback(store.close)
-                loaded = Station(config, store, supervisor)
-                on_failure.pop_all()
-            return loaded
-
-        with folder.explained():
-            station = despite_damage(start)
+        build = partial(Station, config, supervisor=supervisor)
+        station = start_on(folder, config.server.monitor_name, supervisor, "station", build)
         stack.callback(station.store.close)
         stack.callback(station.readers.save_cursors)
         stack.enter_context(supervisor.threads(station.jobs()))

@@ -1,65 +1,46 @@
 """Beds and monitors as a station's API gives them."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
 
 from monitor.alarms.places import station_bed
+from monitor.api.beds import BedView, MonitorView
 from monitor.station.member import Member
-from monitor.ward.view import BedView
 
 _SMALLEST_SHIFT_S = 60
 _NOTICES_IN_FULL = 3
 _UNKNOWN = {"state": "no_signal", "probability": None, "patterns": None, "watch": False}
 
-Fields = dict[str, Any]
+
+def all_monitors(members: Iterable[Member]) -> list[MonitorView]:
+    return [
+        MonitorView(
+            name=member.name,
+            unit=member.record.unit,
+            host=member.record.host,
+            live=member.is_live,
+            reason=member.why_not_live,
+            beds=len(member.record.beds),
+            clock_behind_s=member.record.clock_behind_s,
+        )
+        for member in in_order(members)
+    ]
 
 
-@dataclass(frozen=True, kw_only=True)
-class StationBedView(BedView):
-    """While it is `lost`, the rest is as it was last heard."""
-
-    monitor: str
-    unit: str
-    lost: bool
-
-
-@dataclass(frozen=True)
-class MonitorView:
-    name: str
-    unit: str
-    host: str
-    live: bool
-    reason: str | None
-    beds: int
-    clock_behind_s: float
-
-
-def monitor_view(member: Member) -> MonitorView:
-    record = member.record
-    return MonitorView(
-        member.name,
-        record.unit,
-        record.host,
-        member.is_live,
-        member.why_not_live,
-        len(record.beds),
-        record.clock_behind_s,
-    )
-
-
-def bed_view(member: Member, bed: Fields, reason: str | None) -> Fields:
+def bed_view(member: Member, bed: BedView, reason: str | None) -> BedView:
     """`reason` says why the monitor is not live, if it is not."""
-    record = member.record
-    shift_s = round(bed["clock_shift_s"] + record.clock_behind_s)
-    fields = bed | {
-        "id": station_bed(member.name, bed["id"]),
-        "monitor": member.name,
-        "unit": record.unit,
-        "lost": reason is not None,
-        "clock_shift_s": shift_s if bed["occupied"] and abs(shift_s) >= _SMALLEST_SHIFT_S else 0,
-    }
-    return fields | _UNKNOWN | {"reason": reason} if reason else fields
+    shift_s = round(bed.clock_shift_s + member.record.clock_behind_s)
+    view = object.__new__(BedView)  # `replace` takes five times as long, for each of 10,000 beds
+    vars(view).update(
+        vars(bed),
+        id=station_bed(member.name, bed.id),
+        monitor=member.name,
+        unit=member.record.unit,
+        lost=reason is not None,
+        clock_shift_s=shift_s if bed.occupied and abs(shift_s) >= _SMALLEST_SHIFT_S else 0,
+    )
+    if reason:
+        vars(view).update(_UNKNOWN, reason=reason)
+    return view
 
 
 def storage_notice(members: Iterable[Member]) -> str | None:
@@ -75,8 +56,9 @@ def in_order(members: Iterable[Member]) -> list[Member]:
     return sorted(members, key=lambda member: (member.record.unit.casefold(), member.name))
 
 
-def all_beds(members: Iterable[Member]) -> Iterator[Fields]:
+def all_beds(members: Iterable[Member]) -> list[BedView]:
+    views = []
     for member in in_order(members):
         reason = member.why_not_live
-        for bed in member.record.beds:
-            yield bed_view(member, vars(bed), reason)
+        views += [bed_view(member, bed, reason) for bed in member.record.beds]
+    return views

@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
+from monitor import system
 from monitor.errors import EegmonError
 from monitor.storage.folder import CREDENTIALS, USED_MODELS, DataFolder
 from monitor.storage.schema import LOG, MIGRATIONS
@@ -29,7 +30,9 @@ def back_up(folder: DataFolder, target: Path) -> None:
             for name in (USED_MODELS, CREDENTIALS):
                 if (folder.path / name).is_dir():
                     shutil.copytree(folder.path / name, draft / name)
-            draft.replace(target)
+        if target.exists():
+            target.rmdir()
+        system.replace(draft, target)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -42,7 +45,9 @@ def _clear_drafts(folder: DataFolder, place: Path) -> None:
     with suppress(OSError):
         note.write_bytes(os.fsencode(place))
     for draft in (found for each in places for found in each.glob(".*.part")):
-        with suppress(EegmonError, OSError):
+        with suppress(OSError):
             if _DRAFT.fullmatch(draft.name) and (draft / LOG).is_file():
-                with DataFolder(draft).locked():
+                with system.lock(draft) as is_abandoned:
+                    pass  # on Windows, a folder cannot be removed under its lock
+                if is_abandoned:
                     shutil.rmtree(draft)

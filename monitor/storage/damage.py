@@ -2,9 +2,9 @@
 
 import sqlite3
 import threading
-import time
 from collections.abc import Callable
 from contextlib import closing, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -57,8 +57,8 @@ def is_damaged(database: Path) -> bool:
     return False
 
 
-def set_aside(database: Path) -> None:
-    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+def set_aside(database: Path, wall_s: float) -> None:
+    stamp = f"{datetime.fromtimestamp(wall_s, UTC):%Y%m%dT%H%M%SZ}"
     folder = database.with_name(f"{_ASIDE}{database.name}-{stamp}")
     while folder.exists():
         folder = _beside(folder, "+")
@@ -80,17 +80,21 @@ def _is_sound(db: sqlite3.Connection, steps: list[str], noted: bool) -> bool:
     if version < 1 or not _columns_after(steps[:version]) <= _columns(db):
         return False
     check, most_s = ("integrity_check", _NOTED_CHECK_S) if noted else ("quick_check", _CHECK_S)
-    until_s = time.monotonic() + most_s
+    cut_short = threading.Event()
+
+    def interrupt() -> None:
+        cut_short.set()
+        db.interrupt()
+
     # Before SQLite 3.41, a progress handler is not called until the check has read every page.
-    timer = threading.Timer(most_s, db.interrupt)
+    timer = threading.Timer(most_s, interrupt)
     timer.start()
     try:
         is_ok = bool(db.execute(f"PRAGMA {check}(1)").fetchone() == ("ok",))
     finally:
         timer.cancel()
         timer.join()
-    was_cut_short = time.monotonic() >= until_s
-    return is_ok or (was_cut_short and not noted)
+    return is_ok or (cut_short.is_set() and not noted)
 
 
 def _columns_after(steps: list[str]) -> set[tuple[str, str]]:

@@ -2,33 +2,15 @@
 
 import json
 import sqlite3
-import time
 from dataclasses import asdict, astuple, dataclass, field
 from typing import Any
 
 from monitor.alarms.alarm import Alarm, timestamp
 from monitor.alarms.event import Event
+from monitor.alarms.stay import Stay
 from monitor.storage.rows import insert
 
 AuditRow = tuple[str, str, str, str | None, str]
-
-
-@dataclass(frozen=True)
-class Stay:
-    """One patient's time in one bed. EEG, trends and alarms belong to a stay, not to the bed."""
-
-    id: str
-    bed: str
-    started_at: str
-    ended_at: str | None = None
-    patient: str = ""
-    age_years: float | None = None
-    stream: dict[str, Any] | None = None
-    twins: list[str] = field(default_factory=list)
-    unconfirmed: bool = False
-    unconfirmed_from_t: int | None = None
-    patient_id: str | None = None
-    gestational_weeks: float | None = None
 
 
 @dataclass
@@ -57,8 +39,10 @@ class Entry:
         db.executemany("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?)", self.audit)
 
 
-def audit_row(who: str, action: str, bed: str | None, detail: dict[str, Any]) -> AuditRow:
-    return timestamp(time.time()), who, action, bed, json.dumps(detail)
+def audit_row(
+    wall_s: float, who: str, action: str, bed: str | None, detail: dict[str, Any]
+) -> AuditRow:
+    return timestamp(wall_s), who, action, bed, json.dumps(detail)
 
 
 def _write_event(db: sqlite3.Connection, event: Event) -> None:

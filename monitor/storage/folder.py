@@ -1,9 +1,7 @@
 """The data folder: opening, migrating, locking and copying it."""
 
-import fcntl
 import logging
 import math
-import os
 import shutil
 import sqlite3
 import time
@@ -11,7 +9,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 
+from monitor import system
+from monitor.clock import MACHINE_CLOCK, Clock
 from monitor.errors import EegmonError
+from monitor.files.atomic import replacing
 from monitor.storage import damage
 from monitor.storage.schema import (
     BEGUN_ANEW,
@@ -22,7 +23,7 @@ from monitor.storage.schema import (
     RESERVED_SEQ,
     SIGNALS,
 )
-from monitor.storage.spare import Spare
+from monitor.storage.settings_copy import SettingsCopy
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +34,9 @@ _REMEDY = "; `eegmon serve` sets a damaged file aside"
 
 
 class DataFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, clock: Clock = MACHINE_CLOCK) -> None:
         self.path = path
+        self.clock = clock
         self._is_ours = False
         self.is_stand_in = False
         """For a folder on a full disk. It is in memory."""
@@ -63,24 +65,23 @@ class DataFolder:
             for name in MIGRATIONS:
                 if damage.is_damaged(self.path / name):
                     log.error("a damaged database is set aside", extra={"database": name})
-                    damage.set_aside(self.path / name)
+                    damage.set_aside(self.path / name, self.clock.wall_s())
 
     @contextmanager
     def locked(
         self, otherwise: str = "another monitor or station is using this data folder"
     ) -> Iterator[None]:
         """The system lets go of the lock when the process ends, however it ends."""
-        with self.explained():
-            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            descriptor = os.open(self.path, os.O_RDONLY)
-        try:
-            if not _try_lock(descriptor):
-                raise EegmonError(f"{self.path}: {otherwise}")
+        with ExitStack() as stack:
+            with self.explained():
+                self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if not stack.enter_context(system.lock(self.path)):
+                    raise EegmonError(f"{self.path}: {otherwise}")
             self._is_ours = True
-            yield
-        finally:
-            self._is_ours = False
-            os.close(descriptor)
+            try:
+                yield
+            finally:
+                self._is_ours = False
 
     def connect(self, name: str, wait_s: float = _WAIT_S) -> sqlite3.Connection:
         uri = f"{(self.path / name).resolve().as_uri()}?mode=rw"
@@ -88,6 +89,7 @@ class DataFolder:
         connection.execute("PRAGMA foreign_keys = ON")
         # The log survives a power cut to the last alarm; signals may lose their last moments.
         connection.execute(f"PRAGMA synchronous = {'FULL' if name == LOG else 'NORMAL'}")
+        connection.execute("PRAGMA fullfsync = ON")  # on macOS, fsync alone leaves it in the drive
         # On a small disk, the write-ahead log must not take the room that is kept free.
         most_bytes = min(_LOG_AHEAD_BYTES, shutil.disk_usage(self.path).total // 128)
         connection.execute(f"PRAGMA journal_size_limit = {most_bytes}")
@@ -97,11 +99,7 @@ class DataFolder:
     @contextmanager
     def open(self, name: str = LOG) -> Iterator[sqlite3.Connection]:
         """A connection of one's own, which only reads."""
-        with (
-            self._through_gate(name),
-            self._noting_damage(name),
-            closing(self.connect(name)) as connection,
-        ):
+        with self._noting_damage(name), closing(self._connect_through_gate(name)) as connection:
             connection.execute("PRAGMA query_only = ON")
             yield connection
 
@@ -112,11 +110,11 @@ class DataFolder:
             yield connection
 
     @contextmanager
-    def writing_with_spare(self) -> Iterator[sqlite3.Connection]:
+    def writing_settings(self) -> Iterator[sqlite3.Connection]:
         """For accounts and beds. Their copy is made before the commit, so it is never the older."""
         with self.writing() as connection:
             yield connection
-            Spare(self.path).save(connection)
+            SettingsCopy(self.path).save(connection)
 
     @contextmanager
     def turn_to_write(self, name: str, wait_s: float = _WAIT_S) -> Iterator[None]:
@@ -125,38 +123,31 @@ class DataFolder:
         SQLite before 3.51.3 can lose pages if one connection commits while another checkpoints:
         https://sqlite.org/wal.html#walresetbug
         """
-        try:
-            descriptor = os.open(self.path / f"{name}-turn", os.O_RDONLY | os.O_CREAT, 0o644)
-        except OSError as error:
-            raise sqlite3.OperationalError(error.strerror) from None
-        try:
-            until_s = time.monotonic() + wait_s
-            while not _try_lock(descriptor):
-                if time.monotonic() > until_s:
+        until_s = self.clock.steady_s() + wait_s
+        with ExitStack() as stack:
+            while not self._try_turn(name, stack):
+                if self.clock.steady_s() > until_s:
                     raise sqlite3.OperationalError("database is locked")
+                stack.close()
                 time.sleep(0.002)
             with self._noting_damage(name):
                 yield
-        finally:
-            os.close(descriptor)
 
-    def put_up_gate(self, name: str) -> None:
-        """From now on, those who read this database say so, in any process."""
-        (self.path / f"{name}-gate").touch()
+    def gate(self, name: str) -> Path:
+        """While this file is there, readers of that database connect one at a time, under its lock."""
+        return self.path / f"{name}-gate"
 
-    @contextmanager
-    def gate_shut(self, name: str) -> Iterator[bool]:
-        """False if someone is reading. Otherwise new readers wait."""
-        with (self.path / f"{name}-gate").open("rb") as gate:
-            yield _try_lock(gate.fileno())
+    def _try_turn(self, name: str, stack: ExitStack) -> bool:
+        try:
+            return stack.enter_context(system.lock(self.path / f"{name}-turn"))
+        except OSError as error:
+            raise sqlite3.OperationalError(error.strerror) from None
 
-    @contextmanager
-    def _through_gate(self, name: str) -> Iterator[None]:
-        with ExitStack() as stack:
-            with suppress(OSError):  # most folders never need one
-                gate = stack.enter_context((self.path / f"{name}-gate").open("rb"))
-                fcntl.flock(gate, fcntl.LOCK_SH)
-            yield
+    def _connect_through_gate(self, name: str) -> sqlite3.Connection:
+        """Connecting reads the database, so from then on its write-ahead log shows that it is in use."""
+        gate = self.gate(name)
+        with system.lock(gate, wait=True) if gate.exists() else nullcontext():
+            return self.connect(name)
 
     def claim_for(self, kept_by: str) -> None:
         """A monitor and a station would misread each other's log."""
@@ -175,9 +166,9 @@ class DataFolder:
             self.require_log()
         self.prepare()
 
-    def refresh_spare(self) -> None:
+    def refresh_settings_copy(self) -> None:
         with suppress(sqlite3.Error), self.writing() as connection:
-            Spare(self.path).save(connection)
+            SettingsCopy(self.path).save(connection)
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -202,7 +193,7 @@ class DataFolder:
     def _version(self, name: str) -> int:
         if not (self.path / name).exists():
             return 0
-        with self._through_gate(name), closing(self.connect(name)) as connection:
+        with closing(self._connect_through_gate(name)) as connection:
             version: int = connection.execute("PRAGMA user_version").fetchone()[0]
         if version < 1:
             raise EegmonError(f"{self.path / name} is empty or not eegmon's{_REMEDY}")
@@ -215,29 +206,26 @@ class DataFolder:
 
     def _create(self, name: str) -> None:
         """It gets its name only when it is whole, so that no crash leaves a log that lets all in."""
-        draft = self.path / f"{name}.part"
         with self.turn_to_write(name):
             if self._version(name):
                 return
-            draft.unlink(missing_ok=True)
-            with closing(sqlite3.connect(draft)) as db:
+            with replacing(self.path / name) as draft, closing(sqlite3.connect(draft)) as db:
                 if name == SIGNALS:
                     db.executescript(NEW_SIGNALS)
                 _migrate(db, MIGRATIONS[name])
                 if name == LOG and self._was_used():
                     self._begin_anew(db)
                 db.execute("PRAGMA journal_mode = WAL")
-            draft.replace(self.path / name)
 
     def _was_used(self) -> bool:
         signs = (self.path / SIGNALS).exists(), damage.folders_set_aside(self.path)
-        return any(signs) or Spare(self.path).exists()
+        return any(signs) or SettingsCopy(self.path).exists()
 
     def _begin_anew(self, db: sqlite3.Connection) -> None:
         """Events count on from the time of day, far past any number of the log that is lost."""
         with db:
-            Spare(self.path).restore(db)
-            rows = [(BEGUN_ANEW, "yes"), (RESERVED_SEQ, int(time.time() * 1000))]
+            SettingsCopy(self.path).restore(db)
+            rows = [(BEGUN_ANEW, "yes"), (RESERVED_SEQ, int(self.clock.wall_s() * 1000))]
             db.executemany("INSERT INTO meta VALUES (?, ?)", rows)
 
     @contextmanager
@@ -252,24 +240,7 @@ class DataFolder:
             raise
 
 
-def sync(path: Path) -> None:
-    """A file, or a folder's list of names, then outlasts a power cut."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def _migrate(db: sqlite3.Connection, steps: list[str]) -> None:
     version = db.execute("PRAGMA user_version").fetchone()[0]
     for reached, step in enumerate(steps[version:], version + 1):
         db.executescript(f"BEGIN; {step}; PRAGMA user_version = {reached}; COMMIT;")
-
-
-def _try_lock(descriptor: int) -> bool:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

@@ -4,7 +4,6 @@ import json
 import logging
 import sqlite3
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -12,16 +11,24 @@ from typing import Any
 
 from monitor.alarms.alarm import Alarm, timestamp
 from monitor.alarms.event import Event, News, Origin
-from monitor.storage.entry import Entry, Stay
+from monitor.alarms.stay import Stay
+from monitor.errors import NotFoundError
+from monitor.storage.entry import Entry
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import RESERVED_SEQ
-from monitor.storage.unsaved import UnsavedFile
+from monitor.storage.side_file import SideFile, Versioned
 from monitor.storage.writer import Writer
 
 log = logging.getLogger(__name__)
 
 STORE_FIRST_S = 0.05
 _RESERVED_NUMBERS = 1_000_000
+
+
+class _Unsaved(Versioned):
+    """Entries that the database would not take, until it does."""
+
+    entries: list[Entry]
 
 
 class Journal:
@@ -36,13 +43,14 @@ class Journal:
         self._folder, self._writer, self._monitor = folder, writer, monitor
         self._lock = threading.Lock()
         self._file_lock = threading.Lock()
-        self._file = UnsavedFile(folder)
+        self._file = SideFile(folder.path / "unsaved.json", _Unsaved)
         self._filed_number: int | None = None
         """The last entry that the file holds."""
         self._snapshot_number = 0
         self._unsaved: dict[int, Entry] = {}
         self._number: int = self.meta("entry") or 0
-        left_over = [entry for entry in self._file.read() if entry.number > self._number]
+        filed = self._file.read() or _Unsaved([])
+        left_over = [entry for entry in filed.entries if entry.number > self._number]
         self._unsaved = {entry.number: entry for entry in left_over}
         self._number = self._filed_number = max(self._unsaved, default=self._number)
         self.last_told_seq = self._last_seq_told()
@@ -58,7 +66,7 @@ class Journal:
 
     def record(self, entry: Entry, news: Sequence[News] = ()) -> list[Event]:
         """Number the news, and store it with the entry. An event keeps its time and monitor."""
-        at = timestamp(time.time())
+        at = timestamp(self._folder.clock.wall_s())
         keeping_up = self.keeping_up
         stored = threading.Event()
         with self._lock:
@@ -198,6 +206,11 @@ class Journal:
         matching = [it for it in ordered if all(getattr(it, k) == v for k, v in wanted.items())]
         return matching if limit < 0 else matching[:limit]
 
+    def alarm(self, alarm_id: str) -> Alarm:
+        for known in self.alarms(1, id=alarm_id):
+            return known
+        raise NotFoundError("there is no such alarm")
+
     def open_alarms(self) -> list[Alarm]:
         unstored = [event.alarm for event in self._unsaved_events().values() if event.alarm]
         with self._folder.open() as db:
@@ -231,7 +244,7 @@ class Journal:
                 row = (RESERVED_SEQ, seq + _RESERVED_NUMBERS)
                 db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", row)
         except sqlite3.Error:  # not even that can be written: count on from the time of day
-            return max(seq, int(time.time() * 1000))
+            return max(seq, int(self._folder.clock.wall_s() * 1000))
         return seq
 
     def _submit(self, entry: Entry, stored: threading.Event) -> None:
@@ -261,7 +274,7 @@ class Journal:
             entries = self._unsaved_entries()
             if not entries or entries[-1].number == self._filed_number:
                 return True
-            if written := self._file.write(entries):
+            if written := self._file.write(_Unsaved(entries)):
                 self._filed_number = entries[-1].number
             return written
 

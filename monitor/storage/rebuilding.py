@@ -5,10 +5,11 @@ Until the copy takes its name, in one step, the old file is all there is.
 
 import shutil
 import sqlite3
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from monitor.storage.folder import DataFolder, sync
+from monitor import system
+from monitor.storage.folder import DataFolder
 from monitor.storage.schema import NEW_SIGNALS, SIGNALS
 from monitor.storage.space import space_of
 from monitor.storage.writer import Writer
@@ -30,6 +31,8 @@ def needs_rebuilding(folder: DataFolder) -> bool:
 def discard_draft(folder: DataFolder) -> None:
     for path in folder.path.glob(f"{SIGNALS}.copy*"):
         path.unlink()
+    with suppress(OSError):
+        folder.gate(SIGNALS).unlink()
 
 
 def rebuild(folder: DataFolder, writer: Writer, pulse: Pulse) -> bool:
@@ -37,7 +40,7 @@ def rebuild(folder: DataFolder, writer: Writer, pulse: Pulse) -> bool:
     with folder.open(SIGNALS) as db:
         if shutil.disk_usage(folder.path).free < 1.2 * space_of(db).used + 2 * _SPARE_BYTES:
             return False
-    folder.put_up_gate(SIGNALS)
+    folder.gate(SIGNALS).touch()
     draft = folder.path / f"{SIGNALS}.copy"
     try:
         copied = _copy(folder, draft, pulse)
@@ -46,7 +49,7 @@ def rebuild(folder: DataFolder, writer: Writer, pulse: Pulse) -> bool:
                 break
             copied = _catch_up(folder, draft, copied)
             pulse.beat(_SYNC_S)
-            sync(draft)
+            system.sync(draft)
             if _swap(folder, writer, draft, copied):
                 return True
         return False
@@ -109,8 +112,8 @@ def _swap(folder: DataFolder, writer: Writer, draft: Path, copied: int) -> bool:
         _catch_up(folder, draft, copied)
         with closing(sqlite3.connect(draft)) as db:
             db.execute("PRAGMA journal_mode = WAL")
-        sync(draft)
-        with folder.gate_shut(SIGNALS) as is_shut:
+        system.sync(draft)
+        with system.lock(folder.gate(SIGNALS)) as is_shut:
             if not is_shut:
                 return False
             writer.disconnect()
@@ -118,7 +121,7 @@ def _swap(folder: DataFolder, writer: Writer, draft: Path, copied: int) -> bool:
                 db.execute("PRAGMA user_version")
             if path.with_name(f"{SIGNALS}-wal").exists():
                 return False
-            afterwards.enter_context(path.open("rb"))  # freeing a large file takes seconds
-            draft.replace(path)
-            sync(folder.path)
+            afterwards.enter_context(system.freed_later(path))
+            system.replace(draft, path)
+            system.sync(folder.path)
     return True

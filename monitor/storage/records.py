@@ -1,7 +1,7 @@
 """What people did: bed settings, and the audit trail."""
 
 import json
-import sqlite3
+from dataclasses import dataclass
 from typing import Any
 
 from monitor.storage.entry import Entry, audit_row
@@ -12,12 +12,21 @@ from monitor.storage.writer import Writer
 Settings = dict[str, Any]
 
 
-def write_audit(
-    db: sqlite3.Connection, who: str, action: str, bed: str | None, detail: Settings
-) -> None:
-    db.execute(
-        "INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?)", audit_row(who, action, bed, detail)
-    )
+@dataclass(frozen=True)
+class AuditLine:
+    id: int
+    at: str
+    who: str
+    action: str
+    bed: str | None
+    detail: dict[str, Any]
+
+
+def audit_command(folder: DataFolder, action: str, bed: str | None, **detail: Any) -> None:
+    """For what is done on the command line, whether or not a monitor runs."""
+    row = audit_row(folder.clock.wall_s(), "command line", action, bed, detail)
+    with folder.explained(), folder.writing() as db:
+        db.execute("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?)", row)
 
 
 class Records:
@@ -27,16 +36,17 @@ class Records:
         self._folder, self._writer, self._journal = folder, writer, journal
 
     def audit(self, who: str, action: str, bed: str | None = None, **detail: Any) -> None:
-        self._journal.record(Entry(audit=[audit_row(who, action, bed, detail)]))
+        row = audit_row(self._folder.clock.wall_s(), who, action, bed, detail)
+        self._journal.record(Entry(audit=[row]))
 
-    def audit_trail(self, limit: int, before: int | None) -> list[dict[str, Any]]:
+    def audit_trail(self, limit: int, before: int | None) -> list[AuditLine]:
         self._writer.flush(0.5)
         query = "SELECT * FROM audit WHERE ?1 IS NULL OR id < ?1 ORDER BY id DESC LIMIT ?2"
-        names = ("id", "at", "who", "action", "bed")
         with self._folder.open() as db:
             rows = db.execute(query, (before, limit)).fetchall()
         return [
-            dict(zip(names, row, strict=False)) | {"detail": json.loads(row[-1])} for row in rows
+            AuditLine(number, at, who, action, bed, json.loads(detail))
+            for number, at, who, action, bed, detail in rows
         ]
 
     def beds_with_stays(self) -> set[str]:
@@ -46,7 +56,7 @@ class Records:
     def save_bed(self, bed: str, settings: Settings | None, overrides: Settings | None) -> None:
         """`settings` of None removes a bed. `overrides` is what the config file said at the time."""
         query = "INSERT INTO beds VALUES (?1, ?2, ?3) ON CONFLICT (id) DO UPDATE SET settings = ?2, overrides = ?3"
-        with self._folder.writing_with_spare() as db:
+        with self._folder.writing_settings() as db:
             db.execute(query, (bed, json.dumps(settings), json.dumps(overrides)))
 
     def saved_beds(self) -> list[tuple[str, str, str]]:

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from monitor.clock import Clock
+from monitor.storage.admission_notes import private_memory
 from monitor.storage.folder import CREDENTIALS, UNENDED, USED_MODELS, DataFolder
-from monitor.storage.witness import private_memory
+from monitor.storage.settings_copy import SETTINGS_COPY
 
 log = logging.getLogger(__name__)
 
@@ -40,9 +42,9 @@ def kept_free_bytes(folder: DataFolder, room: int) -> float:
 
 
 @contextmanager
-def folder_with_room(path: Path) -> Iterator[DataFolder]:
+def folder_with_room(path: Path, clock: Clock) -> Iterator[DataFolder]:
     """Locked. If the disk stays full, it is one in memory that has only the users and the beds."""
-    folder = DataFolder(path)
+    folder = DataFolder(path, clock)
     with ExitStack() as stack:
         if path.exists() or _has_room(path):
             stack.enter_context(folder.locked())
@@ -66,7 +68,7 @@ def _has_room(path: Path) -> bool:
 
 def _stand_in(full: DataFolder, path: Path) -> DataFolder:
     """It begins as after a damaged log, so without a copy of the users nobody is let in."""
-    folder = DataFolder(path)
+    folder = DataFolder(path, full.clock)
     folder.is_stand_in, folder.most_bytes = True, _STAND_IN_BYTES
     if folder.is_used:
         return folder
@@ -76,9 +78,9 @@ def _stand_in(full: DataFolder, path: Path) -> DataFolder:
     with suppress(OSError):
         shutil.copy(full.path / UNENDED, path)
     if full.is_used:
-        (path / "spare.json").touch()
+        (path / SETTINGS_COPY).touch()
         with suppress(OSError):
-            shutil.copy(full.path / "spare.json", path)
+            shutil.copy(full.path / SETTINGS_COPY, path)
     return folder
 
 

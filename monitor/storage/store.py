@@ -1,8 +1,13 @@
 """All that a running monitor or station stores, opened and closed together."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TypeVar
+
 from monitor.storage.accounts import Accounts
+from monitor.storage.admission_notes import AdmissionNotes
 from monitor.storage.archive import Archive
-from monitor.storage.damage import folders_set_aside
+from monitor.storage.damage import despite_damage, folders_set_aside
 from monitor.storage.folder import DataFolder
 from monitor.storage.journal import Journal
 from monitor.storage.recorder import Recorder
@@ -10,13 +15,14 @@ from monitor.storage.records import Records
 from monitor.storage.room import least_free_bytes
 from monitor.storage.schema import LOG, SIGNALS
 from monitor.storage.unended import Unended
-from monitor.storage.witness import Witness
 from monitor.storage.writer import Writer
 from monitor.supervisor import Supervisor
 
 _LOG_BACKLOG = 200_000
 _SIGNAL_BACKLOG_BYTES = 128 * 2**20
 _SIGNAL_GATHER_S = 0.25
+
+_Built = TypeVar("_Built")
 
 
 class Store:
@@ -26,7 +32,7 @@ class Store:
         folder.set_damage_aside()
         folder.prepare()
         folder.claim_for(kept_by)
-        folder.refresh_spare()  # a backup, or a folder of release 0.1.0, has none yet
+        folder.refresh_settings_copy()  # a backup, or a folder of release 0.1.0, has none yet
         self.folder = folder
         self.set_aside = folders_set_aside(folder.path)
         self._log = Writer(folder, LOG, supervisor, _LOG_BACKLOG)
@@ -46,7 +52,7 @@ class Store:
             self.signals_writer.close()
             raise
         self.records = Records(folder, self._log, self.journal)
-        self.witness = Witness(folder)
+        self.admission_notes = AdmissionNotes(folder)
         self.accounts = Accounts(folder)
         self.archive = Archive(folder)
         self.recorder = Recorder(self.signals_writer)
@@ -71,5 +77,26 @@ class Store:
 
     def close(self) -> None:
         if self.journal.close():
-            self.witness.remove()
+            self.admission_notes.remove()
         self.signals_writer.close()
+
+
+def start_on(
+    folder: DataFolder,
+    monitor: str,
+    supervisor: Supervisor,
+    kept_by: str,
+    build: Callable[[Store], _Built],
+) -> _Built:
+    """Open the store and build on it; and again, if that meets a damaged database."""
+
+    def start() -> _Built:
+        with ExitStack() as on_failure:
+            store = Store(folder, monitor, supervisor, kept_by)
+            on_failure.callback(store.close)
+            built = build(store)
+            on_failure.pop_all()
+        return built
+
+    with folder.explained():
+        return despite_damage(start)

@@ -1,12 +1,11 @@
 """What learning leaves of a stay: the model that was turned on, and events to look at again."""
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
-import msgspec
-
-from monitor.storage.folder import USED_MODELS, DataFolder, sync
+from monitor import system
+from monitor.encoding import from_json, to_json
+from monitor.storage.folder import USED_MODELS, DataFolder
 from monitor.storage.marks import Verdict
 
 
@@ -32,7 +31,7 @@ class TaughtStore:
         self._folder = folder
 
     def save(self, stay: str, sha256: str, model: bytes, facts: Facts) -> None:
-        row = (stay, sha256, model, json.dumps(msgspec.to_builtins(facts)))
+        row = (stay, sha256, model, to_json(facts))
         with self._folder.writing() as db:
             db.execute("INSERT OR REPLACE INTO taught VALUES (?, ?, ?, ?)", row)
 
@@ -40,7 +39,7 @@ class TaughtStore:
         query = "SELECT CAST(model AS BLOB), CAST(facts AS BLOB) FROM taught WHERE stay = ? AND sha256 = ?"
         with self._folder.open() as db:
             row = db.execute(query, (stay, sha256)).fetchone()
-        return row and (row[0], msgspec.convert(json.loads(row[1]), Facts))
+        return row and (row[0], from_json(row[1], Facts))
 
     def claim(self, sha256: str) -> bool:
         """True the first time only. It is an empty file, so that it outlasts a damaged database."""
@@ -51,7 +50,7 @@ class TaughtStore:
         except FileExistsError:
             return False
         for path in (folder, folder.parent):
-            sync(path)
+            system.sync(path)
         return True
 
     def keep_only(self, wanted: Iterable[tuple[str, str]]) -> None:

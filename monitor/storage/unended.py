@@ -1,28 +1,20 @@
 """The alarms whose end a receiver has yet to hear, in a file that outlasts a damaged log."""
 
-import logging
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-
-import msgspec
 
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.event import Event
-from monitor.files.atomic import write_whole
 from monitor.storage.folder import UNENDED, DataFolder
 from monitor.storage.journal import Journal
+from monitor.storage.side_file import SideFile, Versioned
 from monitor.supervisor import Pulse
 
-log = logging.getLogger(__name__)
-
-_FORMAT = 1
 _EVERY_S = 0.25
 
 
-class _File(msgspec.Struct):
-    format: int
+class _Alarms(Versioned):
     alarms: list[Alarm]
 
 
@@ -30,15 +22,15 @@ class Unended:
     """`lost` are those of the last run that the log knows nothing of."""
 
     def __init__(self, folder: DataFolder, journal: Journal) -> None:
-        self._path = folder.path / UNENDED
+        self._file = SideFile(folder.path / UNENDED, _Alarms)
         self._lock = threading.Lock()
         places = filter(None, (folder.path, folder.stand_in_left))
-        filed = list({alarm.id: alarm for at in places for alarm in _read(at / UNENDED)}.values())
+        filed = list({alarm.id: alarm for at in places for alarm in _read(at)}.values())
         self.lost = [alarm for alarm in filed if not journal.alarms(1, id=alarm.id)]
         self._alarms = {alarm.id: alarm for alarm in (*filed, *journal.open_alarms())}
         open_ids = {alarm.id for alarm in (*self.lost, *journal.open_alarms())}
         self._ended_at_seq = dict.fromkeys(self._alarms.keys() - open_ids, journal.last_told_seq)
-        self._filed = {alarm.id: alarm for alarm in _read(self._path)}
+        self._filed = {alarm.id: alarm for alarm in _read(folder.path)}
 
     def note(self, event: Event) -> None:
         alarm = event.alarm
@@ -59,17 +51,10 @@ class Unended:
                 if not is_owed(seq):
                     del self._alarms[alarm_id], self._ended_at_seq[alarm_id]
             alarms = dict(self._alarms)
-        if alarms != self._filed:
-            with suppress(OSError):
-                write_whole(self._path, msgspec.json.encode(_File(_FORMAT, [*alarms.values()])))
-                self._filed = alarms
+        if alarms != self._filed and self._file.write(_Alarms(list(alarms.values()))):
+            self._filed = alarms
 
 
-def _read(path: Path) -> list[Alarm]:
-    try:
-        return msgspec.json.decode(path.read_bytes(), type=_File).alarms
-    except FileNotFoundError:
-        return []
-    except (OSError, msgspec.DecodeError):
-        log.exception("the list of unended alarms cannot be read")
-        return []
+def _read(data_dir: Path) -> list[Alarm]:
+    filed = SideFile(data_dir / UNENDED, _Alarms).read()
+    return filed.alarms if filed else []

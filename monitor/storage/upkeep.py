@@ -2,7 +2,6 @@
 
 import logging
 import sqlite3
-import time
 from collections.abc import Callable
 
 from monitor.storage.damage import folders_set_aside, is_damage
@@ -66,17 +65,20 @@ class Upkeep:
         swept = sweep(self._folder, self._limits, self._now_s())
         if give_back(self._folder) or swept:
             return True
-        if time.monotonic() >= self._rebuild_s and needs_rebuilding(self._folder):
-            self._rebuild_s = time.monotonic() + _REBUILD_AGAIN_S
+        if self._folder.clock.steady_s() >= self._rebuild_s and needs_rebuilding(self._folder):
+            self._rebuild_s = self._folder.clock.steady_s() + _REBUILD_AGAIN_S
             if rebuild(self._folder, self._store.signals_writer, pulse):
                 log.info("the archive is upgraded, and gives freed space back")
         return False
 
     def _estimate(self) -> None:
         beds = self._beds()
-        if time.monotonic() < self._estimate_s and beds == self._estimated_beds:
+        if self._folder.clock.steady_s() < self._estimate_s and beds == self._estimated_beds:
             return
-        self._estimate_s, self._estimated_beds = time.monotonic() + _ESTIMATE_EVERY_S, beds
+        self._estimate_s, self._estimated_beds = (
+            self._folder.clock.steady_s() + _ESTIMATE_EVERY_S,
+            beds,
+        )
         found = shortfall(self._folder, self._limits, beds)
         if found and not self._shortfall:
             log.warning("less EEG will be kept than the config asks for", extra={"why": found})

@@ -5,11 +5,10 @@ import math
 import shutil
 import sqlite3
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import accumulate, islice
 
 from monitor.storage.damage import is_damage
@@ -31,7 +30,7 @@ class _Job:
     write: Write
     size: int
     done: Callable[[], None] | None
-    queued: float = field(default_factory=time.monotonic)
+    queued_s: float
 
 
 class Writer:
@@ -46,6 +45,7 @@ class Writer:
         gather_s: float = 0.0,
         least_free_bytes: int = 0,
     ) -> None:
+        self._clock = supervisor.clock
         self._least_free_bytes = least_free_bytes
         self._folder, self._name, self._capacity, self._gather_s = folder, name, capacity, gather_s
         self._jobs: deque[_Job] = deque()
@@ -65,9 +65,9 @@ class Writer:
         with self._changed:
             if self._size + size > self._capacity:
                 self.dropped += 1
-                self._overflowed_s = time.monotonic()
+                self._overflowed_s = self._clock.steady_s()
                 return False
-            self._jobs.append(_Job(write, size, done))
+            self._jobs.append(_Job(write, size, done, self._clock.steady_s()))
             self._size += size
             self._changed.notify()
         return True
@@ -81,11 +81,11 @@ class Writer:
     @property
     def behind_s(self) -> float:
         with self._changed:
-            return time.monotonic() - self._jobs[0].queued if self._jobs else 0.0
+            return self._clock.steady_s() - self._jobs[0].queued_s if self._jobs else 0.0
 
     @property
     def problem(self) -> str | None:
-        is_slow = self.behind_s > _SLOW_S or time.monotonic() - self._overflowed_s < 1
+        is_slow = self.behind_s > _SLOW_S or self._clock.steady_s() - self._overflowed_s < 1
         return self._error or ("the disk is too slow" if is_slow else None)
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from monitor.errors import EegmonError
 from monitor.files.atomic import write_whole
 from monitor.files.open import ReadOptions, open_eeg
-from monitor.review.page import page, table, tag
+from monitor.review.page import render
 from monitor.studies.data import BONN_RATE_HZ, Setting
 from monitor.studies.methods import (
     band_power_anfis,
@@ -44,24 +44,11 @@ def run_study(study: Study, setting: Setting, out: Path) -> Result:
     content = (
         {"version": STUDY_FORMAT, "study": study.name, "seed": setting.seed} | figures | result.more
     )
-    header = (
-        "Accuracy under the paper's protocol",
-        "With whole patients or records left out",
-        "Published",
-    )
-    parts = [
-        tag("p", study.title),
-        table(header, [[number(value, 3) for value in figures.values()]]),
-    ]
-    parts += [
-        tag("h2", "What we chose"),
-        tag("ul", *(tag("li", choice) for choice in result.choices)),
-    ]
+    accuracies = [number(value, 3) for value in figures.values()]
+    title = f"Study: {study.name}"
+    report = render("study.html", title=title, study=study, result=result, accuracies=accuracies)
     write_whole(out / "model.onnx", result.model)
-    write_whole(
-        out / "report.html",
-        page(f"Study: {study.name}", *parts, tag("h2", "Results"), *result.sections),
-    )
+    write_whole(out / "report.html", report)
     write_whole(
         out / "results.json",
         json.dumps(_without_nan(content | {"choices": result.choices}), indent=2),
@@ -71,7 +58,7 @@ def run_study(study: Study, setting: Setting, out: Path) -> Result:
 
 def apply_study(out: Path, path: Path, options: ReadOptions) -> Iterator[Finding]:
     try:
-        study = find_study(json.loads((out / "results.json").read_text())["study"])
+        study = find_study(json.loads((out / "results.json").read_bytes())["study"])
     except (OSError, ValueError, KeyError, TypeError):
         raise EegmonError(f"{out} is not the --out folder of `eegmon study run`") from None
     if path.suffix.lower() == ".txt" and not options.rate_hz and study.name != "wavelet-svm":

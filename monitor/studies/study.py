@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import onnxruntime
+from markupsafe import Markup
 
 from monitor.detection.graph import Graph
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Doubles, Recording, as_float32
 from monitor.errors import EegmonError
-from monitor.review.page import Html
 from monitor.studies.data import Setting
 from monitor.studies.signals import Signals
 
@@ -31,7 +31,7 @@ class Result:
     strict_accuracy: float
     model: bytes
     choices: Sequence[str]
-    sections: Sequence[Html]
+    sections: Sequence[Markup]
     more: dict[str, Any] = field(default_factory=dict)
     printed: Sequence[str] = ()
 

@@ -4,9 +4,10 @@ import io
 from collections.abc import Callable
 from typing import Any
 
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from monitor.review.page import Html, figure, png_url, tag
+from monitor.review.page import picture
 
 
 def plot(
@@ -15,14 +16,14 @@ def plot(
     rows: int = 1,
     columns: int = 1,
     height: float = 3.4,
-) -> Html:
+) -> Markup:
     """`draw` is given the axes: one, or a flat array of them."""
     canvas = Figure((10 if columns > 1 else 7, height), dpi=96, layout="constrained")
     axes = canvas.subplots(rows, columns, squeeze=False).ravel()
     draw(axes[0] if len(axes) == 1 else axes)
     png = io.BytesIO()
     canvas.savefig(png, format="png", metadata={"Software": None})
-    return figure(caption, tag("img", src=png_url(png.getvalue()), alt=caption))
+    return picture(caption, png.getvalue())
 
 
 def number(value: float | None, digits: int = 2) -> str:

@@ -1,14 +1,15 @@
 """An evaluation as an HTML page."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from monitor.dsp.path import SignalPath
 from monitor.eeg.montage import as_derived
-from monitor.review.drawing import draw_traces
-from monitor.review.page import Html, figure, page, table, tag
+from monitor.review.page import figure, render, table
+from monitor.review.trace_drawing import draw_traces
 from monitor.training.learn_from import TRIALS
 from monitor.training.measures import Figures
 from monitor.training.outcome import Outcome
@@ -112,40 +113,27 @@ def learning_rows(learning: Figures) -> list[tuple[str, ...]]:
 
 
 def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
-    parts = [tag("p", f"{results['method']}, at the {results['setting']} setting.")]
-    basis = results["basis"]
-    parts.append(tag("p", basis["summary"][0]))
-    parts += [tag("p", caveat, class_="warning") for caveat in basis["summary"][1:]]
-    if seen := results["trained_on"]:
-        parts.append(
-            tag(
-                "p",
-                f"The model trained on {len(seen)} of these patients. These figures flatter it.",
-                class_="warning",
-            )
-        )
-    parts += [
-        tag("h2", "Overall"),
-        _table({"all": results["overall"]} | results["sources"]),
-        table((), other_rows(results["overall"])),
-    ]
-    parts += [tag("h2", "By age"), _table(results["ages"])]
-    parts += [tag("h2", "Seconds in settled events"), _settled_table(results)]
-    parts += [tag("h2", "Settings"), _table(results["settings"])]
-    parts.append(
-        plot(
+    stressed = results.get("stress")
+    return render(
+        "evaluation.html",
+        title="eegmon evaluation",
+        results=results,
+        figures_table=_table,
+        learning_table=lambda learning: table(LEARNING_COLUMNS, learning_rows(learning)),
+        other_rows=other_rows(results["overall"]),
+        settled_rows=_settled_rows(results),
+        curves=plot(
             "Sensitivity against false alarms, and calibration",
             lambda axes: _curves(axes, results),
             columns=2,
-        )
+        ),
+        stress=_stress_tables(stressed) if stressed else (),
+        worst=_worst(outcomes),
     )
-    if learning := results.get("learning"):
-        parts += [
-            tag("h2", f"Taught by each patient's first {learning['seizures_that_teach']}"),
-            table(LEARNING_COLUMNS, learning_rows(learning)),
-        ]
-    if stressed := results.get("stress"):
-        parts += _stress_tables(stressed)
+
+
+def _worst(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, int, list[Markup]]]:
+    """Of each kind of error: what it is, how many there are, and pictures of the longest."""
     whole = [it for it in outcomes if not it.item.rating]
     misses = [
         (seizure.duration_s, it, seizure.onset_s + 8)
@@ -167,20 +155,14 @@ def to_html(results: Figures, outcomes: Sequence[Outcome]) -> str:
         ("alarms after a seizure", after),
     ):
         worst = sorted(cases, key=lambda case: -case[0])[:_WORST]
-        parts += [
-            tag("h2", f"The longest of {len(cases)} {title}"),
-            *(_picture(*case) for case in worst),
-        ]
-    if reasons := basis["incomplete"] + basis["skipped"]:
-        parts += [tag("h2", "Not used, or only in part"), table((), [(it,) for it in reasons])]
-    return page("eegmon evaluation", *parts, tag("h2", "Patients"), _table(results["patients"]))
+        yield title, len(cases), [_picture(*case) for case in worst]
 
 
-def _table(figures: dict[str, Figures]) -> Html:
+def _table(figures: dict[str, Figures]) -> Markup:
     return table(("", *COLUMNS), [(name, *summary_row(it)) for name, it in figures.items()])
 
 
-def _stress_tables(stressed: Figures) -> list[Html]:
+def _stress_tables(stressed: Figures) -> list[tuple[str, Markup]]:
     sources = stressed["sensitivity_by_source"]
     changes = [
         (name, number(overall), *(number(own[name]) for own in sources.values()))
@@ -197,22 +179,21 @@ def _stress_tables(stressed: Figures) -> list[Html]:
     )
     status = [(person, number(at_s, 0)) for person, at_s in stressed["status_alarm_s"].items()]
     return [
-        tag("h2", "Sensitivity on altered EEG"),
-        table(("Change", "all", *sources), changes),
-        tag("h2", "Synthetic artifacts"),
-        table(of_patterns, patterns),
-        tag("h2", "Each patient's seizures, joined end to end"),
-        table(("Patient", "Status epilepticus alarms after (s)"), status),
+        ("Sensitivity on altered EEG", table(("Change", "all", *sources), changes)),
+        ("Synthetic artifacts", table(of_patterns, patterns)),
+        (
+            "Each patient's seizures, joined end to end",
+            table(("Patient", "Status epilepticus alarms after (s)"), status),
+        ),
     ]
 
 
-def _settled_table(results: Figures) -> Html:
+def _settled_rows(results: Figures) -> list[tuple[str, ...]]:
     groups = results["sources"] | {f"age: {name}": it for name, it in results["ages"].items()}
-    rows = [
+    return [
         (name, *(str(it["settled"][key]) for key in ("seizure_s", "found_s", "wrongly_counted_s")))
         for name, it in groups.items()
     ]
-    return table(("", "Seizure seconds", "Found", "Wrongly counted"), rows)
 
 
 def _curves(axes: Any, results: Figures) -> None:
@@ -234,13 +215,13 @@ def _curves(axes: Any, results: Figures) -> None:
     axes[1].set(xlabel="Probability", ylabel="Share of seconds that are ictal")
 
 
-def _picture(length_s: float, outcome: Outcome, at_s: float) -> Html:
+def _picture(length_s: float, outcome: Outcome, at_s: float) -> Markup:
     from_s = max(0, int(at_s) - 10)
     excerpt = load_derived(outcome.item, from_s, from_s + _PICTURE_S)
     montage = as_derived(excerpt.electrodes, excerpt.rate_hz)
     seconds = SignalPath(montage).push(excerpt.samples)
     caption = f"{outcome.item.path.name}, from {from_s} s; the event lasts {length_s:g} s"
     if not seconds:
-        return tag("p", f"{caption}, outside the recording")
+        return figure(f"{caption}, outside the recording", Markup())
     drawn = [(second, ()) for second in np.split(seconds.filtered, len(seconds))]
     return figure(caption, draw_traces(drawn, montage.derivations, (), at_s - from_s))

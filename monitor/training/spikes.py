@@ -4,14 +4,13 @@ python -m monitor.training.spikes children young-adults infants --out models/spi
 """
 
 import argparse
-import multiprocessing
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from monitor.cores import on_every_core
 from monitor.eeg.recording import Doubles, Floats
 from monitor.files.atomic import write_whole
 from monitor.patterns.shape import WIDTH, describe
@@ -67,11 +66,12 @@ def _model(layers: Layers, threshold: float) -> SpikeModel:
 
 
 def _gather(items: Sequence[Item], seed: int, variations: int) -> list[Examples]:
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        return list(pool.map(partial(_examples, seed, variations), range(len(items)), items))
+    with on_every_core(partial(_examples, seed, variations), list(enumerate(items))) as examples:
+        return list(examples)
 
 
-def _examples(seed: int, variations: int, number: int, item: Item) -> Examples:
+def _examples(seed: int, variations: int, numbered: tuple[int, Item]) -> Examples:
+    number, item = numbered
     scalp, rng = read_scalp(item), np.random.default_rng([seed, number])
     all_rows, all_labels = [], []
     for _ in range(variations):

@@ -20,8 +20,8 @@ from monitor.files.events import Event, annotations_of, is_from_detect
 from monitor.files.labels import Label, LabelFile, settled, with_the_rest_as_background
 from monitor.files.marks import check_fit, marks_from
 from monitor.files.meaning import Meaning, meaning_of
-from monitor.review.chronicle import Chronicle
 from monitor.review.export import Heading
+from monitor.review.importer import Importer
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark
 from monitor.viewer.history import STAY, FileHistory
@@ -37,7 +37,7 @@ _ANNOTATIONS_WAIT_S = 60
 class FileView:
     """What the page is told. Times are the file's own clock, read as UTC.
 
-    `opening` stands for a bed in the routes, and is new each time.
+    `opening` names it in the routes, and is new each time.
     """
 
     opening: str
@@ -73,7 +73,7 @@ class Viewing:
         origin_t = int(origin.replace(tzinfo=UTC).timestamp())
         self.history = FileHistory(folder, LabelFile(path), origin_t, recording.age_years)
         self.history.labels.read()  # a file that cannot be understood must not be replaced
-        self._chronicle = Chronicle(
+        self._importer = Importer(
             folder, recording, montage, model, sensitivity, bed=STAY, stay=STAY, origin_t=origin_t
         )
         self._marking = threading.Lock()
@@ -103,32 +103,32 @@ class Viewing:
 
     def view(self) -> FileView:
         reading = self._reading  # first, so that "done" never comes with an earlier place
-        chronicle, first_t, labels = self._chronicle, self.history.origin_t, self.history.labels
+        importer, first_t, labels = self._importer, self.history.origin_t, self.history.labels
         return FileView(
             opening=self.opening,
             name=self._recording.name,
             dated=self._dated,
             first_t=first_t,
-            read_t=chronicle.stored_t,
+            read_t=importer.stored_t,
             last_t=self._last_t(reading),
             reading=reading,
-            head=chronicle.basis.head,
+            head=importer.basis.head,
             age=self.age,
-            alarm_level=chronicle.decision.alarm_level,
+            alarm_level=importer.decision.alarm_level,
             marks_file=labels.path.name,
             warnings=self._warnings(reading),
         )
 
     def _last_t(self, reading: bool) -> int:
         expected_t = self.history.origin_t + int(self._recording.duration_s) if reading else 0
-        return max(self._chronicle.stored_t, expected_t)
+        return max(self._importer.stored_t, expected_t)
 
     def save(self, mark: Mark) -> Mark:
         """A new verdict on an alarm replaces the old one."""
         if mark.kind not in _EVENT_TYPES:
             raise EegmonError("in a file, a mark is a seizure, an artifact or unsure")
         onset_s = mark.onset_t - self.history.origin_t
-        if not 0 <= onset_s < self._chronicle.stored_t - self.history.origin_t:
+        if not 0 <= onset_s < self._importer.stored_t - self.history.origin_t:
             raise EegmonError("the onset is outside the EEG that has been read")
         if mark.end_t > self._last_t(self._reading) + 1:
             raise EegmonError("the end is after the end of the file")
@@ -164,7 +164,7 @@ class Viewing:
             raise EegmonError("the file's own annotations have not been read, so nothing was saved")
         with self._marking:
             file, recording = self.history.labels, self._recording
-            end_s = max(recording.duration_s, self._chronicle.stored_t - self.history.origin_t)
+            end_s = max(recording.duration_s, self._importer.stored_t - self.history.origin_t)
             labels = settled(file.read(), end_s)
             yield labels
             try:
@@ -174,7 +174,7 @@ class Viewing:
 
     def _read(self, stop: threading.Event) -> None:
         try:
-            for _ in self._chronicle.steps(stored_s=0):
+            for _ in self._importer.steps(stored_s=0):
                 self._read_annotations()  # that can take a pass over the file, so a page goes first
                 if stop.is_set():
                     return
@@ -196,7 +196,7 @@ class Viewing:
             self._annotated.set()
 
     def _warnings(self, reading: bool) -> list[str]:
-        basis, labels = self._chronicle.basis, self.history.labels
+        basis, labels = self._importer.basis, self.history.labels
         warnings = list(self._recording.warnings)
         if self._failure:
             warnings.append(f"the rest could not be read: {self._failure}")
@@ -210,10 +210,10 @@ class Viewing:
         return warnings
 
     def _misfits(self) -> list[str]:
-        chronicle, labels = self._chronicle, self.history.labels
+        importer, labels = self._importer, self.history.labels
         try:
             seizures = marks_from([label.event for label in labels.read()]).seizures
-            check_fit(seizures, chronicle.basis.seconds + 1, self._rate_hz)
+            check_fit(seizures, importer.basis.seconds + 1, self._rate_hz)
         except EegmonError as error:
             return [f"in its labels, {error}"]
         return []

@@ -18,8 +18,8 @@ from monitor.rules.seizure import Quiet
 from monitor.rules.source import Attached
 from monitor.rules.stay import Watched
 from monitor.storage.archive import Second
-from monitor.ward.afterwork import RecentHours
 from monitor.ward.connection import Connection, Search
+from monitor.ward.patterns_and_trends import RecentHours
 from monitor.ward.restore import settings_of
 from monitor.ward.roster import Roster
 from monitor.ward.runner import RuleRunner
@@ -43,7 +43,7 @@ class Bedside:
         self.gaps = 0
         self.lost_s = 0.0
         self.offer_for: str | None = None
-        """The stay for which a taught model is newly offered. The tutor's thread sets it."""
+        """The stay for which a taught model is newly offered. The learning thread sets it."""
         self.markers_problem: str | None = None
         """The markers' thread sets it."""
         self._roster, self._runner = roster, runner
@@ -174,9 +174,10 @@ class Bedside:
         elif self.scorer.detector.model is not model:
             self.scorer.detector.use(model)
         self.scorer.detector.age_years = age_years
-        admission, afterwork = state.stay.admission, self.scorer.afterwork
-        afterwork.target = admission.suppression_target
-        afterwork.patterns.newborn_weeks = newborn_weeks(age_years, admission.gestational_weeks)
+        admission = state.stay.admission
+        weeks = newborn_weeks(age_years, admission.gestational_weeks)
+        self.scorer.patterns_and_trends.target = admission.suppression_target
+        self.scorer.patterns_and_trends.patterns.newborn_weeks = weeks
 
     def _hours_for(self, montage: Montage) -> RecentHours:
         whose = self.state.stay.admission.id, montage.names

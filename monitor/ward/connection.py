@@ -3,11 +3,11 @@
 import logging
 import re
 from collections.abc import Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 
-from monitor.config.settings import BedConfig
+from monitor.config.settings import BedConfig, BedSettings
 from monitor.eeg.montage import Montage, build_montage
 from monitor.eeg.nets import choose_live_net
 from monitor.eeg.others import with_kinds
@@ -19,6 +19,7 @@ from monitor.ingest.lag import Anchor, Lag
 from monitor.ingest.survey import HOW_TO_NAME
 from monitor.patterns.heart_rate import beat_detector
 from monitor.rules import events
+from monitor.supervisor import Pool
 from monitor.ward.clock import WardClock
 
 log = logging.getLogger(__name__)
@@ -49,7 +50,7 @@ class Search:
 
 
 class Connection:
-    def __init__(self, pool: Executor, clock: WardClock) -> None:
+    def __init__(self, pool: Pool, clock: WardClock) -> None:
         self._pool, self._clock = pool, clock
         self._opening: Future[Inlet] | None = None
         self._pulled_s = 0.0
@@ -124,7 +125,7 @@ class Connection:
         return events.Connected(_setup(self.inlet), description.simulated, description.speed)
 
 
-def montage_for(bed: BedConfig, description: Description) -> Montage:
+def montage_for(bed: BedSettings, description: Description) -> Montage:
     """Raises an error that goes on from `stream "name"`."""
     try:
         channels = redescribe(description.channels, bed.channels, bed.unit, bed.scale)

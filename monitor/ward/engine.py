@@ -2,12 +2,12 @@
 
 import gc
 import queue
-import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from monitor.api.beds import BedView
 from monitor.detection.detector import Prepared, score_all
 from monitor.detection.model import Verdicts
 from monitor.storage.archive import Second
@@ -16,10 +16,10 @@ from monitor.supervisor import Pulse
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
 from monitor.ward.connection import Search
+from monitor.ward.deferred import DeferredWork
 from monitor.ward.runner import RuleRunner
 from monitor.ward.scorer import Scorer
-from monitor.ward.spare_time import SpareTime
-from monitor.ward.view import BedView, view_of
+from monitor.ward.view import view_of
 
 STALLED_S = 5.0
 _SHED_ABOVE_LAG_S, _SHED_ABOVE_LOAD = 2.0, 0.9
@@ -51,11 +51,11 @@ class Engine:
         self._commands: queue.SimpleQueue[tuple[str, Callable[[], Any], Future[Any]]] = (
             queue.SimpleQueue()
         )
-        self._spare_time = SpareTime(clock)
+        self._deferred = DeferredWork(clock)
         self.search: Search | None = None
         self.on_seconds: Callable[[str, Sequence[Second]], None] = lambda *_: None
         self.on_tick: Callable[[], None] = lambda: None
-        self.ticked = time.monotonic()
+        self.ticked = self._clock.steady_s()
         self.views: dict[str, BedView] = {}
         self._refresh(self.beds)
         self.shedding, self._judged_s = False, 0.0
@@ -63,7 +63,7 @@ class Engine:
 
     @property
     def healthy(self) -> bool:
-        return time.monotonic() - self.ticked < STALLED_S
+        return self._clock.steady_s() - self.ticked < STALLED_S
 
     @property
     def _period_s(self) -> float:
@@ -74,7 +74,7 @@ class Engine:
         gc.set_threshold(max(gc.get_threshold()[0], _ALLOCATIONS_A_BED * len(self.beds)))
         rest_s = 0.0
         while pulse.rest(rest_s):
-            started = time.monotonic()
+            started = self._clock.steady_s()
             try:
                 backlog = self.tick()
                 self.on_tick()
@@ -82,12 +82,12 @@ class Engine:
                 pulse.fail(error)  # if it goes on, the watchdog sees no more ticks
                 backlog = False
             else:
-                self.ticked = time.monotonic()
-            took_s = time.monotonic() - started
+                self.ticked = self._clock.steady_s()
+            took_s = self._clock.steady_s() - started
             whole_s = max(took_s, self._period_s)
             self._load += (took_s / whole_s - self._load) * min(1, whole_s / 2)
             rest_s = 0.001 if backlog else max(0.001, self._period_s - took_s)
-        self._finish_afterwork(self.beds)
+        self._finish_deferred(self.beds)
 
     def do(self, bed_id: str, command: Callable[[], _Result]) -> _Result:
         """Run a command about one bed between two ticks, in a turn of the rules."""
@@ -105,7 +105,7 @@ class Engine:
         self._obey()
         started_s = self._clock.steady_s()
         due = [bed for bed in self.beds.values() if bed.wants_turn(started_s)]
-        self._finish_afterwork(bed.config.id for bed in due)
+        self._finish_deferred(bed.config.id for bed in due)
         reading_s = self._clock.steady_s()
         work = self._gather(due, reading_s)
         scorers = [(bed, bed.scorer) for bed in due if bed.scorer]  # the rules may drop one
@@ -175,14 +175,14 @@ class Engine:
         for bed, scorer in scorers:
             if new := seconds.get(bed.config.id):
                 portion = Portion(self.views[bed.config.id].stay, new)
-                self._spare_time.put_off(bed, scorer.afterwork, portion, began_s)
+                self._deferred.put_off(bed, scorer.patterns_and_trends, portion, began_s)
                 self.scored_seconds += len(new)
-        self._spare_time.use(began_s + self._period_s, self.shedding)
-        self._recorder.add(self._spare_time.take_done(), self._clock.certain_s())
+        self._deferred.use(began_s + self._period_s, self.shedding)
+        self._recorder.add(self._deferred.take_done(), self._clock.certain_s())
 
-    def _finish_afterwork(self, bed_ids: Iterable[str]) -> None:
-        self._spare_time.finish(bed_ids, self.shedding)
-        self._recorder.add(self._spare_time.take_done(), self._clock.certain_s())
+    def _finish_deferred(self, bed_ids: Iterable[str]) -> None:
+        self._deferred.finish(bed_ids, self.shedding)
+        self._recorder.add(self._deferred.take_done(), self._clock.certain_s())
 
     def _judge_load(self, now_s: float) -> None:
         if self._load <= _SHED_ABOVE_LOAD:
@@ -212,7 +212,7 @@ class Engine:
             if not future.set_running_or_notify_cancel():
                 continue
             try:
-                self._finish_afterwork([bed_id])
+                self._finish_deferred([bed_id])
                 with self._runner.turn():
                     result = command()
                     self._refresh([bed_id])

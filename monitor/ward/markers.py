@@ -1,9 +1,8 @@
 """Putting what comes over the beds' marker streams on their time lines."""
 
 import secrets
-import time
 from collections import deque
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 from monitor.alarms.alarm import timestamp
@@ -12,7 +11,7 @@ from monitor.ingest.markers import MarkerInlet
 from monitor.rules.bed import now_t
 from monitor.rules.stay import Empty
 from monitor.storage.marks import Mark, Marks
-from monitor.supervisor import Pulse
+from monitor.supervisor import Pool, Pulse
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock
 from monitor.ward.engine import Engine
@@ -33,7 +32,7 @@ class _Source:
 class MarkerReader:
     """It has a thread of its own. A marker is timed by its arrival, to the second."""
 
-    def __init__(self, engine: Engine, marks: Marks, pool: Executor, clock: WardClock) -> None:
+    def __init__(self, engine: Engine, marks: Marks, pool: Pool, clock: WardClock) -> None:
         self._engine, self._marks, self._pool, self._clock = engine, marks, pool, clock
         self._sources: dict[str, _Source] = {}
         self._unsaved: deque[Mark] = deque(maxlen=_MOST_UNSAVED)
@@ -90,6 +89,6 @@ class MarkerReader:
         state = bed.state
         if not isinstance(state.stay, Empty):
             t, stay = now_t(state, now_s), state.stay.admission.id
-            who, at = f'stream "{stream}"', timestamp(time.time())
+            who, at = f'stream "{stream}"', timestamp(self._clock.wall_s())
             mark = Mark(secrets.token_hex(8), stay, "annotation", t, t, text, None, who, at)
             self._unsaved.append(mark)

@@ -3,25 +3,23 @@
 import logging
 from collections.abc import Sequence
 
-import msgspec
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import ended_by
 from monitor.config.settings import BedConfig
+from monitor.encoding import DAMAGE, from_json
 from monitor.rules import bed
 from monitor.rules.bed_state import BedState
-from monitor.rules.effects import Announce
+from monitor.rules.effects import Announce, RecordStay
 from monitor.rules.events import Configure, Remove, Restarted, Target
 from monitor.rules.health import Health
 from monitor.storage.schema import BEGUN_ANEW
 from monitor.storage.store import Store
-from monitor.ward import saved, upgrade
+from monitor.ward import upgrade
 from monitor.ward.roster import Roster
-from monitor.ward.runner import RuleRunner
+from monitor.ward.runner import MONITOR_STATE, STOPPED, RuleRunner
 
 log = logging.getLogger(__name__)
-
-_DAMAGE = (ValueError, TypeError, msgspec.ValidationError)
 
 
 class Restorer:
@@ -34,12 +32,12 @@ class Restorer:
     def restore_all(self, configs: Sequence[BedConfig], rebooted: bool) -> None:
         runner, journal = self._runner, self._store.journal
         texts = journal.states()
-        unclean = journal.meta(saved.STOPPED) == "no"
+        unclean = journal.meta(STOPPED) == "no"
         missed_a_run = self._store.folder.stand_in_left is not None
         begun_anew = journal.meta(BEGUN_ANEW) == "yes" or missed_a_run
         for alarm in self._store.unended.lost:
             runner.keep(Announce("alarm.ended", ended_by("lost", alarm, runner.now.wall_s)))
-        runner.health = self._load_health(texts.pop(saved.MONITOR, None))
+        runner.health = self._load_health(texts.pop(MONITOR_STATE, None))
         runner.tell_monitor(Restarted())
         for config in configs:
             state, damaged = self._load(config, texts.pop(config.id, None))
@@ -63,7 +61,9 @@ class Restorer:
         self._runner.drop(bed_id)
 
     def _may_be_outdated(self, bed_id: str, state: BedState | None, unclean: bool) -> bool:
-        agrees = self._store.witness.agrees(bed_id, bed.essentials(state) if state else None)
+        agrees = self._store.admission_notes.agrees(
+            bed_id, bed.essentials(state) if state else None
+        )
         if agrees is None:
             return unclean and state is not None
         return not agrees
@@ -73,7 +73,7 @@ class Restorer:
         settings = settings_of(config, self._roster)
         if state is None:
             state = bed.new_bed(config.id, settings, runner.now)
-            runner.keep(bed.stay_record(state))
+            runner.keep(RecordStay(bed.stay_record(state)))
         runner.add(state)
         extent = self._store.archive.extent(state.stay.admission.id)
         runner.tell(config.id, replace(restart, stored_t=extent[1] if extent else None))
@@ -88,8 +88,8 @@ class Restorer:
         """The bed's state if it has one, and whether what was stored of it is damaged."""
         if text is not None:
             try:
-                return saved.decode_bed(text), False
-            except _DAMAGE:
+                return from_json(text, BedState), False
+            except DAMAGE:
                 log.exception("a bed's stored state is damaged", extra={"bed": config.id})
         settings = settings_of(config, self._roster)
         rebuilt = upgrade.bed_from_records(self._store, config.id, settings, self._runner.now)
@@ -98,8 +98,8 @@ class Restorer:
     def _load_health(self, text: str | None) -> Health:
         if text is not None:
             try:
-                return saved.decode_health(text)
-            except _DAMAGE:
+                return from_json(text, Health)
+            except DAMAGE:
                 log.exception("the monitor's stored state is damaged")
         return upgrade.health_from_records(self._store, self._runner.now)
 

@@ -16,8 +16,8 @@ from monitor.patterns.outlook import Outlook
 from monitor.review.archiving import for_archive
 from monitor.rules.events import Place, Scored, Scoring
 from monitor.storage.archive import Layout, Second
-from monitor.ward.afterwork import Afterwork, RecentHours
 from monitor.ward.blame import Blame
+from monitor.ward.patterns_and_trends import PatternsAndTrends, RecentHours
 
 
 class Scorer:
@@ -40,7 +40,7 @@ class Scorer:
         self._layout = Layout.of(montage)
         self._others = OtherChannels(montage, origin_t) if montage.others else None
         self._blame = Blame(montage)
-        self.afterwork = Afterwork(montage, outlook, hours)
+        self.patterns_and_trends = PatternsAndTrends(montage, outlook, hours)
 
     def prepare(self) -> tuple[float, Prepared | None]:
         """The length of a gap that was passed, and the seconds that are ready for the model."""
@@ -71,7 +71,7 @@ class Scorer:
         if self._others:
             done = replace(done, others=self._others.take(len(done), scores[-1].time_s))
         if is_watched:
-            self.afterwork.hold(done, scores, burden)
+            self.patterns_and_trends.hold(done, scores, burden)
         scoring = Scoring(self.detector.model.name, self.detector.model.sha256, sensitivity)
         scored = []
         for at, score in enumerate(scores):
@@ -95,7 +95,7 @@ class Scorer:
             place=_place(score.focus) if score.focus else None,
             origin_t=self._origin_t,
             scoring=scoring,
-            patterns=self.afterwork.patterns.latest,
+            patterns=self.patterns_and_trends.patterns.latest,
             suspicious=score.probability >= self.detector.decision.watch_level,
         )
 

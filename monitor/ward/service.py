@@ -3,9 +3,7 @@
 import logging
 import math
 import shutil
-import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
@@ -26,24 +24,23 @@ from monitor.notify.heartbeat import beat
 from monitor.notify.readers import Readers
 from monitor.patterns.warm_up import compile_patterns
 from monitor.rules.values import Limits
-from monitor.storage.damage import despite_damage
 from monitor.storage.marks import Marks
 from monitor.storage.packing import compile_packing
 from monitor.storage.room import folder_with_room
 from monitor.storage.space import Retention
-from monitor.storage.store import Store
+from monitor.storage.store import Store, start_on
 from monitor.storage.upkeep import Upkeep
-from monitor.supervisor import Pulse, Supervisor
-from monitor.ward import learner, saved
+from monitor.supervisor import Pool, Pulse, Supervisor
 from monitor.ward.bedside import Bedside
-from monitor.ward.clock import WardClock
+from monitor.ward.clock import CLOCK, WardClock
 from monitor.ward.connection import Connection, Search
 from monitor.ward.engine import Engine
+from monitor.ward.learning import Learning
+from monitor.ward.learning_job import AT_ONCE, LONGEST_S
 from monitor.ward.markers import MarkerReader
 from monitor.ward.restore import Restorer
 from monitor.ward.roster import Roster
 from monitor.ward.runner import RuleRunner
-from monitor.ward.tutor import Tutor
 from monitor.ward.watchdog import ENGINE, WATCHDOG, Watchdog
 
 log = logging.getLogger(__name__)
@@ -59,16 +56,16 @@ class Ward:
         destinations: Sequence[Destination],
         store: Store,
         supervisor: Supervisor,
-        pool: Executor,
+        pool: Pool,
     ) -> None:
         self.config, self.roster, self.store, self.supervisor = config, roster, store, supervisor
         self._pool = pool
         # Data of release 0.1.0 goes on from its last EEG, whatever the wall clock has done since.
-        first_s = min(time.time(), store.archive.latest_stored() or math.inf)
-        self.clock = WardClock(store.journal.meta(saved.CLOCK), first_s)
+        first_s = min(supervisor.clock.wall_s(), store.archive.latest_stored() or math.inf)
+        self.clock = WardClock(supervisor.clock, store.journal.meta(CLOCK), first_s)
         limits = Limits(**config.alarms.model_dump())
-        self.runner = RuleRunner(store.journal, store.witness, self.clock, limits)
-        self.event_log = EventLog(store.journal, self.runner, lambda _: config.unit)
+        self.runner = RuleRunner(store.journal, store.admission_notes, self.clock, limits)
+        self.event_log = EventLog(store.journal, self.runner, lambda _: config.unit, self.clock)
         self.runner.listeners += [self.event_log.append, store.unended.note]
         self.readers = Readers(self.event_log, store.journal, destinations)
         self._restorer = Restorer(store, roster, self.runner)
@@ -83,15 +80,15 @@ class Ward:
         max_bytes = min((kept.max_gb or math.inf) * 1e9, store.folder.most_bytes)
         retention = Retention(kept.keep_eeg_hours * 3600, kept.keep_alarms_days * 86_400, max_bytes)
         self.upkeep = Upkeep(store, retention, self.clock.certain_s, lambda: len(self.engine.views))
-        learning = supervisor.pool("learning a child", learner.AT_ONCE, learner.LONGEST_S + 60)
-        self.tutor = Tutor(self.engine, self.runner, roster.models, store, learning)
+        learning = Pool(supervisor, "learning a child", AT_ONCE, patience_s=LONGEST_S + 60)
+        self.learning = Learning(self.engine, self.runner, roster.models, store, learning)
 
     def jobs(self) -> dict[str, Callable[[Pulse], None]]:
         """Each gets a thread. They are stopped together."""
         jobs = self.readers.jobs()
         jobs["noting open alarms"] = partial(self.store.unended.keep, self.readers.owes)
         jobs["retention"] = self.upkeep.run
-        jobs["learning"] = self.tutor.run
+        jobs["learning"] = self.learning.run
         if heartbeat := self.config.heartbeat:
             jobs["the heartbeat"] = partial(
                 beat,
@@ -138,7 +135,9 @@ class Ward:
         """It goes on while all beds are attached, to notice twins."""
         rest_s = 0.0
         while pulse.rest(rest_s):
-            self.engine.search = Search(self.clock.steady_s(), search(peers=self.config.lsl.peers))
+            self.engine.search = Search(
+                self.clock.steady_s(), search(peers=self.config.lsl.peers, clock=self.clock)
+            )
             views = self.engine.views.values()
             wanted = any(view.occupied and view.state in ("waiting", "no_signal") for view in views)
             rest_s = 0.0 if wanted else len(views) / 64
@@ -152,21 +151,15 @@ def running_ward(
     roster = Roster(config)
     destinations = config.destinations() + ([uplink] if uplink else [])
     with ExitStack() as stack:
-        folder = stack.enter_context(folder_with_room(config.server.data_dir))
-        pool = supervisor.pool("connecting to a stream", _CONNECTING_THREADS)
-        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
+        folder = stack.enter_context(folder_with_room(config.server.data_dir, supervisor.clock))
+        pool = Pool(supervisor, "connecting to a stream", _CONNECTING_THREADS)
+        stack.callback(pool.close)
 
-        def load() -> Ward:
-            with ExitStack() as on_failure:
-                store = Store(folder, config.server.monitor_name, supervisor)
-                on_failure.callback(store.close)
-                compile_signal_path()
-                loaded = Ward(config, roster, destinations, store, supervisor, pool)
-                on_failure.pop_all()
-            return loaded
+        def build(store: Store) -> Ward:
+            compile_signal_path()
+            return Ward(config, roster, destinations, store, supervisor, pool)
 
-        with folder.explained():
-            ward = despite_damage(load)
+        ward = start_on(folder, config.server.monitor_name, supervisor, "monitor", build)
         store = ward.store
         if folder.stand_in_left:
             store.flush_log()

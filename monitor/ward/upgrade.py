@@ -9,6 +9,7 @@ import msgspec
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import Alarm
+from monitor.alarms.stay import Stay
 from monitor.detection.decision import Episode
 from monitor.rules import alarm, bed, burden, findings, flapping, identity, seizure
 from monitor.rules.alarm import Active, Latched, Life
@@ -25,7 +26,6 @@ from monitor.rules.source import Ambiguous, Searching, Source, Unfit
 from monitor.rules.stay import Admission, Empty, Watched
 from monitor.rules.twins import Known
 from monitor.rules.values import Now
-from monitor.storage.entry import Stay
 from monitor.storage.store import Store
 
 _DAY_S = 86_400

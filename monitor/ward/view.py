@@ -1,10 +1,8 @@
-"""A bed as the API and the dashboard see it. docs/api.md describes each field."""
+"""What the API shows of a bed that this monitor watches."""
 
-from dataclasses import dataclass
-
+from monitor.api.beds import BedView, IntervalRange, PlaceView, SeizureView, SuppressionRange
 from monitor.detection.model import Model
 from monitor.eeg.age import NO_AGE_ENTERED
-from monitor.patterns.outlook import Patterns
 from monitor.rules import bed, burden, findings
 from monitor.rules.bed_state import BedState
 from monitor.rules.electrodes import Partial
@@ -17,77 +15,6 @@ from monitor.ward.bedside import Bedside
 
 _SMALLEST_SHIFT_S = 60
 _LIVE = ("monitoring", "seizure")
-
-
-@dataclass(frozen=True)
-class PlaceView:
-    channels: tuple[str, ...]
-    side: str | None
-    frequency_hz: float | None
-
-
-@dataclass(frozen=True)
-class SeizureView(PlaceView):
-    onset_t: int
-    end_t: int
-    onset: PlaceView
-
-
-@dataclass(frozen=True)
-class TargetView:
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class IntervalView:
-    low_s: float
-    high_s: float
-
-
-@dataclass(frozen=True)
-class BedView:
-    id: str
-    name: str
-    state: findings.TileState
-    reason: str | None
-    probability: float | None
-    seizure: SeizureView | None
-    burden_5min: float
-    burden_60min: float
-    time_t: int | None
-    stay: str
-    occupied: bool
-    patient: str
-    age_years: float | None
-    notice: str | None
-    standby_s: int | None
-    stream: str
-    simulated: bool
-    speed: float
-    sensitivity: str
-    channels: int
-    usable_channels: int
-    bad_electrodes: list[str]
-    lag_s: float
-    gaps: int
-    lost_s: float
-    blind_sides: list[str]
-    unconfirmed: bool
-    now_t: int
-    clock_shift_s: int
-    taught: bool
-    offer: bool
-    head: str | None
-    left_out: str | None
-    patterns: Patterns | None
-    suppression_target: TargetView | None
-    watch: bool
-    watch_level: float
-    alarm_level: float
-    markers_problem: str | None = None
-    interval_target: IntervalView | None = None
-    gestational_weeks: float | None = None
 
 
 def view_of(bedside: Bedside, now: Now) -> BedView:
@@ -132,13 +59,15 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         clock_shift_s=_clock_shift_s(state, now) if occupied and state.speed == 1 else 0,
         taught=bedside.taught,
         offer=occupied and bedside.offer_for == admission.id,
-        head=scorer.reach["head"] if scorer else None,
-        left_out=scorer.reach["left_out"] if scorer else None,
-        patterns=scorer.afterwork.patterns.latest if scorer and tile.state in _LIVE else None,
-        suppression_target=TargetView(target.low, target.high)
+        head=scorer.reach.head if scorer else None,
+        left_out=scorer.reach.left_out if scorer else None,
+        patterns=scorer.patterns_and_trends.patterns.latest
+        if scorer and tile.state in _LIVE
+        else None,
+        suppression_target=SuppressionRange(target.low, target.high)
         if isinstance(target, SuppressionTarget)
         else None,
-        interval_target=IntervalView(target.low, target.high)
+        interval_target=IntervalRange(target.low, target.high)
         if isinstance(target, IntervalTarget)
         else None,
         gestational_weeks=admission.gestational_weeks if occupied else None,

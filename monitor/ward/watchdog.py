@@ -1,7 +1,5 @@
 """The monitor's own parts, checked from outside the engine's thread."""
 
-import time
-
 from msgspec.structs import replace
 
 from monitor.notify.heartbeat import tell_systemd
@@ -30,8 +28,9 @@ class Watchdog:
     ) -> None:
         self._engine, self._runner, self._store = engine, runner, store
         self._readers, self._roster, self._supervisor = readers, roster, supervisor
+        self._clock = supervisor.clock
         self._last = Checked()
-        self._told_s = time.monotonic()
+        self._told_s = self._clock.steady_s()
 
     @property
     def can_alarm(self) -> bool:
@@ -49,13 +48,13 @@ class Watchdog:
 
     def stand_in(self) -> None:
         """For the engine to call. It looks at nothing that the watchdog could have hung on."""
-        if time.monotonic() - self._told_s > _STAND_IN_AFTER_S:
-            self._told_s = time.monotonic()
+        if self._clock.steady_s() - self._told_s > _STAND_IN_AFTER_S:
+            self._told_s = self._clock.steady_s()
             if WATCHDOG in self._supervisor.problems():
                 self._tell(replace(self._last, engine_ticks=True, stopped=self._stopped()))
 
     def _tell(self, check: Checked) -> None:
-        self._told_s = time.monotonic()
+        self._told_s = self._clock.steady_s()
         with self._runner.turn():
             self._runner.tell_monitor(check)
             if not check.engine_ticks:

@@ -1,20 +1,41 @@
-"""Who is asking, and whether their role allows it."""
+"""Who is asking, whether their role allows it, and the service that answers them."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Query, Request
 from starlette.requests import HTTPConnection
 
+from monitor.api.pools import Pools
+from monitor.api.service import Bed, Caller, Review, Service
+from monitor.errors import ForbiddenError
 from monitor.storage.accounts import Role, User
 from monitor.storage.store import Store
-from monitor.ward.actions import Actions, FromStation, Shown
-from monitor.ward.service import Ward
-from monitor.web.gatekeeper import Gatekeeper
-from monitor.web.lanes import Lanes
+from monitor.web.attempts import Attempts
+from monitor.web.hub import Hub
+from monitor.web.logins import Logins
 
 COOKIE = "eegmon_session"
-FROM_STATION = "eegmon.from_station"
-"""A key of the ASGI scope, which no request over the network can set."""
+VOUCHED_FOR = "eegmon.vouched_for"
+"""A key of the ASGI scope, which no request over the network can set. It holds a `Caller`."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """What the routes of a monitor or a station work with."""
+
+    service_for: Callable[[Caller], Service]
+    hub: Hub
+    store: Store
+    pools: Pools
+    logins: Logins
+    attempts: Attempts
+
+
+def site_of(connection: HTTPConnection) -> Site:
+    site: Site = connection.app.state.site
+    return site
 
 
 def secret_of(connection: HTTPConnection) -> str | None:
@@ -22,20 +43,21 @@ def secret_of(connection: HTTPConnection) -> str | None:
     return token.strip() if scheme.lower() == "bearer" else connection.cookies.get(COOKIE)
 
 
-async def caller(connection: HTTPConnection) -> User | None:
-    relayed: FromStation | None = connection.scope.get(FROM_STATION)
-    if relayed:
-        return relayed.user
-    gatekeeper: Gatekeeper = connection.app.state.gatekeeper
-    return await gatekeeper.identify(secret_of(connection))
+async def user_of(connection: HTTPConnection) -> User | None:
+    vouched_for: Caller | None = connection.scope.get(VOUCHED_FOR)
+    if vouched_for:
+        return vouched_for.user
+    return await site_of(connection).logins.identify(secret_of(connection))
 
 
-def why_not(user: User, role: Role) -> str | None:
+def require(user: User, role: Role) -> None:
     if user.may(role):
-        return None
+        return
     if user.expired:
-        return f"your login has expired, and this needs the {role} role; sign in again"
-    return f"this needs the {role} role"
+        raise ForbiddenError(
+            f"your login has expired, and this needs the {role} role; sign in again"
+        )
+    raise ForbiddenError(f"this needs the {role} role")
 
 
 class Needs:
@@ -43,57 +65,69 @@ class Needs:
         self.role = role
 
     async def __call__(self, request: Request) -> User:
-        user = await caller(request)
+        user = await user_of(request)
         if user is None:
             raise HTTPException(401, "sign in, or send a token", {"WWW-Authenticate": "Bearer"})
-        if reason := why_not(user, self.role):
-            raise HTTPException(403, reason)
+        require(user, self.role)
         return user
 
 
-VIEWER, CLINICIAN, ADMIN = (
-    Depends(Needs("viewer")),
-    Depends(Needs("clinician")),
-    Depends(Needs("admin")),
-)
+VIEWER = Depends(Needs("viewer"))
+CLINICIAN = Depends(Needs("clinician"))
+ADMIN = Depends(Needs("admin"))
 
-
-async def _ward(request: Request) -> Ward:
-    ward: Ward = request.app.state.ward
-    return ward
-
-
-async def _lanes(request: Request) -> Lanes:
-    lanes: Lanes = request.app.state.lanes
-    return lanes
-
-
-async def _store(request: Request) -> Store:
-    store: Store = request.app.state.store
-    return store
-
-
-TheStore = Annotated[Store, Depends(_store)]
-TheWard = Annotated[Ward, Depends(_ward)]
-TheLanes = Annotated[Lanes, Depends(_lanes)]
-
-
+Anyone = Annotated[User, VIEWER]
 Seen = Annotated[int | None, Query(ge=0, lt=2**53)]
 
 
-async def _clinician(
-    request: Request,
-    ward: TheWard,
-    user: Annotated[User, CLINICIAN],
-    stay: str | None = None,
-    seen: Seen = None,
-) -> Actions:
-    return Actions(ward, user.name, request.scope.get(FROM_STATION), Shown(stay, seen))
+def _service_for(
+    request: Request, user: User, stay: str | None = None, seen: int | None = None
+) -> Service:
+    vouched_for: Caller | None = request.scope.get(VOUCHED_FOR)
+    by_s = vouched_for.by_s if vouched_for else None
+    return site_of(request).service_for(Caller(user, stay, seen, by_s))
 
 
-async def _admin(request: Request, ward: TheWard, user: Annotated[User, ADMIN]) -> Actions:
-    return Actions(ward, user.name, request.scope.get(FROM_STATION))
+async def _site(request: Request) -> Site:
+    return site_of(request)
 
 
-AsClinician = Annotated[Actions, Depends(_clinician)]
-AsAdmin = Annotated[Actions, Depends(_admin)]
+async def _service(request: Request, user: Anyone) -> Service:
+    return _service_for(request, user)
+
+
+async def _service_as_shown(
+    request: Request, user: Anyone, stay: str | None = None, seen: Seen = None
+) -> Service:
+    return _service_for(request, user, stay, seen)
+
+
+async def _bed(request: Request, user: Anyone, bed: str) -> Bed:
+    return _service_for(request, user).bed(bed)
+
+
+async def _bed_as_shown(
+    request: Request, user: Anyone, bed: str, stay: str | None = None, seen: Seen = None
+) -> Bed:
+    return _service_for(request, user, stay, seen).bed(bed)
+
+
+async def open_stay(request: Request, user: Anyone, bed: str, stay: str | None = None) -> Bed:
+    """Whatever includes the review's routes says in `request.state` what they review."""
+    opened = request.state.review = _service_for(request, user, stay).bed(bed)
+    return opened
+
+
+async def _review(request: Request) -> Review:
+    review: Review = request.state.review
+    return review
+
+
+TheSite = Annotated[Site, Depends(_site)]
+TheService = Annotated[Service, Depends(_service)]
+TheBed = Annotated[Bed, Depends(_bed)]
+TheStay = Annotated[Bed, Depends(open_stay)]
+TheReview = Annotated[Review, Depends(_review)]
+ServiceAsShown = Annotated[Service, Depends(_service_as_shown)]
+BedAsShown = Annotated[Bed, Depends(_bed_as_shown)]
+"""For an action, which is refused if the stay or the alarms are no longer as the caller saw them."""

@@ -1,7 +1,8 @@
 """The limit on wrong passwords. One address cannot lock a user out of another."""
 
-import time
 from collections import deque
+
+from monitor.clock import Clock
 
 WINDOW_S = 60
 _FOR_A_NAME, _FOR_AN_ADDRESS = 5, 20
@@ -9,12 +10,13 @@ _ADDRESSES = 10_000
 
 
 class Attempts:
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
         self._failures: dict[str, deque[tuple[float, str]]] = {}
 
     def admit(self, address: str, name: str) -> bool:
         """It counts as a failure until `forgive`."""
-        now_s = time.monotonic()
+        now_s = self._clock.steady_s()
         failures = self._failures.setdefault(address, deque())
         while failures and now_s - failures[0][0] >= WINDOW_S:
             failures.popleft()

@@ -6,7 +6,8 @@ import socket
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from monitor.config.settings import ServerConfig
-from monitor.station.credentials import Authority, write_secret
+from monitor.files.atomic import write_private
+from monitor.station.credentials import Authority
 from monitor.storage.folder import CREDENTIALS, DataFolder
 
 log = logging.getLogger(__name__)
@@ -26,7 +27,7 @@ def with_certificate(settings: ServerConfig, folder: DataFolder) -> ServerConfig
             authority, host = Authority(Authority.create()), socket.gethostname()
             names = dict.fromkeys((host, settings.host, "localhost", "127.0.0.1", "::1"))
             (place / _TO_TRUST).write_bytes(authority.public)
-            write_secret(path, authority.issue(host, [ExtendedKeyUsageOID.SERVER_AUTH], [*names]))
+            write_private(path, authority.issue(host, [ExtendedKeyUsageOID.SERVER_AUTH], [*names]))
     facts = {"certificate": str(place / _TO_TRUST)}
     log.info("browsers will warn until they trust this monitor's own certificate", extra=facts)
     return settings.model_copy(update={"tls_cert": path, "tls_key": path})

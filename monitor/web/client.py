@@ -1,18 +1,16 @@
 """One WebSocket client: a reader of the log, with a bounded queue for all else that it is sent."""
 
 import asyncio
-import json
 import math
-import time
 from collections import deque
-from typing import Any
 
-import msgspec
 from fastapi import WebSocket, WebSocketDisconnect
 
 from monitor.alarms.event import Event
+from monitor.api.messages import Window
+from monitor.clock import Clock
+from monitor.encoding import to_json
 from monitor.notify.destination import Delivery, Destination, Filter, Outcome
-from monitor.station.window import Window
 
 STALLED_S = 10.0
 _MESSAGES_WAITING = 64
@@ -24,9 +22,12 @@ class Client(Destination):
     name = "a WebSocket"
     in_order = True
 
-    def __init__(self, socket: WebSocket, wanted: Filter, window: Window | None) -> None:
+    def __init__(
+        self, socket: WebSocket, wanted: Filter, window: Window | None, clock: Clock
+    ) -> None:
         """With a `window`, a station sends only a page of its beds."""
         self.socket, self.filter, self.window = socket, wanted, window
+        self._clock = clock
         self.beds: frozenset[str] = frozenset()
         self.could_sound_s = -math.inf
         self._messages: deque[str] = deque(maxlen=_MESSAGES_WAITING)
@@ -36,7 +37,11 @@ class Client(Destination):
 
     @property
     def hearers(self) -> tuple[Filter, ...]:
-        return (self.filter,) if time.monotonic() - self.could_sound_s < _DISPLAY_SILENT_S else ()
+        return (
+            (self.filter,)
+            if self._clock.steady_s() - self.could_sound_s < _DISPLAY_SILENT_S
+            else ()
+        )
 
     async def send(self, delivery: Delivery) -> Outcome:
         """A broken connection is not tried again: the client comes back with its cursor."""
@@ -66,13 +71,6 @@ class Client(Destination):
                     await self.socket.send_bytes(self._waveforms.popleft())
                 else:
                     self._offered.clear()
-
-
-def to_json(content: Any) -> str:
-    try:
-        return msgspec.json.encode(content).decode()
-    except (UnicodeEncodeError, TypeError):  # text that is not valid, or one of NumPy's numbers
-        return json.dumps(content, default=vars, separators=(",", ":"))
 
 
 def _message(event: Event) -> str:

@@ -1,159 +1,134 @@
-"""Taking connections, and dropping idle ones, so that there is always room for one more."""
+"""Dropping idle connections, so that there is always room for one more.
+
+uvicorn would keep for ever one that says nothing, and never sees one that stalls in TLS.
+"""
 
 import asyncio
-import logging
-import socket
 import ssl
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, cast
 
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from monitor import system
+from monitor.clock import Clock
 from monitor.supervisor import Pulse
 
-log = logging.getLogger(__name__)
-
-MAX_CONNECTIONS = 512
 IDLE_S = 10.0
-_UNREAD_MS = 30_000
+_UNREAD_S = 30
 _SWEEP_EVERY_S = 1.0
-_BACKLOG = 4096
-_AT_A_TURN = 16
-"""So few that a request is read long before newer connections could push it out."""
 
 
-class Connection:
-    """It is idle from its first byte on, in TLS or in half a request, until a whole one is there."""
+class Connections:
+    def __init__(self, tls: ssl.SSLContext | None, clock: Clock) -> None:
+        self.tls = tls
+        self.clock = clock
+        self._open: set[Connection] = set()
 
-    def __init__(self, line: socket.socket) -> None:
-        self.line = line
-        self.transport: asyncio.Transport | None = None
-        self.since_s = time.monotonic()
+    def protocol(self, app_state: dict[str, Any], **options: Any) -> asyncio.Protocol:
+        """uvicorn's `http` setting. Each request finds its connection in its scope's `state`."""
+
+        def start_http(connection: Connection) -> asyncio.Protocol:
+            return H11Protocol(app_state=app_state | {"connection": connection}, **options)
+
+        return Connection(self, start_http)
+
+    def add(self, connection: "Connection") -> None:
+        self._open.add(connection)
+        if len(self._open) > system.MOST_CONNECTIONS:
+            self._open = {each for each in self._open if not each.is_closed}
+        if len(self._open) > system.MOST_CONNECTIONS:
+            self._drop(min(self._open, key=lambda each: (each.worth, each.since_s)))
+
+    async def drop_idle(self, pulse: Pulse) -> None:
+        while True:
+            pulse.beat()
+            await asyncio.sleep(_SWEEP_EVERY_S)
+            before_s = self.clock.steady_s() - IDLE_S
+            for each in list(self._open):
+                if each.is_closed or (each.since_s < before_s and each.is_idle):
+                    self._drop(each)
+
+    def _drop(self, connection: "Connection") -> None:
+        self._open.remove(connection)
+        connection.drop()
+
+
+class Connection(asyncio.Protocol):
+    """It does TLS, and hands the line to uvicorn at the first bytes of a request.
+
+    It counts as idle until a whole request is there.
+    """
+
+    def __init__(
+        self, connections: Connections, start_http: Callable[["Connection"], asyncio.Protocol]
+    ) -> None:
+        self._connections = connections
+        self._start_http = partial(start_http, self)
+        self.since_s = connections.clock.steady_s()
+        self._for_http: asyncio.Transport | None = None
+        self._received = b""
         self._serving = 0
-        self._urgent = False
+        self._is_urgent = False
 
     @property
-    def closed(self) -> bool:
-        return self.line.fileno() < 0
+    def is_closed(self) -> bool:
+        return bool(self._line.get_extra_info("socket").fileno() < 0)
 
     @property
-    def idle(self) -> bool:
-        if self._serving:
-            return False
-        return self.transport is None or not self.transport.get_write_buffer_size()
+    def is_idle(self) -> bool:
+        return not (self._serving or self._line.get_write_buffer_size())
 
     @property
     def worth(self) -> int:
         """0 while it waits, 1 at other work, 2 on the alarm path."""
-        return 1 + self._urgent if self._serving else 0
+        if not self._serving:
+            return 0
+        return 2 if self._is_urgent else 1
 
     @contextmanager
     def serving(self, urgent: bool) -> Iterator[None]:
         self._serving += 1
-        self._urgent = urgent
+        self._is_urgent = urgent
         try:
             yield
         finally:
             self._serving -= 1
-            self.since_s = time.monotonic()
+            self.since_s = self._connections.clock.steady_s()
 
     def drop(self) -> None:
-        """Whatever holds the socket then sees it end, and closes it."""
+        if not self.is_closed:
+            self._line.abort()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._line = cast(asyncio.Transport, transport)
         with suppress(OSError):
-            self.line.shutdown(socket.SHUT_RDWR)
-
-
-class Doorway:
-    def __init__(
-        self,
-        listener: socket.socket,
-        tls: ssl.SSLContext | None,
-        protocol_for: Callable[[Connection], asyncio.Protocol],
-    ) -> None:
-        self._listener, self._tls, self._protocol_for = listener, tls, protocol_for
-        self._open: set[Connection] = set()
-        self._silent: set[Connection] = set()
-        self._greeting: set[asyncio.Task[None]] = set()
-        listener.setblocking(False)
-        listener.listen(_BACKLOG)
-
-    async def run(self, pulse: Pulse) -> None:
-        loop = asyncio.get_running_loop()
-        try:
-            while True:
-                loop.add_reader(self._listener, self._accept)
-                pulse.beat()
-                await asyncio.sleep(_SWEEP_EVERY_S)
-                self._drop_idle()
-        finally:
-            loop.remove_reader(self._listener)
-
-    def _accept(self) -> None:
-        """A connection costs next to nothing until it says something."""
-        loop = asyncio.get_running_loop()
-        for _ in range(_AT_A_TURN):
-            try:
-                line, _ = self._listener.accept()
-            except (BlockingIOError, ConnectionError):
-                break
-            except OSError as error:  # out of descriptors: rest until the next sweep
-                log.warning("a connection could not be taken", extra={"error": str(error)})
-                loop.remove_reader(self._listener)
-                break
-            connection = Connection(line)
-            self._open.add(connection)
-            self._silent.add(connection)
-            loop.add_reader(line.fileno(), self._on_first_bytes, connection)
-        self._make_room()
-
-    def _on_first_bytes(self, connection: Connection) -> None:
-        self._stop_listening_to(connection)
-        if _has_hung_up(connection.line):
-            self._open.remove(connection)
-            connection.line.close()
-            return
-        greeting = asyncio.create_task(self._greet(connection))
-        self._greeting.add(greeting)
-        greeting.add_done_callback(self._greeting.discard)
-
-    async def _greet(self, connection: Connection) -> None:
-        line = connection.line
-        try:
-            if hasattr(socket, "TCP_USER_TIMEOUT"):  # ends one that has stopped reading
-                line.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_MS)
-            connection.transport, _ = await asyncio.get_running_loop().connect_accepted_socket(
-                lambda: self._protocol_for(connection), line, ssl=self._tls
-            )
-        except OSError:
-            connection.drop()
-
-    def _make_room(self) -> None:
-        if len(self._open) > MAX_CONNECTIONS:
-            self._open = {each for each in self._open if not each.closed}
-            excess = max(0, len(self._open) - MAX_CONNECTIONS)
-            for each in sorted(self._open, key=lambda each: (each.worth, each.since_s))[:excess]:
-                self._drop(each)
-
-    def _drop_idle(self) -> None:
-        before_s = time.monotonic() - IDLE_S
-        for each in list(self._open):
-            if each.closed or (each.since_s < before_s and each.idle):
-                self._drop(each)
-
-    def _drop(self, connection: Connection) -> None:
-        self._open.remove(connection)
-        if connection in self._silent:
-            self._stop_listening_to(connection)
-            connection.line.close()
+            system.end_when_unread(transport.get_extra_info("socket"), _UNREAD_S)
+        if tls := self._connections.tls:
+            self._handshake = asyncio.create_task(self._shake_hands(tls))
         else:
-            connection.drop()
+            self._for_http = self._line
+        self._connections.add(self)
 
-    def _stop_listening_to(self, connection: Connection) -> None:
-        self._silent.remove(connection)
-        asyncio.get_running_loop().remove_reader(connection.line.fileno())
+    def data_received(self, data: bytes) -> None:
+        self._received += data
+        self._hand_over()
 
+    async def _shake_hands(self, tls: ssl.SSLContext) -> None:
+        if self._line.is_closing():
+            return
+        with suppress(OSError):  # asyncio has closed the line
+            loop = asyncio.get_running_loop()
+            self._for_http = await loop.start_tls(self._line, self, tls, server_side=True)
+            self._hand_over()
 
-def _has_hung_up(line: socket.socket) -> bool:
-    try:
-        return not line.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT)
-    except OSError as error:
-        return not isinstance(error, BlockingIOError)
+    def _hand_over(self) -> None:
+        transport = self._for_http
+        if transport and self._received and not self._line.is_closing():
+            http = self._start_http()
+            transport.set_protocol(http)
+            http.connection_made(transport)
+            http.data_received(self._received)
+            self._received = b""

@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import time
 from collections import Counter, OrderedDict
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
@@ -12,6 +11,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from monitor.clock import Clock
 from monitor.config.section import is_loopback
 
 MAX_BODY_BYTES = 64 * 1024
@@ -47,7 +47,7 @@ class Guard:
         self,
         app: ASGIApp,
         refresh_accounts: Callable[[bool], Awaitable[bool]],
-        clock: Callable[[], float] = time.monotonic,
+        clock: Clock,
     ) -> None:
         """`refresh_accounts` is told whether the request is urgent, and says if there is no login."""
         self._app, self._refresh_accounts, self._clock = app, refresh_accounts, clock
@@ -99,7 +99,7 @@ class Guard:
         return None
 
     def _within_rate(self, key: tuple[str, str]) -> bool:
-        now = self._clock()
+        now = self._clock.steady_s()
         tokens, then = self._buckets.pop(key, (BURST, now))
         tokens = min(BURST, tokens + (now - then) * REQUESTS_A_SECOND)
         self._buckets[key] = (tokens - 1 if tokens >= 1 else tokens), now

@@ -2,47 +2,59 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client.core import Metric
 
 from monitor import __version__
 from monitor.ward.service import Ward
-from monitor.web.access import VIEWER, TheWard
+from monitor.web.access import VIEWER, TheSite
 from monitor.web.hub import Hub
 from monitor.web.metrics import exposed, family, of_delivery
 
-router = APIRouter(tags=["health"])
+
+@dataclass(frozen=True)
+class Health:
+    """`stopped` names the threads that have failed or hang, and `faults` the kinds of open alarm."""
+
+    status: Literal["ok", "stalled"]
+    stopped: dict[str, str]
+    version: str
+    faults: list[str]
 
 
-_JSON_OBJECT = {"application/json": {"schema": {"type": "object"}}}
-STALLED: dict[int | str, dict[str, Any]] = {
-    503: {"description": "Stalled", "content": _JSON_OBJECT}
-}
+@dataclass(frozen=True)
+class WardHealth(Health):
+    unheard_beds: int
 
 
-@router.get("/healthz", responses=STALLED)
-async def health(ward: TheWard, response: Response) -> dict[str, Any]:
-    """Fails when the engine or another thread has stopped. Other faults are listed, and raise alarms."""
-    stopped = ward.supervisor.problems()
-    healthy = ward.engine.healthy and not stopped
-    response.status_code = 200 if healthy else 503
-    return {
-        "status": "ok" if healthy else "stalled",
-        "stopped": stopped,
-        "version": __version__,
-        "faults": sorted(alarm.kind for alarm in ward.runner.told[1] if alarm.bed is None),
-        "unheard_beds": len(ward.runner.health.unheard),
-    }
+def health_routes(ward: Ward) -> APIRouter:
+    router = APIRouter(tags=["health"])
 
+    @router.get("/healthz", responses={503: {"model": WardHealth, "description": "Stalled"}})
+    async def health(response: Response) -> WardHealth:
+        """Fails when the engine or another thread has stopped. Other faults are listed, and raise alarms."""
+        stopped = ward.supervisor.problems()
+        healthy = ward.engine.healthy and not stopped
+        response.status_code = 200 if healthy else 503
+        return WardHealth(
+            status="ok" if healthy else "stalled",
+            stopped=stopped,
+            version=__version__,
+            faults=sorted(alarm.kind for alarm in ward.runner.told[1] if alarm.bed is None),
+            unheard_beds=len(ward.runner.health.unheard),
+        )
 
-@router.get("/metrics", response_class=PlainTextResponse, dependencies=[VIEWER])
-def metrics(request: Request, ward: TheWard) -> Response:
-    """Prometheus metrics."""
-    return exposed(partial(_of_ward, ward, request.app.state.hub))
+    @router.get("/metrics", response_class=PlainTextResponse, dependencies=[VIEWER])
+    async def metrics(site: TheSite) -> Response:
+        """Prometheus metrics."""
+        return await site.pools.disk.run(exposed, partial(_of_ward, ward, site.hub))
+
+    return router
 
 
 def _of_ward(ward: Ward, hub: Hub) -> Iterator[Metric]:

@@ -1,14 +1,13 @@
 """What WebSocket clients are served from, at a monitor or a station. No client waits for another."""
 
 import asyncio
-import time
 from abc import ABC, abstractmethod
-from typing import Any
 
-from monitor.alarms.alarm import Alarm, timestamp
+from monitor.alarms.alarm import Alarm
+from monitor.api.messages import Status, Window
+from monitor.clock import Clock
+from monitor.encoding import to_json
 from monitor.notify.readers import Readers
-from monitor.station.window import Window
-from monitor.storage.accounts import User
 from monitor.supervisor import Pulse
 from monitor.web.client import Client
 
@@ -18,7 +17,8 @@ _STATUS_EVERY_S = 1.0
 class Hub(ABC):
     """It lives on the event loop."""
 
-    def __init__(self, readers: Readers) -> None:
+    def __init__(self, readers: Readers, clock: Clock) -> None:
+        self.clock = clock
         self.readers = readers
         self.clients: frozenset[Client] = frozenset()
         self.dropped = 0
@@ -31,7 +31,7 @@ class Hub(ABC):
             for client in self.clients:
                 window = client.window
                 if window not in statuses:
-                    statuses[window] = self.status(window)
+                    statuses[window] = to_json(self.status(window))
                 client.offer(statuses[window])
                 await asyncio.sleep(0)
 
@@ -41,17 +41,10 @@ class Hub(ABC):
         """The latest event's number, and the alarms that were open after it."""
 
     @abstractmethod
-    def status(self, window: Window | None) -> str: ...
-
-    @abstractmethod
-    async def acknowledge(self, user: User, alarm_id: str, seen_seq: int | None) -> Alarm: ...
+    def status(self, window: Window | None) -> Status: ...
 
     def show(self, client: Client, window: Window) -> None:  # noqa: B027
         """Only a station has pages."""
 
     def on_subscription(self) -> None:  # noqa: B027
         """The beds whose waveforms are wanted may have changed."""
-
-
-def status_fields(healthy: bool) -> dict[str, Any]:
-    return {"type": "status", "time": timestamp(time.time()), "healthy": healthy}

@@ -2,45 +2,33 @@
 
 import asyncio
 import math
-import time
 from contextlib import suppress
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import ValidationError
 
 from monitor import __version__
+from monitor.api.messages import MAX_SUBSCRIPTIONS, Answer, Complaint, FromClient, Hello, Window
+from monitor.api.service import Caller
+from monitor.encoding import to_json
 from monitor.notify.destination import Filter
-from monitor.notify.reader import Reader
-from monitor.station.window import Window
+from monitor.notify.in_order import InOrderReader
 from monitor.supervisor import end
-from monitor.web.access import caller, why_not
-from monitor.web.client import STALLED_S, Client, to_json
+from monitor.web.access import require, site_of, user_of
+from monitor.web.client import STALLED_S, Client
 from monitor.web.errors import FAILURES
-from monitor.web.hub import Hub
 
 router = APIRouter()
 
 SIGNED_OUT, STALLED = 4401, 1013
 MAX_CLIENTS, KEPT_FOR_DISPLAYS = 128, 64
-MAX_SUBSCRIPTIONS = 32
 _MESSAGES_A_SECOND = 50
 _RECHECK_S = 2.0
 _USAGE = (
     f"send subscribe, with up to {MAX_SUBSCRIPTIONS} beds; display, with can_sound;"
     " or acknowledge, with alarm"
 )
-
-
-class _Request(BaseModel):
-    type: Literal["subscribe", "display", "acknowledge", "show"]
-    beds: list[str] = Field([], max_length=MAX_SUBSCRIPTIONS)
-    can_sound: bool = False
-    alarm: str = Field("", max_length=200)
-    seen: int | None = None
-    search: str = Field("", max_length=200)
-    first: int = Field(0, ge=0, lt=2**31)
-    bed: str | None = Field(None, max_length=200)
 
 
 @router.websocket("/api/v1/live")
@@ -51,13 +39,16 @@ async def live(
     display: bool = False,
     paged: bool = False,
 ) -> None:
-    hub: Hub = socket.app.state.hub
+    hub = site_of(socket).hub
     room = MAX_CLIENTS + (KEPT_FOR_DISPLAYS if display else 0)
-    if not await caller(socket) or len(hub.clients) >= room:
+    if not await user_of(socket) or len(hub.clients) >= room:
         await socket.close(1008)
         return
     client = Client(
-        socket, Filter(stays=stays, history=after is not None), Window() if paged else None
+        socket,
+        Filter(stays=stays, history=after is not None),
+        Window() if paged else None,
+        hub.clock,
     )
     hub.clients |= {client}
     try:
@@ -75,9 +66,9 @@ async def live(
 
 async def _serve(client: Client, after: int | None) -> int:
     """Returns the code to close with."""
-    hub: Hub = client.socket.app.state.hub
+    hub = site_of(client.socket).hub
     told_seq, alarms = hub.told
-    hello = {"type": "hello", "version": __version__, "seq": told_seq, "alarms": alarms}
+    hello = Hello(type="hello", version=__version__, seq=told_seq, alarms=alarms)
     async with asyncio.timeout(STALLED_S):
         await client.socket.send_text(to_json(hello))
     with hub.readers.visiting(
@@ -94,37 +85,37 @@ async def _serve(client: Client, after: int | None) -> int:
                 await asyncio.gather(*jobs, return_exceptions=True)
 
 
-async def _read(reader: Reader) -> int:
+async def _read(reader: InOrderReader) -> int:
     await reader.run()
     return 1000
 
 
-async def _send(client: Client, reader: Reader, told_seq: int) -> int:
+async def _send(client: Client, reader: InOrderReader, told_seq: int) -> int:
     """The first status says that the client has caught up."""
-    hub: Hub = client.socket.app.state.hub
+    hub = site_of(client.socket).hub
     await asyncio.sleep(0)
     while not reader.is_past(told_seq):
         if reader.problem:
             return STALLED
         await asyncio.sleep(0.02)
-    client.offer(hub.status(client.window))
+    client.offer(to_json(hub.status(client.window)))
     with suppress(TimeoutError):
         await client.pass_on_offers()
     return STALLED
 
 
 async def _receive(client: Client) -> int:
-    hub: Hub = client.socket.app.state.hub
+    hub = site_of(client.socket).hub
     second, count = 0, 0
     while (message := await client.socket.receive())["type"] == "websocket.receive":
-        now_s = time.monotonic()
+        now_s = hub.clock.steady_s()
         second, count = int(now_s), count + 1 if int(now_s) == second else 1
         if count > _MESSAGES_A_SECOND:
             return 1008
         try:
-            request = _Request.model_validate_json(message.get("text") or "")
+            request = FromClient.model_validate_json(message.get("text") or "")
         except ValidationError:
-            client.offer(to_json({"type": "error", "detail": _USAGE}))
+            client.offer(to_json(Complaint(type="error", detail=_USAGE)))
             continue
         if request.type == "subscribe":
             client.beds = frozenset(request.beds)
@@ -135,28 +126,27 @@ async def _receive(client: Client) -> int:
             client.could_sound_s = now_s if request.can_sound else -math.inf
         else:
             refusal = await _acknowledge(client.socket, request)
-            client.offer(to_json({"type": "answer", "alarm": request.alarm, "refusal": refusal}))
+            client.offer(to_json(Answer(type="answer", alarm=request.alarm, refusal=refusal)))
     return 1000
 
 
-async def _acknowledge(socket: WebSocket, request: _Request) -> str | None:
+async def _acknowledge(socket: WebSocket, request: FromClient) -> str | None:
     """Why it was refused, if it was."""
-    state = socket.app.state
-    await state.gatekeeper.refresh(urgent=True)
-    user = await caller(socket)
+    site = site_of(socket)
+    await site.logins.refresh(urgent=True)
+    user = await user_of(socket)
     if user is None:
         return "sign in again"
-    if reason := why_not(user, "clinician"):
-        return reason
     try:
-        await state.hub.acknowledge(user, request.alarm, request.seen)
+        require(user, "clinician")
+        await site.service_for(Caller(user, seen=request.seen)).acknowledge(request.alarm)
     except FAILURES as error:
         return str(error)
     return None
 
 
 async def _watch(client: Client) -> int:
-    while await caller(client.socket):
+    while await user_of(client.socket):
         await asyncio.sleep(_RECHECK_S)
-        await client.socket.app.state.gatekeeper.refresh()
+        await site_of(client.socket).logins.refresh()
     return SIGNED_OUT

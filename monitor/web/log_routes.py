@@ -1,12 +1,13 @@
 """Routes that read the log, of a monitor or a station."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
 from monitor.alarms.alarm import Alarm, State
 from monitor.alarms.event import Event
-from monitor.web.access import VIEWER, TheStore
+from monitor.web.access import VIEWER, TheSite
 
 router = APIRouter(prefix="/api/v1", tags=["alarms"], dependencies=[VIEWER])
 
@@ -15,8 +16,8 @@ Count = Annotated[int, Query(ge=0, lt=2**53)]
 
 
 @router.get("/alarms")
-def list_alarms(
-    store: TheStore,
+async def list_alarms(
+    site: TheSite,
     limit: Limit = 100,
     before: str | None = None,
     bed: str | None = None,
@@ -25,12 +26,13 @@ def list_alarms(
     state: State | None = None,
 ) -> list[Alarm]:
     """Newest first. For the next page, give the last alarm's id as `before`."""
-    return store.journal.alarms(limit, before, bed=bed, stay=stay, kind=kind, state=state)
+    find = partial(site.store.journal.alarms, bed=bed, stay=stay, kind=kind, state=state)
+    return await site.pools.disk.run(find, limit, before)
 
 
 @router.get("/events")
-def list_events(
-    store: TheStore, after: Count = 0, limit: Limit = 100, stays: bool = False
+async def list_events(
+    site: TheSite, after: Count = 0, limit: Limit = 100, stays: bool = False
 ) -> list[Event]:
     """The numbered log, oldest first: changes of alarms, and with `stays` of stays too."""
-    return store.journal.events_after(after, limit, stays)
+    return await site.pools.disk.run(site.store.journal.events_after, after, limit, stays)

@@ -1,21 +1,22 @@
-"""A request from the station goes through the monitor's own routes, as its user and in their role."""
+"""A station's call reaches the monitor's service by the same routes as anyone's, as the station's user."""
 
 import asyncio
 import json
-import re
 from collections.abc import Coroutine
 from typing import Any
 
 from fastapi import FastAPI
 from starlette.types import Message, Scope
 
+from monitor.api.service import Caller
 from monitor.link.answers import Answer
 from monitor.link.messages import Head, Http
 from monitor.storage.accounts import User
-from monitor.ward.actions import FromStation
-from monitor.web.access import FROM_STATION
+from monitor.web.access import VOUCHED_FOR
+from monitor.web.errors import explain_errors
+from monitor.web.logins import Logins
+from monitor.web.site import SERVICE_ROUTERS
 
-_OFFERED = re.compile(r"/api/v1/(beds/|alarms/|audio/|streams|audit)")
 _NO_CREDENTIAL = (
     "this monitor has users, so it takes requests only from a station that it has a credential"
     " for; see `eegmon station enroll`"
@@ -26,8 +27,14 @@ _NO_LOGIN = "this monitor has users, so its station needs users too; see `eegmon
 class Relay:
     """It is made on the web server's loop, and called on the link's."""
 
-    def __init__(self, app: FastAPI, is_vouched_for: bool) -> None:
-        self._app, self._is_vouched_for = app, is_vouched_for
+    def __init__(self, app: FastAPI, logins: Logins, is_vouched_for: bool) -> None:
+        self._app = FastAPI(openapi_url=None)
+        self._app.state = app.state
+        for router in SERVICE_ROUTERS:
+            self._app.include_router(router)
+        explain_errors(self._app)
+        self._logins = logins
+        self._is_vouched_for = is_vouched_for
         self._web_loop = asyncio.get_running_loop()
 
     async def serve(self, request: Http, by_s: float, answer: Answer) -> None:
@@ -58,10 +65,8 @@ class Relay:
 
     async def _refusal(self, request: Http) -> str | None:
         """An open broker, or a station with no login, would be a way round this monitor's login."""
-        if not _OFFERED.match(request.path):
-            return "a station cannot ask for this"
         is_known = self._is_vouched_for and request.signed_in
-        if is_known or await self._app.state.gatekeeper.refresh(urgent=True):
+        if is_known or await self._logins.refresh(urgent=True):
             return None
         return _NO_LOGIN if self._is_vouched_for else _NO_CREDENTIAL
 
@@ -78,7 +83,7 @@ def _scope(request: Http, by_s: float) -> Scope:
         "query_string": request.query.encode(),
         "headers": [*headers, (b"content-type", b"application/json")],
         "client": ("station", 0),
-        FROM_STATION: FromStation(User(request.user, request.role), by_s),
+        VOUCHED_FOR: Caller(User(request.user, request.role), by_s=by_s),
     }
 
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
+from monitor.api.bodies import Body, Line
 from monitor.storage.accounts import MAX_PASSWORD, Role
-from monitor.web.access import COOKIE, TheLanes, TheStore, caller, secret_of
-from monitor.web.attempts import WINDOW_S, Attempts
-from monitor.web.bodies import Body, Line
-from monitor.web.gatekeeper import Gatekeeper
+from monitor.web.access import COOKIE, TheSite, secret_of, site_of, user_of
+from monitor.web.attempts import WINDOW_S
 
 router = APIRouter(prefix="/api/v1/session", tags=["access"])
 
@@ -35,8 +34,8 @@ class Session:
 @router.get("")
 async def get_session(request: Request, response: Response) -> Session:
     """Who the caller is."""
-    user = await caller(request)
-    login_required = not request.app.state.gatekeeper.is_open
+    user = await user_of(request)
+    login_required = not site_of(request).logins.is_open
     if user is None:
         return Session(None, None, login_required)
     if secret := request.cookies.get(COOKIE):
@@ -45,38 +44,35 @@ async def get_session(request: Request, response: Response) -> Session:
 
 
 @router.post("")
-async def sign_in(
-    login: Login, request: Request, response: Response, store: TheStore, lanes: TheLanes
-) -> Session:
+async def sign_in(login: Login, request: Request, response: Response, site: TheSite) -> Session:
     """Sign in, and get a session cookie."""
-    gatekeeper: Gatekeeper = request.app.state.gatekeeper
-    attempts: Attempts = request.app.state.attempts
+    logins = site.logins
     address = request.client.host if request.client else ""
-    if not attempts.admit(address, login.name):
+    if not site.attempts.admit(address, login.name):
         raise HTTPException(429, "too many attempts; wait a minute", {"Retry-After": str(WINDOW_S)})
-    await gatekeeper.refresh()
-    if gatekeeper.roll.login_required and not gatekeeper.roll.users:
+    await logins.refresh()
+    if logins.known.login_required and not logins.known.users:
         raise HTTPException(401, "there is no user; on eegmon's machine, run eegmon user add")
-    signed_in = await lanes.sign_in.run(gatekeeper.sign_in, login.name, login.password)
+    signed_in = await site.pools.sign_in.run(logins.sign_in, login.name, login.password)
     if signed_in is None:
-        store.records.audit("", "sign_in_failed", address=address)
+        site.store.records.audit("", "sign_in_failed", address=address)
         raise HTTPException(401, "wrong name or password")
     user, secret = signed_in
-    store.records.audit(user.name, "sign_in", address=address)
-    attempts.forgive(address, login.name)
+    site.store.records.audit(user.name, "sign_in", address=address)
+    site.attempts.forgive(address, login.name)
     _set_cookie(request, response, secret)
     return Session(user.name, user.role, True)
 
 
 @router.delete("", status_code=204)
-async def sign_out(request: Request, response: Response, store: TheStore, lanes: TheLanes) -> None:
+async def sign_out(request: Request, response: Response, site: TheSite) -> None:
     """Revoke the caller's session or token."""
-    gatekeeper: Gatekeeper = request.app.state.gatekeeper
-    await gatekeeper.refresh()
-    if (secret := secret_of(request)) and (user := gatekeeper.holder(secret)):
-        await lanes.sign_in.run(gatekeeper.sign_out, secret)
-        await gatekeeper.refresh()
-        store.records.audit(user.name, "sign_out")
+    logins = site.logins
+    await logins.refresh()
+    if (secret := secret_of(request)) and (user := logins.holder(secret)):
+        await site.pools.sign_in.run(logins.sign_out, secret)
+        await logins.refresh()
+        site.store.records.audit(user.name, "sign_out")
     response.delete_cookie(COOKIE)
 
 

@@ -6,6 +6,10 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from monitor.api.service import Caller
+from monitor.storage.accounts import LOCAL
+from monitor.web.access import VOUCHED_FOR
+
 
 class TokenGate:
     def __init__(self, app: ASGIApp, token: str) -> None:
@@ -13,7 +17,7 @@ class TokenGate:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = None if scope["type"] == "lifespan" else self._answer(HTTPConnection(scope))
-        await (answer or self._app)(scope, receive, send)
+        await (answer or self._app)({**scope, VOUCHED_FOR: Caller(LOCAL)}, receive, send)
 
     def _answer(self, request: HTTPConnection) -> Response | None:
         """The token moves into a cookie. Browsers share those among ports, so its name has the port."""

@@ -55,7 +55,7 @@ def test_a_second_set_of_the_same_electrodes_is_named(run, tmp_path):
     labels = [f"{name}-{reference}" for reference in ("Ref", "AV") for name in STANDARD_19]
     out = run("detect", write_edf(tmp_path / "a.edf", np.tile(eeg(), 2), labels))[1]
     inspected = survey(open_recording(tmp_path / "a.edf"))["left_out"]
-    live = reach_of(montage_of(labels, 256))["left_out"]
+    live = reach_of(montage_of(labels, 256)).left_out
     assert all("left out 19 channels, Fp1-AV to O2-AV" in it for it in (out, inspected, live))
 
 

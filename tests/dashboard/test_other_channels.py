@@ -95,7 +95,7 @@ def test_a_files_channels_keep_their_rates(tmp_path, display):
     with viewer(path) as opened:
         file = opened.read_whole()
         span = {"from_t": file["first_t"], "to_t": file["last_t"]}
-        content = opened.http.get(f"/beds/{file['opening']}/export.edf", params=span).content
+        content = opened.http.get(f"/files/{file['opening']}/export.edf", params=span).content
         page = display(opened)
         expect(page.locator("[data-trend=heart]")).to_be_visible()
         assert "suction" in page.locator(".drug-lane").get_attribute("aria-label")

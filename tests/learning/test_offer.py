@@ -4,14 +4,14 @@ import re
 
 import pytest
 
+from monitor.alarms.stay import Stay
 from monitor.eeg.electrodes import STANDARD_19
 from monitor.errors import EegmonError
-from monitor.learning.job import Task
 from monitor.learning.offer import learn_stay
+from monitor.learning.task import Task
 from monitor.review.history import History
 from monitor.storage import schema
 from monitor.storage.archive import Layout, Second
-from monitor.storage.entry import Stay
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import Mark, Marks, Verdict
 from monitor.storage.packing import compile_packing

@@ -19,7 +19,7 @@ def test_retries_never_wait_over_15_s_in_the_first_ten_minutes(retry_after_s):
 
 
 def test_a_seizure_finds_room_however_many_attempts_hang():
-    backlog = Backlog(in_order=False)
+    backlog = Backlog()
     for seq in range(1, 500):
         backlog.add(event(seq, seq), 0)
     hanging = list(iter(lambda: next_seq(backlog), None))
@@ -30,7 +30,7 @@ def test_a_seizure_finds_room_however_many_attempts_hang():
 
 
 def test_a_full_backlog_keeps_the_latest_word_on_each_open_alarm_and_every_seizure():
-    backlog = Backlog(in_order=False)
+    backlog = Backlog()
     backlog.add(event(1, "a", "seizure"), 0)
     backlog.add(event(2, "a", "seizure", "ended"), 0)
     backlog.add(event(3, "still blind"), 0)
@@ -42,11 +42,10 @@ def test_a_full_backlog_keeps_the_latest_word_on_each_open_alarm_and_every_seizu
     assert len(kept) + backlog.dropped == 9999
 
 
-@pytest.mark.parametrize(("in_order", "left"), [(False, []), (True, [1])])
-def test_an_event_is_given_up_after_a_day_unless_all_must_arrive(in_order, left):
-    backlog = Backlog(in_order)
+def test_an_event_is_given_up_after_a_day():
+    backlog = Backlog()
     backlog.add(event(1, "a"), 0)
     backlog.fail(backlog.take(86_000), 86_000, Outcome("down"))
     assert backlog.take(86_000.1) is None and backlog.numbers() == [1]
     backlog.fail(backlog.take(86_400), 86_400, Outcome("down"))
-    assert backlog.numbers() == left
+    assert backlog.numbers() == []

@@ -2,6 +2,7 @@
 
 import asyncio
 import ssl
+import time
 
 import pytest
 import trustme
@@ -119,7 +120,7 @@ def outcome_of(answer, server_tls=None, **settings):
         async with await asyncio.start_server(receive, "127.0.0.1", ssl=server_tls) as server:
             port = server.sockets[0].getsockname()[1]
             manager = Hl7Config(host="127.0.0.1", port=port, **settings).alarm_manager(1)
-            return await manager.send(Delivery(event(1, "a"), None))
+            return await manager.send(Delivery(event(1, "a"), None, wall_s=time.time()))
 
     return asyncio.run(exchange())
 

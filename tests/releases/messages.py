@@ -6,9 +6,9 @@ import json
 import msgspec
 
 from monitor.alarms.event import Event
+from monitor.alarms.stay import Stay
 from monitor.link import messages
 from monitor.notify.destination import Filter
-from monitor.storage.entry import Stay
 from tests.support.scripted import new_alarm, quiet_bed
 
 TOKEN = "0123abcd"

@@ -77,7 +77,7 @@ def mark_a_file(folder, out):
         file = opened.read_whole()
         for kind, from_s, to_s in (("artifact", 5, 6), ("seizure", 20, 40), ("unsure", 140, 160)):
             times = {"onset_t": file["first_t"] + from_s, "end_t": file["first_t"] + to_s}
-            opened.http.post(f"/beds/{file['opening']}/marks", json={"kind": kind} | times)
+            opened.http.post(f"/files/{file['opening']}/marks", json={"kind": kind} | times)
     shutil.copy(folder / "night_events.tsv", out)
 
 

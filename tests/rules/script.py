@@ -1,10 +1,11 @@
 """One bed's rules, told a story step by step."""
 
 from monitor.detection.decision import Decision, Terms
+from monitor.encoding import from_json, to_json
 from monitor.rules import bed, burden, events, findings
+from monitor.rules.bed_state import BedState
 from monitor.rules.effects import Announce, AnnounceStay, RecordStay, ScoreAfresh
 from monitor.rules.values import Limits, Now
-from monitor.ward import saved
 
 START_S, WALL_S = 1000.0, 1_800_000_000.0
 LIMITS = Limits(escalate_after_s=120, confirm_after_s=120, unheard_after_s=20)
@@ -59,7 +60,7 @@ class Bed:
             it for it in effects if not isinstance(it, Announce | AnnounceStay | RecordStay)
         ]
         self.logged = [it for it in effects if isinstance(it, Announce | AnnounceStay)]
-        self.stays += [it for it in effects if isinstance(it, RecordStay)]
+        self.stays += [it.stay for it in effects if isinstance(it, RecordStay)]
         for news in (it for it in effects if isinstance(it, Announce)):
             self.news.append(news)
             self.alarms[news.alarm.id] = news.alarm
@@ -116,7 +117,7 @@ class Bed:
         return self.tell(events.Acknowledge(self.alarm(kind).id, "nurse"))
 
     def restart(self, down_s, **how):
-        self.state = saved.decode_bed(saved.encode(self.state))
+        self.state = from_json(to_json(self.state), BedState)
         self.heard_s = None
         self.t += down_s
         self._decision.forget()

@@ -2,9 +2,10 @@
 
 import pytest
 
+from monitor.encoding import from_json, to_json
 from monitor.rules import events, health
+from monitor.rules.health import Health
 from monitor.rules.values import Now
-from monitor.ward import saved
 from tests.rules.script import LIMITS
 
 
@@ -25,7 +26,7 @@ class Monitor:
         return self.alarms
 
     def restart(self):
-        self.state = saved.decode_health(saved.encode(self.state))
+        self.state = from_json(to_json(self.state), Health)
         self.tell(events.Restarted())
 
     def acknowledge(self, kind):

@@ -1,12 +1,15 @@
 """Rules 3 and 4: whose EEG it is, and who is in the bed."""
 
-import pytest
-from msgspec.structs import replace
+import dataclasses
 
+import pytest
+from msgspec.structs import asdict, replace
+
+from monitor.alarms.stay import Stay
 from monitor.errors import EegmonError
 from monitor.rules import events
 from monitor.rules.bed import essentials
-from monitor.rules.effects import Connect, Disconnect, RecordStay, ScoreAfresh
+from monitor.rules.effects import Connect, Disconnect, ScoreAfresh
 from tests.rules.script import OWN, SETUP, TARGET, TWIN, WALL_S, Bed
 
 T = int(WALL_S) + 10
@@ -105,13 +108,13 @@ def test_a_new_child_inherits_nothing(bed):
     assert (bed.kinds, bed.orders, bed.tile[0]) == ([], [Disconnect(), ScoreAfresh()], "waiting")
     assert {bed.alarm(it).details["ended_by"] for it in ("seizure", "no_signal")} == {"discharge"}
     ended, begun = bed.stays[-2:]
-    assert ended == replace(first, ended_at="2027-01-15T08:02:44.000Z", setup=None)
-    assert begun == RecordStay(begun.id, "bed", ended.ended_at, None, "N. N.", 4, None, (), None)
+    assert ended == dataclasses.replace(first, ended_at="2027-01-15T08:02:44.000Z", stream=None)
+    assert begun == Stay(begun.id, "bed", ended.ended_at, None, "N. N.", 4)
     assert (len(begun.id), begun.id != first.id, bed.state.time_t) == (12, True, None)
     assert bed.wait(29).kinds == []
     assert bed.wait(1).alarm("no_signal").stay == begun.id
     assert bed.attach(TWIN, TWINS_SETUP).eeg(1).ictal_s() == 0
-    assert (bed.tile[0], bed.stays[-1].setup) == ("monitoring", TWINS_SETUP)
+    assert (bed.tile[0], bed.stays[-1].stream) == ("monitoring", asdict(TWINS_SETUP))
 
 
 def test_the_model_belongs_to_the_stay(bed):
@@ -194,7 +197,7 @@ def test_a_stream_that_returns_changed_waits_for_a_person(bed, change, words):
     assert bed.wait(20).search(again(OWN)).orders == []
     assert (conflict(bed.wait(8).search()), bed.tile) == (message, ("no_signal", message))
     bed.search(again(OWN)).tell(events.Choose("own again")).tell(events.Connected(changed))
-    assert (bed.eeg(1).kinds, bed.stays[-1].setup) == ([], changed)
+    assert (bed.eeg(1).kinds, bed.stays[-1].stream) == ([], asdict(changed))
 
 
 def test_a_stream_that_is_refused_is_tried_again_only_if_something_has_changed(new_bed):
@@ -218,7 +221,7 @@ def test_news_of_a_connection_that_was_called_off_is_ignored(new_bed):
 def test_a_twin_is_a_conflict_and_the_bed_stays_on_the_first(bed):
     message = f"{BOTH}; the bed stays on the first. Choose which is right"
     assert (conflict(bed.search(OWN, TWIN)), bed.orders) == (message, [])
-    assert (bed.tile[0], bed.stays[-1].twins) == ("monitoring", ("twin",))
+    assert (bed.tile[0], bed.stays[-1].twins) == ("monitoring", ["twin"])
     assert bed.restart(2).search(TWIN, OWN).orders == [Connect("own")]
     assert conflict(bed.tell(events.Connected(SETUP)).search(OWN, TWIN).eeg(8).search(OWN))
     assert (conflict(bed.eeg(1).search(OWN)), bed.count("stream_conflict")) == (False, 1)

@@ -75,7 +75,7 @@ class Disk:
         return []
 
 
-class Witness(dict):
+class AdmissionNotes(dict):
     def note(self, bed_id, facts):
         self[bed_id] = facts
 
@@ -178,20 +178,20 @@ class Ward:
         self._configs = [BedConfig(id=it, stream=it) for it in bed_ids]
         self._limits, self._listener = limits, listener
         self.clock = Clock()
-        self.disk, self._witness = Disk(), Witness()
+        self.disk, self._notes = Disk(), AdmissionNotes()
         self.extents = {}
         self.start(rebooted=False)
 
     def start(self, rebooted):
         if rebooted:
             self.clock.steady_s += YEAR_S
-            self._witness.clear()
-        self.runner = RuleRunner(self.disk, self._witness, self.clock, self._limits)
+            self._notes.clear()
+        self.runner = RuleRunner(self.disk, self._notes, self.clock, self._limits)
         self.runner.listeners.append(self._listener)
         records = SimpleNamespace(beds_with_stays=set)
         archive = SimpleNamespace(extent=self.extents.get)
         store = SimpleNamespace(
-            journal=self.disk, witness=self._witness, records=records, archive=archive
+            journal=self.disk, admission_notes=self._notes, records=records, archive=archive
         )
         store.unended = SimpleNamespace(lost=[])
         store.folder = SimpleNamespace(stand_in_left=None)
@@ -205,7 +205,7 @@ class Ward:
             with self.runner.turn():
                 self.runner.save_all(stopped=True)
             if not self.disk.failing:
-                self._witness.clear()
+                self._notes.clear()
         self.disk.waiting = {}
 
     def tell(self, bed_id, event):

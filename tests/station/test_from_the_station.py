@@ -142,9 +142,9 @@ def test_a_monitor_that_lost_its_log_is_followed_and_one_with_users_obeys_no_ope
 
 SLOW_TO_LIST = """
 import time
-from monitor.station.ledger import Ledger
-publish = Ledger._publish
-Ledger._publish = lambda ledger, events: time.sleep(0.5) or publish(ledger, events)
+from monitor.station.log import StationLog
+tell = StationLog._tell
+StationLog._tell = lambda log, events: time.sleep(0.5) or tell(log, events)
 """
 
 

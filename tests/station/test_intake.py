@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from monitor.alarms.alarm import timestamp
 from monitor.alarms.event import Event
+from monitor.clock import MACHINE_CLOCK
 from monitor.link.messages import Bookmark, Envelope, Page, Stamp, Status
 from monitor.notify.destination import Filter
 from monitor.station.intake import Intake, Position
@@ -102,7 +103,7 @@ STEPS = st.one_of(
 @given(st.lists(STEPS, min_size=10, max_size=60))
 def test_every_event_is_taken_once_and_in_order_and_the_same_alarms_are_open(steps):
     book, log = Book(), Log()
-    intake = Intake("east", book, Position(), [])
+    intake = Intake("east", book, Position(), [], MACHINE_CLOCK)
     intake.meet(log.status())
     for step, *arguments in [*steps, ("status",)]:
         if step == "write":
@@ -127,7 +128,7 @@ def test_what_was_over_before_the_first_contact_is_kept_but_pages_nobody():
     book, log = Book(), Log()
     for ending in (False, False, True):
         log.write(ending)
-    intake = Intake("east", book, Position(), [])
+    intake = Intake("east", book, Position(), [], MACHINE_CLOCK)
     intake.meet(log.status())
     log.write(True)
     catch_up(intake, log)

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 from msgspec.structs import replace
 
+from monitor.clock import MACHINE_CLOCK
 from monitor.link import messages
 from monitor.link.clocks import OwnClock
 from monitor.link.messages import Head, Piece, Stamp
@@ -20,11 +21,13 @@ FIRST_RUN = 10_000_000
 
 class Following:
     def __init__(self, record):
-        self.log, self.clock = Log(), OwnClock()
+        self.log, self.clock = Log(), OwnClock(MACHINE_CLOCK)
         self.log.run = FIRST_RUN
-        self.intake = Intake("east", Book(), Position(), [])
-        ledger = SimpleNamespace(intakes={"east": self.intake}, do=self._do, keep=lambda *_: None)
-        self.member = Member("east", record, ledger, self, self.clock)
+        self.intake = Intake("east", Book(), Position(), [], MACHINE_CLOCK)
+        station_log = SimpleNamespace(
+            intakes={"east": self.intake}, do=self._do, keep=lambda *_: None
+        )
+        self.member = Member("east", record, station_log, self, self.clock, MACHINE_CLOCK)
         self.member.asking = self
 
     def _do(self, command):

@@ -13,6 +13,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from monitor.clock import MACHINE_CLOCK
 from monitor.patterns.found import SPIKE, Found
 from monitor.storage import rebuilding, schema
 from monitor.storage.archive import Archive, Layout, Second
@@ -48,7 +49,7 @@ def old(tmp_path):
 
 class Hurried(Pulse):
     def __init__(self, on_rest=lambda: None):
-        super().__init__("test", 1)
+        super().__init__("test", 1, MACHINE_CLOCK)
         self.on_rest = on_rest
 
     def rest(self, seconds):

@@ -14,14 +14,16 @@ from urllib.parse import parse_qsl
 
 from monitor.alarms.alarm import KINDS, Alarm, timestamp
 from monitor.alarms.event import Event
+from monitor.alarms.stay import Stay
+from monitor.api.beds import BedView
+from monitor.clock import MACHINE_CLOCK
 from monitor.config.broker import UplinkConfig
 from monitor.link.messages import Head
 from monitor.link.uplink import Uplink
 from monitor.notify.event_log import EventLog
-from monitor.notify.reader import Cursor, Reader
+from monitor.notify.in_order import InOrderReader
+from monitor.notify.reader import Cursor
 from monitor.patterns.outlook import Patterns, SpikeRates
-from monitor.storage.entry import Stay
-from monitor.ward.view import BedView
 
 PATTERNS = Patterns("", (), SpikeRates(0.0, 0.0, 0.0), "continuous", 0.0, None)
 
@@ -66,11 +68,11 @@ class ScriptedMonitor:
             event_before=lambda seq: self.events[seq - 2] if seq > 1 else None,
             events_after=lambda seq, limit: self.events[seq : seq + limit],
         )
-        self.event_log = EventLog(disk, self, lambda _: "")
+        self.event_log = EventLog(disk, self, lambda _: "", MACHINE_CLOCK)
         settings = UplinkConfig(url=urls, name=name, credential=credential, ca_file=ca_file)
-        self.uplink = Uplink(settings, Path(folder or name))
+        self.uplink = Uplink(settings, Path(folder or name), MACHINE_CLOCK)
         self.uplink.attach(self, self._serve)
-        self.reader = Reader(self.event_log, self.uplink, Cursor())
+        self.reader = InOrderReader(self.event_log, self.uplink, Cursor())
 
     def open_alarm(self, alarm_id):
         return self.open.get(alarm_id)

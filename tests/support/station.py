@@ -36,7 +36,9 @@ class Station(Monitor):
 
     def own_broker(self):
         children = psutil.Process(self.process.pid).children
-        return until(lambda: [it for it in children() if it.name() == "nats-server"])[0]
+        return until(lambda: [it for it in children(recursive=True) if it.name() == "nats-server"])[
+            0
+        ]
 
     def live_monitors(self):
         return {it["name"] for it in self.get("/monitors") if it["live"]}

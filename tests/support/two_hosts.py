@@ -12,9 +12,12 @@ import pylsl
 
 from monitor.ingest.discovery import connect, search
 from monitor.ingest.settings import FIRST_PORT, configure_lsl
-from tests.support.processes import EEGMON, until
+from tests.support.processes import EEGMON, patched, until
 
 OFF, MONITOR, CART = "127.9.0.10", "127.9.0.1", "127.9.0.200"
+AS_ON_WINDOWS = patched(
+    "from monitor import system\nsystem.tie_sockets_to_loopback = lambda: False"
+)
 
 
 def plug_in(device, address):
@@ -62,12 +65,12 @@ def be_the_monitor():
             print(f"{sighting.name}:{len(connect(sighting)[1].channels)}")
 
 
-def be_a_replaying_cart(arguments):
+def be_a_replaying_cart(arguments, program=EEGMON, errors=subprocess.PIPE):
     print(flush=True)
     input()
     plug_in("cart", CART)
-    command = [*EEGMON, "replay", *arguments, "--name", "child", "--loop"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as replay:
+    command = [*program, "replay", *arguments, "--name", "child", "--loop"]
+    with subprocess.Popen(command, stderr=errors) as replay:
         assert until(search), "it is not found on its own machine"
         print(flush=True)
         sys.stdin.read()
@@ -85,6 +88,16 @@ def be_a_listener(arguments):
         print(reached)
 
 
+def be_a_reader(arguments):
+    """Prints how many samples it gets."""
+    with beside_a_cart("exposed", *arguments):
+        (sighting,) = search(3, peers=[CART])
+        samples = []
+        with suppress(Exception):
+            samples, _ = pylsl.StreamInlet(sighting.info, recover=False).pull_chunk(timeout=3)
+        print(len(samples))
+
+
 if __name__ == "__main__":
     configure_lsl()
     match sys.argv[1:]:
@@ -92,6 +105,10 @@ if __name__ == "__main__":
             be_the_cart()
         case ["replaying", *rest]:
             be_a_replaying_cart(rest)
+        case ["exposed", *rest]:
+            be_a_replaying_cart(rest, AS_ON_WINDOWS, None)
+        case ["read", *rest]:
+            be_a_reader(rest)
         case ["replay", *rest]:
             be_a_listener(rest)
         case _:

@@ -44,7 +44,7 @@ def test_each_kind_of_damage_is_set_aside_whole_and_login_stays_on(tmp_path, dat
     store.close()
     (aside,) = store.set_aside
     assert (tmp_path / aside / database).read_bytes() == damaged
-    roll = store.accounts.roll()
+    roll = store.accounts.read()
     assert roll.login_required
     assert list(roll.users) == ([] if (database, how) == (LOG, "emptied") else ["ada"])
 

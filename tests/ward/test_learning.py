@@ -120,9 +120,9 @@ def test_a_new_general_model_brings_a_new_offer(new_monitor, amplifier, name, tm
 
 ENDLESS = """
 import time
-from monitor.ward import learner, tutor
-tutor._TURN_S, ask = 0.5, learner.Learner._ask
-learner.Learner._ask = lambda self, job, task: (
+from monitor.ward import learning, learning_job
+learning._TURN_S, ask = 0.5, learning_job.LearningJob._ask
+learning_job.LearningJob._ask = lambda self, job, task: (
     ask(self, job, task) if len(task.verdicts) == 1 else ask(self, time.sleep, 600)
 )
 """

@@ -71,7 +71,7 @@ def test_other_machines_are_served_over_tls_with_a_certificate_of_its_own(new_mo
 
 def test_view_serves_only_whoever_has_its_address(tmp_path):
     with viewer(write_edf(tmp_path / "a.edf", eeg(30, 10)), "--age-years", "0") as opened:
-        export = f"/beds/{opened.read_whole()['opening']}/export.edf"
+        export = f"/files/{opened.read_whole()['opening']}/export.edf"
         assert b"a.edf X X X Age:0.1" in opened.http.get(export).content[:88]
         for rest in ("/", "/api/v1/file", "/api/v1/file?token=guess", "/?token=%FF"):
             assert httpx.get(opened.url + rest, trust_env=False).status_code == 403
@@ -99,14 +99,17 @@ def test_no_command_makes_a_data_folder_by_the_way(tmp_path, command):
 
 
 def test_a_worker_ends_with_the_monitor_even_in_a_job():
-    code = (
-        "import time\nfrom concurrent.futures import ThreadPoolExecutor\n"
-        "from monitor.ward import learner\nlearner.work = time.sleep\n"
-        "class Long(int):\n    turned_on = None\n    __reduce__ = lambda _: (int, (600,))\n"
-        "learner.Learner(Long(), ThreadPoolExecutor())"
-    )
+    code = "import time, monitor.worker\nmonitor.worker.Worker().call(time.sleep, 600)"
     with subprocess.Popen([sys.executable, "-c", code], env=environment()) as monitor:
         (worker,) = until(psutil.Process(monitor.pid).children)
         until(lambda: worker.num_threads() > 1)
         monitor.kill()
     until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE, 20)
+
+
+def test_where_a_replay_cannot_be_hidden_it_stops_before_another_machine_reads_it(tmp_path):
+    path = write_edf(tmp_path / "a.edf", eeg(60, 20))
+    done = in_own_network(
+        sys.executable, "-m", "tests.support.two_hosts", "read", path, LSLAPICFG=""
+    )
+    assert done.stdout.split() == ["0"] and "127.9.0.1 connected" in done.stderr, done.stderr

@@ -12,7 +12,7 @@ from monitor.storage.schema import LOG
 from tests.support.amplifier import endless_seizure, synthetic
 from tests.support.processes import patched, until, with_wall_clock_ahead
 
-REBOOTED = patched("from monitor.ward import clock\nclock._boot_id = lambda: 'another'")
+REBOOTED = patched("from monitor import system\nsystem._boot_id = lambda: 'another'")
 
 
 def locked(monitor):

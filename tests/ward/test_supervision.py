@@ -2,16 +2,19 @@
 
 import asyncio
 import signal
+import threading
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 
-from monitor.supervisor import end
+from monitor.errors import UnavailableError
+from monitor.supervisor import Pool, Supervisor, end
 from tests.support.processes import patched, until
 
 BREAKING = """
 import signal, time
-from monitor.notify.reader import Reader
+from monitor.notify.by_alarm import ByAlarmReader
 from monitor.notify.readers import Readers
 from monitor.storage import upkeep
 from monitor.ward import service
@@ -22,7 +25,7 @@ def broken(*_, **__):
 
 def break_all(*_):
     service.search = upkeep.sweep = Watchdog._check = Readers.save_cursors = broken
-    Reader._move_cursor = broken
+    ByAlarmReader._move_cursor = broken
 
 signal.signal(signal.SIGUSR1, break_all)
 """
@@ -62,3 +65,22 @@ def test_a_task_that_swallows_a_cancellation_is_ended_all_the_same():
         return task.cancelled()
 
     assert asyncio.run(is_ended())
+
+
+def test_work_that_outlasts_its_pools_patience_hangs_and_a_full_pool_refuses():
+    clock = SimpleNamespace(now_s=0.0, steady_s=lambda: clock.now_s)
+    supervisor = Supervisor(clock)
+    pool = Pool(supervisor, "waiting", threads=1, room=2, patience_s=60)
+    begun, may_end = threading.Event(), threading.Event()
+    work = [pool.submit(lambda: begun.set() or may_end.wait()) for _ in range(2)]
+    begun.wait()
+    with pytest.raises(UnavailableError, match="busy waiting"):
+        pool.submit(print)
+    clock.now_s = 59
+    assert supervisor.problems() == {}
+    clock.now_s = 61
+    assert supervisor.problems() == {"waiting": "hangs"}
+    may_end.set()
+    assert [each.result() for each in work] == [True, True] and supervisor.problems() == {}
+    assert pool.submit(abs, -1).result() == 1
+    pool.close()

@@ -3,6 +3,7 @@ import json
 import socket
 import struct
 from itertools import islice
+from types import SimpleNamespace
 
 import httpx
 import numpy as np
@@ -59,7 +60,7 @@ def test_a_flood_of_requests_is_refused_but_the_health_check_and_answers_are_not
         async def is_open(_):
             return True
 
-        transport = httpx.ASGITransport(Guard(app, is_open, clock=lambda: 0.0))
+        transport = httpx.ASGITransport(Guard(app, is_open, SimpleNamespace(steady_s=lambda: 0.0)))
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
             return [(await client.get(path)).status_code for path in paths]
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 from scipy import signal
 from sklearn.metrics import roc_curve
 
@@ -14,7 +15,7 @@ from monitor.dsp.trends import BANDS_HZ
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Doubles, Recording
 from monitor.errors import EegmonError
-from monitor.review.page import figure, table, tag
+from monitor.review.page import figure, table
 from monitor.studies.data import (
     Labels,
     Record,
@@ -169,7 +170,7 @@ def run(setting: Setting) -> Result:
                 draw,
                 columns=3,
             ),
-            tag("pre", "\n".join(rules)),
+            Markup("<pre>{}</pre>").format("\n".join(rules)),
         ],
         more={"rules": rules[1:], "cut_off": cut, "electrode": best.name}
         | {

@@ -2,49 +2,49 @@
 
 from functools import partial
 
-from monitor.alarms.alarm import Alarm
+from monitor.alarms.alarm import Alarm, timestamp
 from monitor.alarms.places import station_bed
+from monitor.api.frames import renamed
+from monitor.api.messages import Status, Window
+from monitor.encoding import to_json
 from monitor.station import view
-from monitor.station.actions import StationActions
 from monitor.station.pages import page_of
 from monitor.station.service import Station
-from monitor.station.window import Window
-from monitor.storage.accounts import User
-from monitor.web.client import Client, to_json
-from monitor.web.frames import renamed
-from monitor.web.gatekeeper import Gatekeeper
-from monitor.web.hub import Hub, status_fields
+from monitor.web.client import Client
+from monitor.web.hub import Hub
+from monitor.web.logins import Logins
 
 
 class StationHub(Hub):
-    def __init__(self, station: Station, gatekeeper: Gatekeeper) -> None:
-        super().__init__(station.readers)
+    def __init__(self, station: Station, logins: Logins) -> None:
+        super().__init__(station.readers, station.supervisor.clock)
         self._station = station
         station.members.on_frame = self._on_frame
-        station.members.has_no_login = lambda: gatekeeper.is_open
+        station.members.has_no_login = lambda: logins.is_open
 
     @property
     def told(self) -> tuple[int, list[Alarm]]:
-        return self._station.ledger.told
+        return self._station.log.told
 
-    def status(self, window: Window | None) -> str:
-        members = view.in_order(self._station.members.by_name.values())
-        fields = status_fields(self._station.healthy)
-        fields["monitors"] = [view.monitor_view(member) for member in members]
-        fields["storage_notice"] = view.storage_notice(members)
+    def status(self, window: Window | None) -> Status:
+        by_name = self._station.members.by_name
+        members = view.in_order(by_name.values())
+        status = Status(
+            type="status",
+            time=timestamp(self.clock.wall_s()),
+            healthy=self._station.healthy,
+            beds=[] if window else view.all_beds(members),
+            storage_notice=view.storage_notice(members),
+            monitors=view.all_monitors(members),
+        )
         if window:
-            fields |= page_of(self._station.members.by_name, self.told[1], window)
-        else:
-            fields["beds"] = list(view.all_beds(members))
-        return to_json(fields)
-
-    async def acknowledge(self, user: User, alarm_id: str, seen_seq: int | None) -> Alarm:
-        return await StationActions(self._station, user).acknowledge(alarm_id, seen_seq)
+            status["beds"], status["page"] = page_of(by_name, self.told[1], window)
+        return status
 
     def show(self, client: Client, window: Window) -> None:
         if client.window not in (None, window):
             client.window = window
-            client.offer(self.status(window))
+            client.offer(to_json(self.status(window)))
 
     def on_subscription(self) -> None:
         self._station.members.want(frozenset(bed for it in self.clients for bed in it.beds))

@@ -22,4 +22,4 @@ def serve_station(config: Config, supervisor: Supervisor, on_ready: Callable[[st
         app = create_station_app(station)
         gc.freeze()  # a full collection would otherwise walk all that was imported
         ready = partial(on_ready, address_of(settings, listener))
-        Server(app, settings, supervisor, listener, ready).run([])
+        Server(app, settings, supervisor, ready).run([listener])

@@ -1,0 +1,126 @@
+"""The answers about a stay's record that take long to make. They run in worker processes.
+
+The signal path takes 150 MB, so only the jobs that need it import it.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from monitor.api.frames import frame
+from monitor.api.stored import Finding, StoredScore
+from monitor.encoding import to_json
+from monitor.files.edf_writer import BDF, EDF
+from monitor.patterns.found import Found
+from monitor.review.export import Heading, export_edf, export_for_training
+from monitor.review.history import History
+
+_FROM_FINDS = {"spikes_per_min", "patterns", "background"}
+_PIECE_BYTES = 2**18
+
+
+def eeg(history: History, bed: str, from_t: int, to_t: int) -> bytes:
+    return b"".join(frame(bed, second) for second in history.seconds(from_t, to_t))
+
+
+def scores(history: History, from_t: int, to_t: int) -> bytes:
+    listed = []
+    for t, probability, alarm in history.archive.scores(history.stay, from_t, to_t):
+        score = StoredScore(t=t, probability=probability, alarm=bool(alarm))
+        if t >= history.unconfirmed_from_t:
+            score["unconfirmed"] = True
+        listed.append(score)
+    return _json(listed)
+
+
+def trends(history: History, from_t: int, to_t: int, columns: int, only: str) -> bytes:
+    from monitor.dsp.trends import EPOCH_S
+    from monitor.review.patterns import pattern_trends, stored_trends
+
+    from_t -= from_t % EPOCH_S
+    epochs = history.archive.epochs(history.stay, from_t, to_t)
+    step_s, all_values = stored_trends(epochs, from_t, to_t, columns)
+    found: dict[str, Any] = {"from_t": from_t, "to_t": to_t, "step_s": step_s}
+    found["first_t"], found["last_t"] = history.archive.extent(history.stay) or (None, None)
+    wanted = set(only.split(",")) if only else {*all_values, *_FROM_FINDS}
+    if wanted & _FROM_FINDS:
+        span = history.stay, from_t, to_t
+        finds = history.found.patterns(*span), history.found.spike_times(*span)
+        all_values |= pattern_trends(*finds, all_values["searched"], from_t, step_s)
+    for name, exact in all_values.items():
+        if name in wanted:
+            values = exact.round(1 if name.endswith(("_db", "_uv")) else 3)
+            found[name] = np.where(
+                np.isfinite(values), values.astype(object), np.array(None)
+            ).tolist()
+    return _json(found)
+
+
+def entries(history: History, suggested: bool) -> bytes:
+    listed = history.entries_and_suggestions() if suggested else history.entries()
+    return _json(listed)
+
+
+def patterns(history: History) -> bytes:
+    return _listed(history.found.patterns(history.stay))
+
+
+def spikes(history: History, from_t: float, to_t: float, limit: int, latest: bool) -> bytes:
+    return _listed(history.found.spikes(history.stay, from_t, to_t, limit, latest))
+
+
+def _listed(found: list[Found]) -> bytes:
+    findings = [
+        Finding(
+            kind=each.kind,
+            onset_t=round(each.onset_s, 2),
+            end_t=round(each.end_s, 2),
+            side=each.side,
+            channels=each.channels,
+            frequency_hz=each.frequency_hz and round(each.frequency_hz, 1),
+        )
+        for each in found
+    ]
+    return _json(findings)
+
+
+def report(
+    history: History,
+    title: str,
+    from_t: int,
+    to_t: int,
+    utc_offset_min: int | None,
+    simulated: bool,
+    caution: str | None,
+) -> bytes:
+    from monitor.review.shift import shift_report
+
+    page = shift_report(history, title, from_t, to_t, utc_offset_min, simulated, caution).to_html()
+    return page.encode(errors="replace")
+
+
+def eeg_file(
+    history: History, from_t: int, to_t: int, heading: Heading, form: str
+) -> Iterator[bytes]:
+    """In large pieces, since each takes a turn of the monitor's Python."""
+    held = bytearray()
+    for piece in export_edf(history, from_t, to_t, heading, BDF if form == "bdf" else EDF):
+        held += piece
+        if len(held) >= _PIECE_BYTES:
+            yield bytes(held)
+            held.clear()
+    yield bytes(held)
+
+
+def training_set(history: History) -> Iterator[bytes]:
+    with tempfile.TemporaryFile() as file:
+        export_for_training(history, file)
+        file.seek(0)
+        while piece := file.read(_PIECE_BYTES):
+            yield piece
+
+
+def _json(content: object) -> bytes:
+    return to_json(content).encode()

@@ -1,0 +1,25 @@
+"""The rows in which a stay's scores, spikes and patterns are given."""
+
+from dataclasses import dataclass
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+
+class StoredScore(TypedDict):
+    t: int
+    probability: float | None
+    alarm: bool
+    unconfirmed: NotRequired[bool]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A spike, a pattern or a state of the background. `side` is None for both, or the midline."""
+
+    kind: str
+    onset_t: float
+    end_t: float
+    side: str | None
+    channels: tuple[str, ...]
+    frequency_hz: float | None
