@@ -1,7 +1,7 @@
 """Try the README's command for Windows under Wine, in a copy of this checkout. It takes minutes.
 
-Run it with the Python of .venv, on Linux with wine and micromamba. It may be given a recording
-that holds a seizure and has its labels beside it.
+Run it with the Python of .venv, on Linux with wine, ld and micromamba. It may be given a
+recording that holds a seizure and has its labels beside it.
 """
 
 import os
@@ -45,6 +45,7 @@ class Windows:
             create = ["micromamba", "create", "-qy", "--platform", "win-64", "-c", "conda-forge"]
             subprocess.run([*create, "-p", self._python, "python=3.11", "pip"], check=True)
         subprocess.run(["wine", "winecfg", "-v", "win10"], env=self._variables, check=True)
+        _add_random_numbers(folder / "wine/drive_c/windows/system32")
         listed = subprocess.check_output(["git", "ls-files", "-co", "--exclude-standard"], cwd=ROOT)
         for name in listed.decode().splitlines():
             (self.checkout / name).parent.mkdir(parents=True, exist_ok=True)
@@ -96,6 +97,14 @@ class Windows:
 
     def shut_down(self):
         subprocess.run(["wineserver", "--kill"], env=self._variables)
+
+
+def _add_random_numbers(system):
+    """Wheels written in Rust need this library of Windows 10, which Wine 8 lacks."""
+    library, exports = system / "bcryptprimitives.dll", system / "bcryptprimitives.def"
+    if not library.exists():
+        exports.write_text("EXPORTS\nProcessPrng = advapi32.SystemFunction036\n")
+        subprocess.run(["ld", "-mi386pep", "--shared", "-e0", "-o", library, exports], check=True)
 
 
 def get(http, path, **query):
