@@ -3,6 +3,7 @@
 import asyncio
 import sqlite3
 from contextlib import suppress
+from contextlib import suppress
 from dataclasses import dataclass
 
 from monitor.storage.accounts import (
@@ -86,7 +87,9 @@ class Logins:
             self._accounts.revoke(secret)
 
     def close(self) -> None:
-        self._thread.submit(self._reader.close)
+        """It waits, since Windows cannot remove a data folder in which a file is still open."""
+        with suppress(TimeoutError):
+            self._thread.submit(self._reader.close).result(_USUAL_WAIT_S)
 
     def _read(self) -> None:
         """While the database cannot be read, the last answer holds. A login is never lifted."""
