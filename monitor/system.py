@@ -83,6 +83,10 @@ def private_memory(name: str) -> Path | None:
     return None
 
 
+def is_in_memory(path: Path) -> bool:
+    return path.is_relative_to(_MEMORY)
+
+
 def sync(path: Path) -> None:
     """A file, or a folder's list of names, then outlasts a power cut. NTFS needs no help with names."""
     if sys.platform == "win32" and path.is_dir():

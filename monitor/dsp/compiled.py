@@ -1,9 +1,8 @@
 """How the inner loops are compiled, and cached so that the cache can only ever save time.
 
-This is the one place that uses a library's private parts. numba's public `cache=True` runs damaged
-machine code, keeps a constant that has changed in another file, and raises when the disk is full.
-Each would stop or falsify the scoring, and numba offers no hook for them. Its version is pinned,
-and tests/dsp/test_compiled.py fails if these parts change.
+It uses private parts of numba. The public `cache=True` runs damaged machine code, keeps a constant
+that has changed in another file, and raises when the disk is full. Each would stop or falsify the
+scoring. numba's version is pinned, and tests/dsp/test_compiled.py fails if these parts change.
 """
 
 import hashlib

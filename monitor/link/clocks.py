@@ -31,6 +31,10 @@ class PeerClock:
         self.run = stamp.run
         self._at_s, self._heard_s = stamp.at_s, self._machine.steady_s()
 
+    def is_past(self, stamp: Stamp) -> bool:
+        """A broker that had stalled can deliver what an earlier connection left with it."""
+        return stamp.run == self.run and stamp.at_s < self._at_s
+
     def stamp(self) -> Stamp:
         return Stamp(
             self.run, self._at_s + (self._machine.steady_s() - self._heard_s) * _SLOWEST_RATE

@@ -16,7 +16,7 @@ from nats.js.errors import APIError, NoStreamResponseError
 
 from monitor.config.section import is_loopback
 from monitor.link.messages import Message, encode
-from monitor.notify.trust import Tls, TlsError, why_no_connection
+from monitor.notify.trust import Tls, TlsError, cut, why_no_connection
 from monitor.supervisor import end
 
 log = logging.getLogger(__name__)
@@ -51,7 +51,6 @@ class Connection:
 
     def __init__(self, access: Callable[[], Access], name: str, inbox: str) -> None:
         self._access, self._name, self._inbox = access, name, inbox
-        self._closing: set[asyncio.Task[None]] = set()
         self.client: Client | None = None
         self.problem: str | None = "no connection to the broker"
 
@@ -79,19 +78,9 @@ class Connection:
                 self._note(self._distrust(error) or explain(error))
             finally:
                 self.client = None
-                await self._let_go(client)
+                await _close(client)
             heed_cancellation()
             await asyncio.sleep(_AGAIN_S)
-
-    async def _let_go(self, client: Client) -> None:
-        """Closing waits for a stalled broker, so it may go on beside the next connection.
-
-        What it still delivers then is harmless: requests have deadlines, and statuses their age.
-        """
-        closing = asyncio.create_task(_close(client))
-        self._closing.add(closing)
-        closing.add_done_callback(self._closing.discard)
-        await asyncio.wait([closing], timeout=1)
 
     async def _use(
         self, client: Client, url: str, use: Callable[[Client], Awaitable[None]]
@@ -171,8 +160,16 @@ async def _watch(client: Client) -> None:
 
 
 async def _close(client: Client) -> None:
+    """nats-py would hand a stalled broker what is left, however late, and has no public way not to.
+
+    Old EEG would then be shown as live, so the socket is cut first.
+    """
+    if writer := getattr(client._transport, "_io_writer", None):
+        cut(writer)
+    client._pending, client._pending_data_size = [], 0
     with suppress(*FAILURES):
-        await client.close()
+        async with asyncio.timeout(1):
+            await client.close()
 
 
 def heed_cancellation() -> None:

@@ -178,6 +178,8 @@ class Uplink(Destination):
             self._answers.on_more(message)
 
     def _on_call(self, call: Call) -> None:
+        if self._station and self._station.is_past(call.mine):
+            return
         if not self._station or self._station.run != call.mine.run:
             self._hurry = True  # the station trusts no status until one has its own stamp
         self._station = PeerClock(call.mine, self._clock)

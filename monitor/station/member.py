@@ -144,6 +144,8 @@ class Member:
         )
 
     async def on_status(self, status: Status, needs: Needs) -> None:
+        if self._peer and self._peer.is_past(status.mine):
+            return
         made_s, run = self._stamps.read(status.yours), status.mine.run
         standing = self.claim.hear(
             status.identity, run, status.host, made_s, self._clock.steady_s()

@@ -1,4 +1,4 @@
-"""A note in the machine's memory of who is in each bed, which no failure of the disk can stop.
+"""A note of who is in each bed, outside the data folder. On Linux no failure of a disk can stop it.
 
 After a crash, a database that lost an admission looks like one that lost nothing. This tells them
 apart. It holds only hashes, as the names of empty files.
@@ -25,9 +25,14 @@ class AdmissionNotes:
         self._noted = {note.stem: note.suffix[1:] for note in notes}
 
     def agrees(self, bed: str, facts: object) -> bool | None:
-        """Whether these are the facts last noted of the bed. None if none were."""
+        """Whether these are the facts last noted of the bed. None if that is not known.
+
+        A note on a disk may have failed together with the database, so it can only disagree.
+        """
         noted = self._noted.get(_digest(bed))
-        return None if noted is None else noted == _digest(facts)
+        if noted is not None and noted != _digest(facts):
+            return False
+        return True if noted and self._path and system.is_in_memory(self._path) else None
 
     def note(self, bed: str, facts: object) -> None:
         """If a step fails there is no note, which is safe: the bed will ask."""

@@ -44,6 +44,7 @@ class Journal:
         self._lock = threading.Lock()
         self._file_lock = threading.Lock()
         self._file = SideFile(folder.path / "unsaved.json", _Unsaved)
+        self._file.remove_drafts()
         self._filed_number: int | None = None
         """The last entry that the file holds."""
         self._snapshot_number = 0

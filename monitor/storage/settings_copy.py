@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import suppress
 from pathlib import Path
 
+from monitor.errors import EegmonError
 from monitor.storage.side_file import SideFile, Versioned
 
 SETTINGS_COPY = "spare.json"
@@ -37,8 +38,8 @@ class SettingsCopy:
 
     def restore(self, db: sqlite3.Connection) -> None:
         """Into a new database. Without a copy that can be read, nobody is let in."""
-        if copy := self._file.read():
-            with suppress(KeyError, sqlite3.Error):
+        with suppress(KeyError, sqlite3.Error, EegmonError):
+            if copy := self._file.read():
                 for table in _COPIED:
                     for row in copy.tables[table]:
                         places = ", ".join("?" * len(row))

@@ -30,6 +30,12 @@ class SideFile(Generic[_Content]):
         self.path = path
         self._kind = kind
 
+    def remove_drafts(self) -> None:
+        """A kill can leave one, which may name a patient."""
+        for draft in self.path.parent.glob(f".{self.path.name}.*.part"):
+            with suppress(OSError):
+                draft.unlink()
+
     def read(self) -> _Content | None:
         """None if there is none. One that is damaged is copied aside, for an engineer."""
         text = b""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from monitor.alarms.alarm import Alarm
@@ -97,7 +98,7 @@ class Actions:
         self.log("learn_again", bed_id)
 
     def turn_taught_on(self, bed_id: str, offer: str) -> None:
-        self._ward.learning.turn_on(self._bedside(bed_id), offer, self._who, **self._via)
+        self._ward.learning.turn_on(partial(self._bedside, bed_id), offer, self._who, **self._via)
         self._ward.store.flush_log()
 
     def turn_taught_off(self, bed_id: str) -> None:

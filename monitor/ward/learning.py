@@ -4,7 +4,7 @@ import hashlib
 import logging
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -107,8 +107,10 @@ class Learning:
                 notice=self._notice(bed),
             )
 
-    def turn_on(self, bedside: Bedside, offer: str, who: str, **via: str) -> None:
-        with self._fresh(bedside) as (bed, case):
+    def turn_on(self, find: Callable[[], Bedside], offer: str, who: str, **via: str) -> None:
+        """`find` raises once it is too late, as it can be after the wait for the disk."""
+        with self._fresh(find()) as (bed, case):
+            bedside = find()
             if not (case.answer and case.answer.model and case.offer == offer):
                 raise EegmonError("that is no longer on offer; read what is")
             facts = Facts(case.question.verdicts, case.answer.summary)

@@ -3,7 +3,6 @@
 import asyncio
 import sqlite3
 from contextlib import suppress
-from contextlib import suppress
 from dataclasses import dataclass
 
 from monitor.storage.accounts import (

@@ -43,9 +43,10 @@ class Following:
         page = replace(page, envelopes=[replace(it, identity="a" * 8) for it in page.envelopes])
         yield Piece("", Head(), messages.encode(page), True)
 
-    def hear(self, seems_old_s=0, clock_behind_s=0):
+    def hear(self, seems_old_s=0, clock_behind_s=0, made_s=0):
         yours = Stamp(self.clock.run, self.clock.stamp().at_s - seems_old_s)
         status = replace(self.log.status(), yours=yours, wall_s=time.time() - clock_behind_s)
+        status = replace(status, mine=replace(status.mine, at_s=made_s))
 
         async def follow():
             self.member._news = asyncio.Event()
@@ -85,4 +86,11 @@ def test_a_monitor_whose_record_is_damaged_is_missed_until_it_speaks():
     following = Following(Record.stored('{"identity": "id", "beds": [{'))
     assert following.member.why_not_live == "no word from east"
     following.hear()
+    assert following.member.is_live
+
+
+def test_a_status_that_a_stalled_broker_delivers_late_does_not_lose_the_monitor():
+    following = Following(known())
+    following.hear(made_s=100)
+    following.hear(made_s=85, seems_old_s=15)
     assert following.member.is_live

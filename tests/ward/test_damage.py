@@ -44,9 +44,9 @@ def test_each_kind_of_damage_is_set_aside_whole_and_login_stays_on(tmp_path, dat
     store.close()
     (aside,) = store.set_aside
     assert (tmp_path / aside / database).read_bytes() == damaged
-    roll = store.accounts.read()
-    assert roll.login_required
-    assert list(roll.users) == ([] if (database, how) == (LOG, "emptied") else ["ada"])
+    accounts = store.accounts.read()
+    assert accounts.login_required
+    assert list(accounts.users) == ([] if (database, how) == (LOG, "emptied") else ["ada"])
 
 
 def test_with_both_databases_damaged_beds_are_watched_and_nobody_gains_a_right(

@@ -9,7 +9,7 @@ from monitor.ward.deferred import DeferredWork
 
 
 class Ward:
-    """Each bed's afterwork takes 10 ms, and yields one epoch."""
+    """Each bed's deferred work takes 10 ms, and yields one epoch."""
 
     def __init__(self):
         self.now_s, self.failed = 0.0, []
