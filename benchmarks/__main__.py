@@ -10,6 +10,7 @@ NAMES = (
     "patterns",
     "files",
     "view",
+    "review",
     "startup",
     "archive",
     "ward",

@@ -58,7 +58,7 @@ def _record_a_past_stay(monitor):
     amplifier = Amplifier(synthetic("bench-past", seizure_at=60, seizure_every_s=300, speed=150))
     until(lambda: time.sleep(1) or monitor.bed("past")["now_t"] > first["now_t"] + PAST_S, 600)
     amplifier.stop()
-    monitor.post("/beds/past/discharge")
+    monitor.post(f"/beds/past/discharge?seen={2**52}")  # its alarms were not answered
     return first["stay"]
 
 

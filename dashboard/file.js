@@ -1,7 +1,7 @@
 /** The page of `eegmon view`: one file in review, shown while the rest of it is still being read. */
 
-import { get, send } from "./core/api.js";
-import { ask, attempt, button, byId, fill, h, isTyping, setText, show, toast } from "./core/dom.js";
+import { get, send, url } from "./core/api.js";
+import { ask, attempt, button, byId, fill, h, setText, show, takeKey, toast } from "./core/dom.js";
 import { length, percent, sentence, useFileClock } from "./core/format.js";
 import { askAndExport } from "./views/export.js";
 import { brand, disclaimer, themeButton } from "./views/masthead.js";
@@ -21,7 +21,16 @@ useFileClock(file.dated ? null : file.first_t);
 document.title = `${file.name} · eegmon`;
 
 const path = `/files/${file.opening}`;
-const review = new Review({ path, mayMark: true, file });
+const review = new Review({
+  path,
+  file,
+  whose: file.name,
+  reader: "",
+  mayMark: true,
+  onPlace: (where) => history.replaceState(null, "", `#${url("", where).split("?")[1]}`),
+});
+/** Where the reader was, before the page was loaded again. @type {URLSearchParams|null} */
+let place = new URLSearchParams(location.hash.slice(1));
 review.chart.levels = { alarm_level: file.alarm_level };
 review.onPage = coverIfUnread;
 const [bar, progress] = [h("progress", { "aria-label": "Read so far" }), h("span")];
@@ -37,14 +46,15 @@ const noSeizures = button("No other seizures", () =>
         toast(`Saved in ${file.marks_file}.`);
       }),
 );
-const exportEdf = button("Export EDF", () => askAndExport(path, "export.edf", review.spanToExport));
-fill(byId("view"), review.page({ heading, actions: [exportEdf, noSeizures], aside: [] }));
+const exportEdf = button("Export EDF", () => askAndExport(review, "export.edf"));
+const report = h("a", { class: "button", href: url(`${path}/report`), target: "_blank" }, "Report");
+fill(byId("view"), review.page({ heading, actions: [report, exportEdf, noSeizures], aside: [] }));
 showMasthead();
-addEventListener("keydown", (event) => isTyping(event) || review.key(event));
+addEventListener("keydown", (event) => takeKey(event) && review.key(event));
 
 /** How far the file had been read when the page, and the list and trends, were last loaded. */
 const seen = { page_t: -1, overview_t: -1, overviewAt: -Infinity };
-review.eeg.from = file.first_t;
+review.eeg.from = Number(place.get("from")) || file.first_t;
 follow();
 
 function showMasthead() {
@@ -90,6 +100,8 @@ async function catchUp() {
   const overview_t = reading ? read_t : Infinity;
   if (overview_t === seen.overview_t || !isDue) return;
   await Promise.all([review.list.load(), review.chart.load()]);
+  if (place?.has("event") && !review.list.chosen) review.chooseById(place.get("event"));
+  place = null;
   Object.assign(seen, { overview_t, overviewAt: performance.now() });
   review.eeg.draw();
 }

@@ -3,7 +3,7 @@
 import { noticeShifts } from "./core/answering.js";
 import { startTicking } from "./core/awake.js";
 import { keepConnected, showWindow, subscribe } from "./core/connection.js";
-import { attempt, byId, fill, h, isTyping, toast } from "./core/dom.js";
+import { attempt, byId, fill, h, takeKey, toast } from "./core/dom.js";
 import { beforePaint } from "./core/frames.js";
 import { sound, startSound } from "./core/sound.js";
 import {
@@ -21,7 +21,10 @@ import {
 import { acknowledgeInBar, updateAlarmBar } from "./views/alarm-bar.js";
 import { bedView } from "./views/bed.js";
 import { bedReview } from "./views/bed-review.js";
+import { findView } from "./views/find.js";
+import { handoverView } from "./views/handover.js";
 import { loginView } from "./views/login.js";
+import { alarmHistory, auditView } from "./views/logs.js";
 import { monitorsView } from "./views/monitors.js";
 import { setupView } from "./views/setup.js";
 import { updateShell } from "./views/shell.js";
@@ -42,14 +45,17 @@ function route() {
     return ["connecting", () => ({ root: h("p", { class: "empty" }, "Connecting…") })];
   const [path, query] = location.hash.slice(2).split("?");
   const [name] = path.split("/");
-  const bed = bedInView();
-  if (bed) {
-    const key = `${location.hash} ${bed.stay} ${bed.occupied}`;
-    return [
-      key,
-      () => (name === "review" ? bedReview(bed.id, new URLSearchParams(query)) : bedView(bed.id)),
-    ];
-  }
+  const [id, bed] = [bedInAddress(), bedInView()];
+  const key = `#/${path} ${bed?.stay} ${bed?.occupied}`;
+  const asked = new URLSearchParams(query);
+  // A bed that has been removed still has its stays and its alarms.
+  if (id && name === "review" && (bed || asked.has("stay")))
+    return [key, () => bedReview(id, asked)];
+  if (id && name === "alarms") return [key, () => alarmHistory(id)];
+  if (bed) return [key, () => bedView(bed.id)];
+  if (name === "handover") return [name, handoverView];
+  if (name === "find") return [name, findView];
+  if (name === "audit" && may("admin")) return [name, auditView];
   const isNew = !state.monitors && !state.beds.length;
   if (may("admin") && isNew) history.replaceState(null, "", "#/setup");
   const settingUp = may("admin") && location.hash === "#/setup";
@@ -58,7 +64,7 @@ function route() {
 }
 
 /** The address is as it was, so the view changes for another reason. */
-const isStillHere = () => shown?.key.startsWith(`${location.hash} `);
+const isStillHere = () => shown?.key.startsWith(`${location.hash.split("?")[0]} `);
 
 function updateView() {
   showWindow({ bed: bedInAddress()?.slice(0, 200) ?? null });
@@ -95,7 +101,7 @@ addEventListener("hashchange", () => {
 });
 
 addEventListener("keydown", (event) => {
-  if (isTyping(event)) return;
+  if (!takeKey(event)) return;
   const alarm = alarmsInOrder().find((each) => unanswered(each) && isInReach(each));
   const answers = event.key.toLowerCase() === "a" && !event.repeat && alarm;
   if (answers && may("clinician")) attempt(() => acknowledgeInBar(alarm));

@@ -116,7 +116,7 @@ export const table = (header, rows) =>
   h(
     "table",
     {},
-    h("tr", {}, ...header.map((name) => h("th", {}, name))),
+    h("thead", {}, h("tr", {}, ...header.map((name) => h("th", {}, name)))),
     ...rows.map((row) => h("tr", {}, ...row.map((cell) => h("td", {}, cell)))),
   );
 
@@ -182,10 +182,24 @@ export function ask(title, content, verb, submit) {
   dialog.show();
 }
 
-/** Whether a key belongs to a field or to the browser, and not to the page. @param {KeyboardEvent} event */
-export function isTyping({ target, ctrlKey, metaKey, altKey }) {
-  const isText = target instanceof HTMLInputElement && target.type !== "checkbox";
-  return isText || target instanceof HTMLSelectElement || ctrlKey || metaKey || altKey;
+const DROP_DOWN_KEYS = ["ArrowUp", "ArrowDown", "Home", "End", "Enter", " "];
+let hasTabbed = false;
+addEventListener("pointerdown", () => (hasTabbed = false), true);
+addEventListener("keydown", ({ key }) => (hasTabbed ||= key === "Tab"), true);
+
+/**
+ * Takes a key for the page, unless it belongs to a field or to the browser. A drop-down among a
+ * page's controls keeps only its own keys, and only for someone who reached it by keyboard.
+ * @param {KeyboardEvent} event
+ */
+export function takeKey(event) {
+  const { target, key, ctrlKey, metaKey, altKey } = event;
+  if (ctrlKey || metaKey || altKey || key === "Tab" || key === "Shift") return false;
+  if (target instanceof HTMLInputElement) return target.type === "checkbox";
+  if (!(target instanceof HTMLSelectElement)) return true;
+  if (!target.closest(".controls") || (hasTabbed && DROP_DOWN_KEYS.includes(key))) return false;
+  event.preventDefault();
+  return true;
 }
 
 /**

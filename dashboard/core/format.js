@@ -10,6 +10,7 @@ function calendarOf(timeZone, undatedFrom = null) {
   return {
     time: new Intl.DateTimeFormat("en-GB", { timeStyle: "medium", timeZone }),
     day: new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone }),
+    full: new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "long", timeZone }),
     undatedFrom,
   };
 }
@@ -31,6 +32,9 @@ export function day(t) {
 
 /** @param {number} t */
 export const dayAndClock = (t) => `${day(t)} ${clock(t)}`;
+
+/** With the year and the zone. @param {number} t */
+export const inFull = (t) => calendar.full.format(t * 1000);
 
 /** Seconds since midnight. It takes 14:05, 14:05:30 and, for a keypad, 140530. @param {string} text */
 function timeOfDay(text) {
@@ -56,7 +60,8 @@ export function nearestTime(t, text) {
 export const score = (probability) => String(Math.round(probability * 100));
 
 /** @param {number} share */
-export const percent = (share) => `${Math.round(share * 100)}%`;
+export const percent = (share) =>
+  share > 0 && share < 0.005 ? "<1%" : `${Math.round(share * 100)}%`;
 
 /** @param {number} seconds */
 export function length(seconds) {
@@ -64,6 +69,14 @@ export function length(seconds) {
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
   const pad = (/** @type {number} */ value) => String(value).padStart(2, "0");
   return `${hours ? `${hours}:${pad(minutes)}` : minutes}:${pad(whole % 60)}`;
+}
+
+/** A length in words, as the report has it. @param {number} seconds */
+export function lasting(seconds) {
+  const whole = Math.max(0, Math.round(seconds));
+  const minutes = Math.floor(whole / 60);
+  if (minutes >= 60) return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
 }
 
 /** @param {string} text */
@@ -105,7 +118,7 @@ function ageWords(years) {
   return `${Number(count.toPrecision(3))} ${{ years: "y", months: "mo", weeks: "wk", days: "d" }[unit]}`;
 }
 
-/** @param {import("./types.js").Bed} bed */
+/** @param {import("./types.js").Bed|import("./records.js").Stay} bed */
 export function patientWords(bed) {
   const age = bed.age_years === null ? "" : ageWords(bed.age_years);
   const weeks = bed.gestational_weeks && `${bed.gestational_weeks} weeks`;

@@ -1,8 +1,8 @@
 /** Made by `python -m monitor.web.for_dashboard`. Change the Python, not this. */
 
 /**
- * @minItems 14
- * @maxItems 14
+ * @minItems 17
+ * @maxItems 17
  */
 export type Records = [
   Alarm,
@@ -18,6 +18,9 @@ export type Records = [
   Hello,
   Status,
   Answer,
+  Handover,
+  FoundStays,
+  AuditLine,
   Panel
 ];
 
@@ -90,9 +93,10 @@ export interface Stay {
   gestational_weeks: number | null;
 }
 /**
- * An alarm, a mark, or both. `kind` is `unreviewed`, or the mark's. Marks correct the times.
+ * A seizure of the record, EEG that was ruled an artifact, or a note.
  *
- * One that is `suggested` has neither, but a `likeness` to the confirmed seizures.
+ * `mark` is the latest of its `opinions`, and `seizure_s` what it adds to the burden. Events with
+ * one `group` look alike. One that is `suggested` has only a `likeness` to the confirmed seizures.
  */
 export interface Entry {
   id: string;
@@ -102,20 +106,27 @@ export interface Entry {
   alarm: Alarm | null;
   mark: Mark | null;
   likeness: number | null;
+  opinions: Mark[];
+  seizure_s: number;
+  going_on: boolean;
+  group: number | null;
 }
 /**
- * A verdict on an alarm, a seizure that was missed, a drug, a care activity, or a marker.
+ * A verdict on an alarm, a missed seizure, a drug, care, a marker, or "read up to here".
+ *
+ * A verdict on an alarm has `judged` the part of it that its reader had before them.
  */
 export interface Mark {
   id: string;
   stay: string;
-  kind: "seizure" | "artifact" | "unsure" | "drug" | "care" | "annotation";
+  kind: "seizure" | "artifact" | "unsure" | "drug" | "care" | "read" | "annotation";
   onset_t: number;
   end_t: number;
   note: string;
   alarm: string | null;
   who: string;
   at: string;
+  judged: [number, number] | null;
 }
 /**
  * A spike, a pattern or a state of the background. `side` is None for both, or the midline.
@@ -288,6 +299,7 @@ export interface BedView {
   markers_problem: string | null;
   interval_target: IntervalRange | null;
   gestational_weeks: number | null;
+  seizure_count: number | null;
   monitor: string | null;
   unit: string | null;
   lost: boolean;
@@ -391,6 +403,57 @@ export interface Answer {
   type: "answer";
   alarm: string;
   refusal: string | null;
+}
+/**
+ * `missing` says which of a station's monitors did not answer, and why.
+ */
+export interface Handover {
+  children: ChildNews[];
+  missing: string[];
+}
+/**
+ * All but `stay_count` and `stay_unreviewed` is since the `read`, or else the admission.
+ */
+export interface ChildNews {
+  bed: BedView;
+  patient_id: string | null;
+  read: Mark | null;
+  new: Summary;
+  alarms: Alarm[];
+  drugs: Mark[];
+  stay_count: number;
+  stay_unreviewed: number;
+}
+/**
+ * The seizures that count are the `confirmed` and the `unreviewed`.
+ */
+export interface Summary {
+  confirmed: number;
+  unreviewed: number;
+  unsure: number;
+  longest_s: number;
+  burden: Burden;
+  worst_hour: Burden;
+}
+export interface Burden {
+  from_t: number;
+  to_t: number;
+  seizure_s: number;
+  watched_s: number;
+}
+export interface FoundStays {
+  stays: Stay[];
+  missing: string[];
+}
+export interface AuditLine {
+  id: number;
+  at: string;
+  who: string;
+  action: string;
+  bed: string | null;
+  detail: {
+    [k: string]: unknown;
+  };
 }
 /**
  * `weight` is its share of the height. The report leaves out an `optional` one that is empty.

@@ -20,6 +20,10 @@ const PERIODIC_WORTH_A_TREND_S = 120;
 const READ = {
   score: ({ probability, alarm }, at) =>
     probability[at] === null ? null : `${score(probability[at])}${alarm[at] ? ", alarm" : ""}`,
+  seizures({ seizures }, at, { layers }) {
+    const there = layers.filter(({ index }) => seizures[at][Number(index)]);
+    return there.map(({ name }) => name).join(", ") || "none";
+  },
   burden: share,
   suppression: share,
   aeeg({ aeeg_uv }, at, { layers }) {
@@ -63,6 +67,7 @@ const READ = {
 /** The others are shown only when chosen. @type {Record<string, Panel["usual"]>} */
 const USUAL = {
   score: () => true,
+  seizures: ({ seizures }) => Boolean(seizures?.flat().some(Boolean)),
   aeeg: () => true,
   spectrogram: () => true,
   background: ({ background }) => background.flat().some(Boolean),

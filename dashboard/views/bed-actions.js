@@ -39,6 +39,7 @@ export function actionsFor(id, onMark) {
     button("Suppression target", () => suppressionTarget(bedOf(id) ?? bed)),
     button("Patient", () => patient(bed, false)),
     button("Admit", () => patient(bed, true)),
+    button("Move", () => move(bed)),
     button("Discharge", () => discharge(bed)),
   ];
 }
@@ -138,6 +139,37 @@ function discharge(bed) {
 }
 
 /** @param {Bed} bed */
+async function move(bed) {
+  const tell = senderFor(bed);
+  /** @type {Bed[]} */
+  const beds = await get("/beds");
+  const isFree = (/** @type {Bed} */ it) =>
+    !it.occupied || (it.time_t === null && !it.patient && it.age_years === null);
+  const free = beds.filter((it) => it.id !== bed.id && it.monitor === bed.monitor && isFree(it));
+  if (!free.length) throw new Error("No other bed of this monitor is empty.");
+  /** @type {[string, string][]} */
+  const options = free.map((it) => [it.id, fullName(it)]);
+  const content = [
+    ...unansweredWarning(alarmsInOrder(bed.id)),
+    h(
+      "p",
+      {},
+      "The record and the taught detector go too. From now on, the EEG comes from the new bed's amplifier.",
+    ),
+    field("To", select(options, options[0][0], { name: "to" })),
+  ];
+  ask(
+    `Move ${bed.patient || "the child"} from ${fullName(bed)}`,
+    content,
+    "Move",
+    async ({ to }) => {
+      await tell("POST", "/move", { to });
+      location.assign(`#/bed/${encodeURIComponent(to)}`);
+    },
+  );
+}
+
+/** @param {Bed} bed */
 function standby(bed) {
   const tell = senderFor(bed);
   const content = [
@@ -230,13 +262,17 @@ export function openReport(id, stay) {
   const hours = field(
     "The last",
     select(
-      [1, 4, 8, 12, 24].map((count) => [count, `${count} h`]),
+      [1, 4, 8, 12, 24, 48].map((count) => [count, `${count} h`]),
       12,
       { name: "hours" },
     ),
   );
   ask("Report", [hours], "Open", async (values) => {
-    const latest = (await get(bedPath(id, "/trends"), { only: "alarm", columns: 1, stay })).to_t;
+    const bed = bedOf(id);
+    const latest =
+      bed?.occupied && (stay ?? bed.stay) === bed.stay
+        ? bed.now_t
+        : (await get(bedPath(id, "/trends"), { only: "alarm", columns: 1, stay })).to_t;
     const query = {
       from_t: latest - 3600 * Number(values.hours),
       utc_offset_min: -new Date().getTimezoneOffset(),

@@ -1,42 +1,63 @@
-/** Review of a bed: its stays, its exports, and its taught detector. */
+/** Review of a stay in a bed: its exports, its taught detector, and the bed's other stays. */
 
 import { bedPath, download, get, url } from "../core/api.js";
-import { attempt, button, field, fill, h, select } from "../core/dom.js";
-import { dayAndClock } from "../core/format.js";
-import { bedOf, fullName, may } from "../core/state.js";
+import { attempt, button, field, fill, h, select, setText } from "../core/dom.js";
+import { dayAndClock, patientWords } from "../core/format.js";
+import { bedOf, fullName, may, state } from "../core/state.js";
 import { openReport } from "./bed-actions.js";
 import { askAndExport } from "./export.js";
 import { learningPanel } from "./learning.js";
+import { askReadUpTo } from "./read-mark.js";
 import { Review } from "./review.js";
 
-/** @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
+/** @import { Stay } from "../core/records.js" */
+
+const REFRESH_MS = { seizing: 2000, calm: 10_000 };
+
+/** @param {string} id @param {Record<string, string|number|null|undefined>} query */
+export function reviewAddress(id, query = {}) {
+  const [, text] = url("", query).split("?");
+  return `#/review/${encodeURIComponent(id)}${text ? `?${text}` : ""}`;
+}
+
+/** The bed may have been removed. @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
 export function bedReview(id, query) {
-  const [stay, bed, mayMark] = [query.get("stay") ?? undefined, bedOf(id), may("clinician")];
-  const isPresent = !stay || stay === bed?.stay;
+  const bed = bedOf(id);
+  const present = bed?.occupied ? bed.stay : undefined;
+  const stay = query.get("stay") ?? present;
+  const isPresent = Boolean(stay) && stay === present;
+  const place = fullName(bed ?? { name: id });
   const review = new Review({
     path: bedPath(id),
     stay,
-    mayMark,
+    whose: place,
+    reader: state.session?.name ?? "",
+    mayMark: may("clinician") && Boolean(stay),
+    mayRemoveAny: may("admin"),
     onMark: () => learning?.refresh(),
+    onPlace: (where) =>
+      history.replaceState(null, "", reviewAddress(id, { stay: query.get("stay"), ...where })),
   });
-  const learning = isPresent ? learningPanel(id, () => attempt(() => review.list.load())) : null;
+  const onLearned = () => attempt(() => review.list.load());
+  const learning = isPresent ? learningPanel(id, query.has("offer"), onLearned) : null;
   const target = isPresent ? bed?.suppression_target : null;
   review.chart.levels = { alarm_level: isPresent ? bed?.alarm_level : undefined, target };
-  const stays = h("div", { class: "controls" });
+  const [child, stays] = [h("b", { class: "patient" }), h("div", { class: "controls" })];
 
-  /** @param {{id: string, started_at: string, ended_at: string|null, patient: string}[]} all */
+  /** @param {Stay[]} all */
   function offerStays(all) {
-    if (bed?.occupied && all.length < 2) return;
+    const own = all.find((it) => it.id === stay);
+    setText(child, own ? patientWords(own) : "");
+    if (own?.patient) review.source.whose = `${own.patient} in ${place}`;
+    if (stay && all.length < 2) return;
     /** @type {[string, string][]} */
     const options = all.map((it) => [
       it.id,
       `${dayAndClock(Date.parse(it.started_at) / 1000)} ${it.ended_at ? it.patient : "(now)"}`,
     ]);
-    const choice = select(bed?.occupied ? options : [["", "Choose"], ...options], stay ?? "");
+    const choice = select(stay ? options : [["", "Choose"], ...options], stay ?? "");
     choice.addEventListener("change", () =>
-      location.assign(
-        `#/review/${encodeURIComponent(id)}${choice.value && `?stay=${choice.value}`}`,
-      ),
+      location.assign(reviewAddress(id, { stay: choice.value || null })),
     );
     fill(stays, field("Stay from", choice));
   }
@@ -48,16 +69,29 @@ export function bedReview(id, query) {
       get(bedPath(id, "/stays")).then(offerStays),
     ]);
     if (review.list.chosen && review.eeg.from) return; // the reader has opened an event meanwhile
-    const [t, latest] = [Number(query.get("t")), entries.findLast((entry) => entry.alarm)];
-    if (t) await review.openAt(t);
-    else await (latest ? review.open(latest) : review.turnTo(to_t - review.pageS));
+    const unread_t = Number(query.get("unread") ?? Infinity);
+    const alarmed = entries.filter((entry) => entry.alarm);
+    const first = alarmed.find((entry) => entry.end_t > unread_t) ?? alarmed.at(-1);
+    if (query.has("from")) await review.returnTo(query);
+    else if (query.has("t")) await review.openAt(Number(query.get("t")));
+    else await (first ? review.open(first) : review.turnTo(to_t - review.pageS));
   }
 
-  const exportEeg = (/** @type {string} */ name) =>
-    askAndExport(bedPath(id), name, { ...review.spanToExport, stay });
-  const exports = [
-    button("Export EDF", () => exportEeg("export.edf")),
-    button("BDF", () => exportEeg("export.bdf"), { "aria-label": "Export BDF" }),
+  let seen = { at: performance.now(), count: bed?.seizure_count };
+  function update() {
+    const now = bedOf(id);
+    if (!isPresent || !now || now.lost) return;
+    const every_ms =
+      now.seizure || now.seizure_count !== seen.count ? REFRESH_MS.seizing : REFRESH_MS.calm;
+    if (performance.now() - seen.at < every_ms) return;
+    seen = { at: performance.now(), count: now.seizure_count };
+    review.refresh().catch(() => {}); // a lost connection has its own banner
+  }
+
+  const forClinicians = [
+    button("Read up to here", () => askReadUpTo(review)),
+    button("Export EDF", () => askAndExport(review, "export.edf")),
+    button("BDF", () => askAndExport(review, "export.bdf"), { "aria-label": "Export BDF" }),
     button("Export for training", () => download(url(bedPath(id, "/training.zip"), { stay }))),
     button("Export list", () => download(url(bedPath(id, "/events.csv"), { stay }))),
   ];
@@ -65,18 +99,21 @@ export function bedReview(id, query) {
   return {
     root: review.page({
       heading: [
-        h("h1", {}, fullName(bed ?? { name: id })),
+        h("h1", {}, place),
+        child,
         h("span", { class: "tag caution" }, "Review: not live"),
         isPresent && Boolean(bed?.simulated) && h("span", { class: "tag" }, "Simulated"),
         stays,
       ],
       actions: [
-        h("a", { class: "button", href: `#/bed/${encodeURIComponent(id)}` }, "Live"),
-        button("Report", () => openReport(id, stay)),
-        ...(mayMark ? exports : []),
+        Boolean(bed) &&
+          h("a", { class: "button", href: `#/bed/${encodeURIComponent(id)}` }, "Live"),
+        Boolean(stay) && button("Report", () => openReport(id, stay)),
+        ...(review.source.mayMark ? forClinicians : []),
       ],
       aside: [learning?.root ?? null],
     }),
+    update,
     key: (event) => review.key(event),
     leave() {
       review.leave();

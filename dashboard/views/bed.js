@@ -28,7 +28,8 @@ export function bedView(id) {
   const [name, actions, cover] = [h("h1"), h("div", { class: "row" }), h("p", { class: "cover" })];
   const links = [
     h("a", { class: "button", href: review }, "Review"),
-    button("Report", () => openReport(id)),
+    bedOf(id)?.occupied && button("Report", () => openReport(id)),
+    h("a", { class: "button", href: `#/alarms/${encodeURIComponent(id)}` }, "Alarms"),
   ];
   const root = h(
     "div",

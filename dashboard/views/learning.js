@@ -1,7 +1,7 @@
 /** What the present patient's marks have taught the detector, and its switch. */
 
 import { bedPath, get, send } from "../core/api.js";
-import { button, h, show } from "../core/dom.js";
+import { button, h, setText, show } from "../core/dom.js";
 import { bedOf, may } from "../core/state.js";
 
 /** @import { Learning } from "../core/types.js" */
@@ -9,9 +9,11 @@ import { bedOf, may } from "../core/state.js";
 const ASK_EVERY_MS = 1500;
 const HINT = "Mark alarms as seizure or artifact, and the detector learns this child.";
 
-/** @param {string} id @param {() => unknown} onAnswer is called when it has looked back anew. */
-export function learningPanel(id, onAnswer) {
-  const root = h("section", { class: "learning", "aria-label": "Taught detector", hidden: true });
+/** @param {string} id @param {boolean} open @param {() => unknown} onAnswer is called when it has looked back anew. */
+export function learningPanel(id, open, onAnswer) {
+  const [title, news, body] = [h("h2"), h("small", { class: "caution" }), h("div")];
+  const about = { class: "learning", "aria-label": "Taught detector", hidden: true, open };
+  const root = h("details", about, h("summary", {}, title, news), body);
   const path = bedPath(id, "/learning");
   /** @type {string|undefined} */
   let lastAnswer;
@@ -28,7 +30,9 @@ export function learningPanel(id, onAnswer) {
     stay = askedFor;
     root.hidden = !learning;
     if (!learning) return;
-    show(root, [learning, may("clinician")], () => content(learning));
+    setText(title, `Taught detector: ${learning.on ? "on" : "off"}`);
+    setText(news, learning.notice ? " · see why" : learning.offer ? " · one is offered" : "");
+    show(body, [learning, may("clinician")], () => content(learning));
     const answer = JSON.stringify([learning.state, learning.summary]);
     if (lastAnswer !== undefined && answer !== lastAnswer) onAnswer();
     lastAnswer = answer;
@@ -46,7 +50,6 @@ export function learningPanel(id, onAnswer) {
     const busy = state === "learning";
     const marked = state !== "idle" || on;
     return [
-      h("h2", {}, `Taught detector: ${on ? "on" : "off"}`),
       notice && h("p", { class: "caution" }, notice),
       on && state === "idle" && lines(on_summary),
       on && offer && h("h3", {}, "A newer one is offered"),

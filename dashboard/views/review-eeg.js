@@ -3,17 +3,21 @@
 import { getFrames } from "../core/api.js";
 import { block, label, palette, surface } from "../core/canvas.js";
 import { h } from "../core/dom.js";
+import { sentence } from "../core/format.js";
 import { Paper } from "../eeg/paper.js";
+import { DEFINITIONS } from "../trends/definitions.js";
+import { colourOf } from "../trends/plots.js";
 
 /** @import { Entry } from "../core/types.js" */
 /** @import { Tape } from "../eeg/tape.js" */
 /** @import { Findings } from "./findings.js" */
 
 /**
- * What to point out: the rows to emphasise, named moments, and other people's notes.
- * @typedef {{channels: string[], moments: [string, number|undefined][], notes: Entry[]}} Pointers
+ * What to point out: the rows to emphasise, named moments, other people's notes, and the record's events.
+ * @typedef {{channels: string[], moments: [string, number|undefined][], notes: Entry[], events: Entry[]}} Pointers
  */
 
+const SEIZURE_LAYERS = DEFINITIONS.find(({ id }) => id === "seizures")?.layers ?? [];
 const SETTLING_S = 4;
 const LONGEST_NOTE = 40;
 /** More would hide the EEG. The list has them all. */
@@ -64,7 +68,7 @@ export class ReviewEeg {
   }
 
   draw() {
-    const [from, { channels, moments, notes }] = [this.drawnFrom, this.pointers()];
+    const [from, { channels, moments, notes, events }] = [this.drawnFrom, this.pointers()];
     if (!from) return;
     const paper = new Paper(surface(this.canvas), this.tape, channels);
     this.paper = paper;
@@ -72,12 +76,29 @@ export class ReviewEeg {
     const { seconds } = this.tape.settings;
     paper.paint(from, from, from + seconds);
     this.findings.draw(paper, from);
+    for (const event of events) this.band(paper, event);
     const onPage = notes.filter(({ onset_t }) => onset_t >= from && onset_t < from + seconds);
     const everyNth = Math.ceil(onPage.length / MOST_NOTES);
     for (const { onset_t, mark } of onPage.filter((_, at) => at % everyNth === 0))
       this.flag(paper, (mark?.note ?? "").slice(0, LONGEST_NOTE), onset_t, 40, palette().muted);
     for (const [name, t] of moments)
       this.flag(paper, name, t ?? 0, name === "Alarm" ? 22 : 4, palette().text);
+  }
+
+  /** Along the top of the page. @param {Paper} paper @param {Entry} event */
+  band(paper, { kind, onset_t, end_t, opinions }) {
+    const xOf = (/** @type {number} */ t) => paper.left + (t - this.drawnFrom) * paper.secondPx;
+    const [x, end] = [Math.max(paper.left, xOf(onset_t)), Math.min(paper.width, xOf(end_t))];
+    if (end <= x) return;
+    const layer = SEIZURE_LAYERS.find(
+      ({ name }) => name === (kind === "seizure" ? "confirmed" : kind),
+    );
+    if (!layer) return;
+    block(paper.pen, colourOf(layer), [x, 4, end - x, 16], 0.45);
+    const readers = new Set(opinions.map(({ who }) => who).filter(Boolean));
+    const words = [sentence(kind), ...readers].join(" · ");
+    if (paper.pen.measureText(words).width + 60 < end - x)
+      label(paper.pen, words, x + 55, 12, palette().text);
   }
 
   /** @param {Paper} paper @param {string} words @param {number} t @param {number} y @param {string} colour */

@@ -1,8 +1,8 @@
 /** Review's list of events and patterns, and the steps from one to the next. */
 
 import { get } from "../core/api.js";
-import { button, field, fill, h, select, show } from "../core/dom.js";
-import { dayAndClock, length, percent, sentence } from "../core/format.js";
+import { button, field, fill, h, select, setText, show } from "../core/dom.js";
+import { dayAndClock, lasting, length, percent, sentence } from "../core/format.js";
 import { recall, remember } from "../core/state.js";
 import { findingWords } from "./findings.js";
 
@@ -30,6 +30,7 @@ export class ReviewList {
     this.chosen = null;
     this.requests = 0;
     this.root = h("ol", { class: "events", tabindex: 0, "aria-label": "Events and patterns" });
+    this.count = h("p", { class: "count", role: "status" });
     this.stops = select(STOPS, recall("review-stops", STOPS[0][0]), {
       onchange: () => {
         remember("review-stops", this.stops.value);
@@ -80,6 +81,7 @@ export class ReviewList {
       (unlisted > 0 || !all.length) && h("li", { class: "empty" }, note),
     ]);
     this.markChosen();
+    setText(this.count, countWords(this.entries));
   }
 
   /** A file's annotations can be thousands, so "Seizures and marks" leaves them out. */
@@ -135,11 +137,26 @@ export class ReviewList {
 }
 
 /** @param {Entry} entry */
-function entryWords({ kind, alarm, mark, likeness }) {
+function entryWords({ kind, alarm, mark, likeness, opinions, going_on, group }) {
+  if (kind === "read") return `By ${mark?.who}, up to here. ${mark?.note}`;
+  const said = opinions.map(({ who, kind: verdict, note }) =>
+    [who && `${who}: ${verdict}.`, note].filter(Boolean).join(" "),
+  );
   const like =
     kind === "suggested" &&
     `Raised no alarm. Likeness to the confirmed seizures: ${percent(likeness ?? 0)}.`;
-  return [alarm?.message, mark?.note, like].filter(Boolean).join(" ");
+  const parts = [going_on && "Going on.", alarm?.message, group && `Group ${group}.`, like];
+  return [...parts, ...(opinions.length ? said : [mark?.note])].filter(Boolean).join(" ");
+}
+
+/** @param {Entry[]} entries */
+function countWords(entries) {
+  const counted = entries.filter((entry) => entry.seizure_s);
+  if (!counted.length) return "";
+  const seconds = counted.reduce((sum, entry) => sum + entry.seizure_s, 0);
+  const unreviewed = counted.filter((entry) => entry.kind === "unreviewed").length;
+  const seizures = `${counted.length} seizure${counted.length > 1 ? "s" : ""}`;
+  return `${seizures}, ${lasting(seconds)} in all; ${unreviewed} unreviewed`;
 }
 
 /** Lists are loaded anew, so an object may have a twin. @param {Entry|Finding} target */

@@ -4,28 +4,42 @@ import { attempt, button, field, fill, h, setText, toast } from "../core/dom.js"
 import { clock, day, nearestTime } from "../core/format.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { TrendChart } from "../trends/chart.js";
+import { alike, compare } from "./compare.js";
 import { Findings } from "./findings.js";
 import { ReviewEeg } from "./review-eeg.js";
 import { ReviewList } from "./review-list.js";
 import { timeInput } from "./time-input.js";
-import { verdictForm } from "./verdict.js";
+import { VerdictForm } from "./verdict.js";
 
-/** @import { Entry, Finding } from "../core/types.js" */
+/** @import { Entry, Finding, Mark } from "../core/records.js" */
 
 /**
  * @typedef {object} Reviewed
  * @property {string} path A bed's or a file's, in the API.
  * @property {string} [stay]
+ * @property {string} whose Child and bed, or the file, for the title of a dialog.
+ * @property {string} reader The name that their marks get.
  * @property {boolean} mayMark
+ * @property {boolean} [mayRemoveAny]
+ * @property {(where: {from: number, event?: string}) => void} onPlace Keeps it for a reload.
  * @property {{first_t: number, last_t: number}} [file] Pages stay within it, and lists run forward.
  * @property {() => void} [onMark]
  */
 
 const DAY_S = 86_400;
 const EXPORT_MARGIN_S = 120;
-const NOTES = ["annotation", "drug", "care"];
+const NOTES = ["annotation", "drug", "care", "read"];
+const NO_EVIDENCE = {
+  alarm: null,
+  mark: null,
+  likeness: null,
+  opinions: [],
+  seizure_s: 0,
+  going_on: false,
+  group: null,
+};
 const KEYS =
-  "← → page · Shift 1 s · ↑ ↓ gain · G auto · N, P next, previous · 1, 2, 3 mark · click sets the onset, Shift-click the end";
+  "← → page · Shift 1 s · ↑ ↓ gain · G auto · N, P next, previous · 1, 2, 3 mark · C compare · click sets the onset, Shift-click the end";
 
 export class Review {
   /** @param {Reviewed} source */
@@ -38,9 +52,12 @@ export class Review {
     this.list = new ReviewList(findings, Boolean(source.file), (target) => this.open(target));
     const open = (/** @type {number} */ t) => attempt(() => this.openAt(t));
     this.chart = new TrendChart({ path, stay, use: "review", open });
-    /** @type {ReturnType<typeof verdictForm>|null} */
+    /** @type {VerdictForm|null} */
     this.verdict = null;
     this.verdictPlace = h("div");
+    /** @type {Map<string, string>} */
+    this.notes = new Map();
+    this.hasLeft = false;
     this.date = h("b");
     this.cover = h("p", { class: "cover" });
     this.doubt = h("span", { class: "tag caution", hidden: true }, "Patient not confirmed");
@@ -56,7 +73,7 @@ export class Review {
     return this.controls.tape.settings.seconds;
   }
 
-  /** @param {{heading: (Node|false)[], actions: Node[], aside: (Node|null)[]}} parts */
+  /** @param {{heading: (Node|false)[], actions: (Node|false)[], aside: (Node|null)[]}} parts */
   page({ heading, actions, aside }) {
     const missed = this.source.mayMark && button("Add missed seizure", () => this.addMissed());
     const steps = h(
@@ -64,6 +81,7 @@ export class Review {
       { class: "row controls" },
       button("Previous", () => this.step(-1)),
       button("Next", () => this.step(1)),
+      button("Compare alike", () => this.compare()),
       this.list.control,
     );
     return h(
@@ -85,7 +103,14 @@ export class Review {
         this.verdictPlace,
       ),
       this.chart.root,
-      h("section", { class: "card side", "aria-label": "Events" }, steps, ...aside, this.list.root),
+      h(
+        "section",
+        { class: "card side", "aria-label": "Events" },
+        steps,
+        this.list.count,
+        this.list.root,
+        ...aside,
+      ),
     );
   }
 
@@ -112,11 +137,15 @@ export class Review {
 
   /** The same time of day, on a day that has EEG if one does. @param {number} t */
   storedTime(t) {
-    const { first_t, last_t } = this.source.file ?? this.chart.stored;
+    const { first_t, last_t } = this.stored;
     const isStored = (/** @type {number} */ it) => it >= (first_t ?? it) && it < (last_t ?? it);
     const found = [t, t + DAY_S, t - DAY_S].find(isStored);
     if (found === undefined && this.source.file) throw new Error(`The file has no ${clock(t)}.`);
     return found ?? t;
+  }
+
+  get stored() {
+    return this.source.file ?? this.chart.stored;
   }
 
   get chosenEntry() {
@@ -124,10 +153,14 @@ export class Review {
     return chosen && "id" in chosen ? chosen : null;
   }
 
+  /** The page, and all of the chosen event if that is on it. */
   get spanToExport() {
+    const { from, to } = this.eeg;
+    const entry = this.chosenEntry;
+    const event = entry && entry.end_t >= from && entry.onset_t < to ? entry : null;
     return {
-      from_t: Math.floor(this.chosenEntry?.onset_t ?? this.eeg.from) - EXPORT_MARGIN_S,
-      to_t: Math.ceil(this.chosenEntry?.end_t ?? this.eeg.from) + EXPORT_MARGIN_S,
+      from_t: Math.floor(event?.onset_t ?? from) - EXPORT_MARGIN_S,
+      to_t: Math.ceil(event?.end_t ?? to) + EXPORT_MARGIN_S,
     };
   }
 
@@ -143,7 +176,8 @@ export class Review {
         ["Onset", span?.onset_t],
         ["Alarm", entry?.alarm?.details.alarm_t],
       ],
-      notes: entries.filter((each) => NOTES.includes(each.kind)),
+      notes: entries.filter((each) => NOTES.includes(each.kind) && each.kind !== "read"),
+      events: entries.filter((each) => !NOTES.includes(each.kind)),
     };
   }
 
@@ -158,6 +192,46 @@ export class Review {
     this.controls.update();
     this.chart.markPage(this.eeg.from, this.eeg.to);
     this.onPage();
+    if (!this.hasLeft) this.source.onPlace({ from: this.eeg.from, event: this.chosenEntry?.id });
+  }
+
+  /** @param {URLSearchParams} place as `onPlace` was given it */
+  returnTo(place) {
+    this.chooseById(place.get("event"));
+    return this.turnTo(Number(place.get("from")));
+  }
+
+  /** @param {string|null} id */
+  chooseById(id) {
+    this.choose(this.list.entries.find((entry) => entry.id === id) ?? null);
+  }
+
+  /** What has happened since, and what others have marked. A half-made verdict is left alone. */
+  async refresh() {
+    const entries = await this.list.load();
+    const chosen = entries.find((entry) => entry.id === this.chosenEntry?.id);
+    if (chosen) {
+      this.list.chosen = chosen;
+      this.verdict?.follow(chosen);
+    }
+    this.eeg.draw();
+    await this.chart.load();
+  }
+
+  /** The chosen event's group, or else the largest. */
+  compare() {
+    const { entries } = this.list;
+    const groups = [...new Set(entries.map((entry) => entry.group))]
+      .map((group) => alike(entries, group))
+      .sort((a, b) => b.length - a.length);
+    const own = this.chosenEntry ? alike(entries, this.chosenEntry.group) : [];
+    const events = own.length ? own : (groups[0] ?? []);
+    if (!events.length) return toast("No event waits to be reviewed.");
+    compare(this.source, events, this.controls.tape.settings, async () => {
+      await this.refresh();
+      this.chooseById(this.chosenEntry?.id ?? null);
+      this.source.onMark?.();
+    });
   }
 
   /** @param {number} t */
@@ -167,12 +241,14 @@ export class Review {
 
   /** @param {Entry|Finding|null} target */
   choose(target) {
+    const left = this.verdict;
+    attempt(async () => (await left?.leave()) && this.refresh());
     this.list.choose(target);
-    const [entry, { path, stay, mayMark }] = [this.chosenEntry, this.source];
+    const { chosenEntry: entry, source, eeg, notes } = this;
     const show = (/** @type {number} */ t) => attempt(() => this.centreOn(t));
-    const page = { path, stay, eeg: this.eeg, show, saved: this.saved.bind(this) };
-    this.verdict =
-      entry && mayMark && entry.kind !== "annotation" ? verdictForm(page, entry) : null;
+    const page = { source, eeg, notes, show, saved: this.saved.bind(this) };
+    const mayJudge = entry && source.mayMark && entry.kind !== "annotation";
+    this.verdict = mayJudge ? new VerdictForm(page, entry) : null;
     fill(this.verdictPlace, this.verdict?.root);
     // On a small screen, the list and the trends are a scroll away from the EEG.
     if (this.eeg.canvas.getBoundingClientRect().top < 0) this.eeg.canvas.scrollIntoView();
@@ -200,17 +276,18 @@ export class Review {
     else toast(`There is nothing ${way > 0 ? "later" : "earlier"} to stop at.`);
   }
 
-  /** @param {string} id @param {Entry} judged */
-  async saved(id, judged) {
+  /** @param {Mark|null} mark null if it was removed @param {Entry} judged */
+  async saved(mark, judged) {
     const entries = await this.list.load();
     this.source.onMark?.();
-    if (this.chosenEntry === judged) this.choose(entries.find((entry) => entry.id === id) ?? null);
-    await this.chart.load();
+    const holder = entries.find((entry) => entry.opinions.some(({ id }) => id === mark?.id));
+    if (this.chosenEntry?.id === judged.id) this.chooseById((holder ?? judged).id);
+    attempt(() => this.chart.load());
   }
 
   addMissed() {
     const [onset_t, end_t] = [this.eeg.from + 1, this.eeg.to - 1];
-    this.choose({ id: "", kind: "new", onset_t, end_t, alarm: null, mark: null, likeness: null });
+    this.choose({ id: "", kind: "new", onset_t, end_t, ...NO_EVIDENCE });
   }
 
   /** @param {KeyboardEvent} event */
@@ -226,6 +303,7 @@ export class Review {
       pagedown: () => turn(1),
       n: () => this.step(1),
       p: () => this.step(-1),
+      c: () => this.compare(),
       1: () => this.verdict?.save("seizure"),
       2: () => this.verdict?.save("artifact"),
       3: () => this.verdict?.save("unsure"),
@@ -235,6 +313,8 @@ export class Review {
   }
 
   leave() {
+    this.hasLeft = true;
+    attempt(() => this.verdict?.leave());
     this.eeg.resizing.disconnect();
     this.chart.leave();
   }

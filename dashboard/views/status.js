@@ -22,11 +22,12 @@ export function bedStatus() {
   const headline = h("p", { class: "state" }, h("span", { class: "shape" }), words, time);
   const findings = h("p", { class: "findings" });
   const tags = h("span", { class: "tags" });
-  const values = [h("dd"), h("dd"), h("dd"), h("dd")];
+  const values = [h("dd"), h("dd"), h("dd"), h("dd"), h("dd")];
   const [scoreNow, level] = [h("span"), h("small")];
   values[0].append(scoreNow, level);
   values[0].title = SCORE;
-  const names = ["Seizure score", "Burden 5 min", "Burden 1 h", "Channels"];
+  values[3].title = "In this stay, confirmed or not yet reviewed";
+  const names = ["Seizure score", "Burden 5 min", "Burden 1 h", "Seizures", "Channels"];
   const figures = h(
     "dl",
     { class: "figures" },
@@ -49,14 +50,15 @@ export function bedStatus() {
       rest || null,
     ]);
     setAttribute(findings, "title", places.join(". ") || rest);
-    const known = bed.time_t !== null;
+    const known = bed.time_t !== null && bed.occupied;
     setText(scoreNow, bed.probability === null || isOld(bed) ? "–" : score(bed.probability));
     setText(level, `alarm at ${score(bed.alarm_level)}`);
     setText(values[1], known ? percent(bed.burden_5min) : "–");
     setText(values[2], known ? percent(bed.burden_60min) : "–");
-    setText(values[3], bed.channels ? `${bed.usable_channels}/${bed.channels}` : "–");
-    setAttribute(values[3], "title", bed.head ?? "");
-    values[3].classList.toggle("poor", bed.usable_channels < bed.channels || Boolean(bed.left_out));
+    setText(values[3], String(bed.seizure_count ?? "–"));
+    setText(values[4], bed.channels ? `${bed.usable_channels}/${bed.channels}` : "–");
+    setAttribute(values[4], "title", bed.head ?? "");
+    values[4].classList.toggle("poor", bed.usable_channels < bed.channels || Boolean(bed.left_out));
     const shift = Math.round(bed.clock_shift_s / 60) * 60;
     show(
       tags,
@@ -81,7 +83,11 @@ export function bedStatus() {
         bed.offer &&
           h(
             "a",
-            { class: "tag taught", title: OFFER, href: `#/review/${encodeURIComponent(bed.id)}` },
+            {
+              class: "tag taught",
+              title: OFFER,
+              href: `#/review/${encodeURIComponent(bed.id)}?offer`,
+            },
             "Offer",
           ),
         shift !== 0 &&

@@ -121,6 +121,10 @@ def timestamp(unix_s: float) -> str:
     )
 
 
+def unix_time(text: str) -> float:
+    return datetime.fromisoformat(text).timestamp()
+
+
 def ended_by(reason: str, alarm: Alarm, now_s: float) -> Alarm:
     """For one that its rules can no longer end."""
     return replace(

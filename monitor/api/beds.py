@@ -86,6 +86,7 @@ class BedView:
     markers_problem: str | None = None
     interval_target: IntervalRange | None = None
     gestational_weeks: float | None = None
+    seizure_count: int | None = None
     monitor: str | None = None
     unit: str | None = None
     lost: bool = False

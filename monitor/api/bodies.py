@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from monitor.eeg.age import GESTATIONAL_WEEKS
-from monitor.storage.marks import StaffKind
+from monitor.record.mark import StaffKind
 
 LAST_T = 2**35
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False)
@@ -39,6 +39,10 @@ class Choice(Body):
     uid: Line
 
 
+class Move(Body):
+    to: Line
+
+
 class Acceptance(Body):
     offer: Line
 
@@ -58,3 +62,4 @@ class NewMark(Body):
     end_t: float | None = Field(None, ge=0, le=LAST_T)
     note: Note = ""
     alarm: Line | None = None
+    shown_end_t: float | None = Field(None, ge=0, le=LAST_T)

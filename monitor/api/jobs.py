@@ -9,15 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from monitor.api.beds import BedView
+from monitor.api.children import ChildNews, worst_first
 from monitor.api.frames import frame
-from monitor.api.stored import Finding, StoredScore
+from monitor.api.stored import Finding, RecordedSeizure, StoredScore
 from monitor.encoding import to_json
 from monitor.files.edf_writer import BDF, EDF
 from monitor.patterns.found import Found
+from monitor.review.cover import Cover
+from monitor.review.entries import KIND_OF
 from monitor.review.export import Heading, export_edf, export_for_training
 from monitor.review.history import History
+from monitor.review.summary import TREND_WINDOW_S, record_trends, summarise
 
 _FROM_FINDS = {"spikes_per_min", "patterns", "background"}
+_FROM_THE_RECORD = {"burden", "seizures"}
 _PIECE_BYTES = 2**18
 
 
@@ -44,11 +50,16 @@ def trends(history: History, from_t: int, to_t: int, columns: int, only: str) ->
     step_s, all_values = stored_trends(epochs, from_t, to_t, columns)
     found: dict[str, Any] = {"from_t": from_t, "to_t": to_t, "step_s": step_s}
     found["first_t"], found["last_t"] = history.archive.extent(history.stay) or (None, None)
-    wanted = set(only.split(",")) if only else {*all_values, *_FROM_FINDS}
+    wanted = set(only.split(",")) if only else {*all_values, *_FROM_FINDS, *_FROM_THE_RECORD}
     if wanted & _FROM_FINDS:
         span = history.stay, from_t, to_t
         finds = history.found.patterns(*span), history.found.spike_times(*span)
         all_values |= pattern_trends(*finds, all_values["searched"], from_t, step_s)
+    if wanted & _FROM_THE_RECORD:
+        evidence = history.evidence()
+        record = history.record(evidence, from_t - TREND_WINDOW_S, to_t)
+        artifacts = [(it.from_t, it.to_t) for it in evidence.rulings if it.kind == "artifact"]
+        all_values |= record_trends(record, artifacts, from_t, step_s, len(all_values["assessed"]))
     for name, exact in all_values.items():
         if name in wanted:
             values = exact.round(1 if name.endswith(("_db", "_uv")) else 3)
@@ -60,6 +71,26 @@ def trends(history: History, from_t: int, to_t: int, columns: int, only: str) ->
 
 def entries(history: History, suggested: bool) -> bytes:
     listed = history.entries_and_suggestions() if suggested else history.entries()
+    return _json(listed)
+
+
+def seizures(history: History) -> bytes:
+    evidence = history.evidence()
+    entries = {(it.kind, it.onset_t, it.end_t): it for it in history.entries(evidence)}
+    listed = []
+    for seizure in evidence.seizures:
+        entry = entries[KIND_OF[seizure.status], seizure.onset_t, seizure.end_t]
+        listed.append(
+            RecordedSeizure(
+                onset_t=seizure.onset_t,
+                end_t=seizure.end_t,
+                status=seizure.status,
+                seizure_s=entry.seizure_s,
+                who=entry.readers,
+                alarm=entry.alarm.id if entry.alarm else None,
+                going_on=entry.going_on,
+            )
+        )
     return _json(listed)
 
 
@@ -86,19 +117,34 @@ def _listed(found: list[Found]) -> bytes:
     return _json(findings)
 
 
-def report(
-    history: History,
-    title: str,
-    from_t: int,
-    to_t: int,
-    utc_offset_min: int | None,
-    simulated: bool,
-    caution: str | None,
-) -> bytes:
+def report(history: History, cover: Cover, from_t: int, to_t: int) -> bytes:
     from monitor.review.shift import shift_report
 
-    page = shift_report(history, title, from_t, to_t, utc_offset_min, simulated, caution).to_html()
-    return page.encode(errors="replace")
+    return shift_report(history, cover, from_t, to_t).to_html().encode(errors="replace")
+
+
+def handover(children: list[tuple[BedView, History]]) -> bytes:
+    return _json(worst_first(news_of(bed, history) for bed, history in children))
+
+
+def news_of(bed: BedView, history: History) -> ChildNews:
+    evidence = history.evidence()
+    reads = [mark for mark in evidence.marks if mark.kind == "read"]
+    read = max(reversed(reads), key=lambda mark: mark.onset_t, default=None)
+    first_t, last_t = history.span()
+    from_t = min(read.onset_t, last_t) if read else first_t
+    record = history.record(evidence, from_t, last_t)
+    drugs = [mark for mark in evidence.marks if mark.kind == "drug" and mark.onset_t >= from_t]
+    return ChildNews(
+        bed=bed,
+        patient_id=history.admission.patient_id if history.admission else None,
+        read=read,
+        new=summarise(record, from_t, last_t),
+        alarms=history.other_alarms(from_t, last_t),
+        drugs=sorted(drugs, key=lambda mark: mark.onset_t),
+        stay_count=sum(seizure.counts for seizure in record.seizures),
+        stay_unreviewed=sum(seizure.status == "unreviewed" for seizure in record.seizures),
+    )
 
 
 def eeg_file(

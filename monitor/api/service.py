@@ -11,11 +11,12 @@ from typing import Literal
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.stay import Stay
 from monitor.api.beds import BedView, Candidate, ComaRange, LearningView
-from monitor.api.bodies import Acceptance, Choice, NewMark, Patient, Pause, Standby
+from monitor.api.bodies import Acceptance, Choice, Move, NewMark, Patient, Pause, Standby
+from monitor.api.children import FoundStays, Handover
 from monitor.config.settings import BedSettings
 from monitor.ingest.survey import SurveyedStream
+from monitor.record.mark import Mark
 from monitor.storage.accounts import User
-from monitor.storage.marks import Mark
 from monitor.storage.records import AuditLine
 
 Frames = bytes
@@ -78,6 +79,12 @@ class Review(ABC):
     async def events(self, suggested: bool) -> Json: ...
 
     @abstractmethod
+    async def seizures(self) -> Json: ...
+
+    @abstractmethod
+    async def report(self, span: Span, utc_offset_min: int | None) -> bytes: ...
+
+    @abstractmethod
     async def patterns(self) -> Json: ...
 
     @abstractmethod
@@ -112,6 +119,9 @@ class Bed(Review):
     async def discharge(self) -> BedView: ...
 
     @abstractmethod
+    async def move(self, move: Move) -> BedView: ...
+
+    @abstractmethod
     async def start_standby(self, standby: Standby) -> BedView: ...
 
     @abstractmethod
@@ -142,9 +152,6 @@ class Bed(Review):
     async def turn_taught_off(self) -> None: ...
 
     @abstractmethod
-    async def report(self, span: Span, utc_offset_min: int | None) -> bytes: ...
-
-    @abstractmethod
     async def export_training_set(self) -> Download: ...
 
     @abstractmethod
@@ -168,6 +175,12 @@ class Service(ABC):
 
     @abstractmethod
     def bed(self, bed_id: str) -> Bed: ...
+
+    @abstractmethod
+    async def handover(self) -> Handover: ...
+
+    @abstractmethod
+    async def find_stays(self, search: str) -> FoundStays: ...
 
     @abstractmethod
     async def acknowledge(self, alarm_id: str) -> Alarm: ...

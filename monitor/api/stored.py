@@ -1,9 +1,11 @@
-"""The rows in which a stay's scores, spikes and patterns are given."""
+"""The rows in which a stay's scores, seizures, spikes and patterns are given."""
 
 from dataclasses import dataclass
 from typing import NotRequired
 
 from typing_extensions import TypedDict
+
+from monitor.record.seizures import Status
 
 
 class StoredScore(TypedDict):
@@ -11,6 +13,19 @@ class StoredScore(TypedDict):
     probability: float | None
     alarm: bool
     unconfirmed: NotRequired[bool]
+
+
+@dataclass(frozen=True)
+class RecordedSeizure:
+    """`seizure_s` is what it adds to the burden, and `who` are those who have judged it."""
+
+    onset_t: float
+    end_t: float
+    status: Status
+    seizure_s: float
+    who: list[str]
+    alarm: str | None
+    going_on: bool
 
 
 @dataclass(frozen=True)

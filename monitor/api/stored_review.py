@@ -9,13 +9,13 @@ from monitor.api.bodies import LAST_T, NewMark
 from monitor.api.pools import Pools, WorkerPool
 from monitor.api.service import Download, EegFormat, Frames, Json, Review, Span
 from monitor.clock import Clock
-from monitor.errors import EegmonError, NotFoundError
+from monitor.errors import EegmonError
+from monitor.record.mark import Mark
 from monitor.review.export import Heading
 from monitor.review.history import History
-from monitor.storage.marks import Mark
+from monitor.review.marking import checked
 
 MAX_EEG_S, MAX_SCORES_S, MAX_TREND_S = 120, 86_400, 3 * 86_400
-_LONGEST_MARK_S = 86_400
 
 
 class StoredReview(Review):
@@ -57,6 +57,10 @@ class StoredReview(Review):
         views = self._pools.views
         return await views.whole(jobs.entries, await self._open_for(views), suggested)
 
+    async def seizures(self) -> Json:
+        views = self._pools.views
+        return await views.whole(jobs.seizures, await self._open_for(views))
+
     async def patterns(self) -> Json:
         views = self._pools.views
         return await views.whole(jobs.patterns, await self._open_for(views))
@@ -70,8 +74,8 @@ class StoredReview(Review):
         exports = self._pools.exports
         history = await self._open_for(exports)
         from_t, to_t = await self._within(history, span, usual_s=3600, most_s=LAST_T)
-        name = f"eeg-{'de-identified' if anonymous else from_t}.{form}"
         heading = self._heading(history, anonymous)
+        name = heading.file_name("eeg", form, from_t)
         download = await exports.download(name, jobs.eeg_file, history, from_t, to_t, heading, form)
         self._note_export(from_t, to_t, anonymous)
         return download
@@ -91,25 +95,18 @@ class StoredReview(Review):
         return settled(span, await self._stored_span(history), usual_s, most_s)
 
     def _checked_mark(self, new: NewMark, history: History, who: str) -> Mark:
-        end_t = new.onset_t if new.end_t is None else new.end_t
-        if not history.stay:
-            raise EegmonError("the bed is empty; name a stay")
-        is_empty_seizure = new.kind == "seizure" and end_t == new.onset_t
-        if is_empty_seizure or not new.onset_t <= end_t <= new.onset_t + _LONGEST_MARK_S:
-            raise EegmonError("the end must come after the onset, and within a day of it")
-        if new.alarm and new.alarm not in (entry.id for entry in history.entries() if entry.alarm):
-            raise NotFoundError("this stay has no such seizure alarm")
-        return Mark(
+        mark = Mark(
             id=secrets.token_hex(8),
             stay=history.stay,
             kind=new.kind,
             onset_t=new.onset_t,
-            end_t=end_t,
+            end_t=new.onset_t if new.end_t is None else new.end_t,
             note=new.note,
             alarm=new.alarm,
             who=who,
             at=timestamp(self._clock.wall_s()),
         )
+        return checked(mark, history, new.shown_end_t)
 
 
 def settled(span: Span, stored: tuple[int, int], usual_s: int, most_s: int) -> tuple[int, int]:

@@ -14,10 +14,11 @@ from monitor.detection.model import Model
 from monitor.eeg.age import Age
 from monitor.eeg.montage import montage_of
 from monitor.errors import EegmonError
+from monitor.record.mark import Mark
 from monitor.review.importer import Importer, check_room
 from monitor.rules import events
 from monitor.storage.accounts import User
-from monitor.storage.marks import Mark, Marks
+from monitor.storage.marks import Marks
 from monitor.ward.actions import Actions, find_bed, find_bedside
 from monitor.ward.service import Ward
 from simulators.cases import PAST_S, RATE_HZ, Case
@@ -73,3 +74,4 @@ def _steps(ward: Ward, bed: str, case: Case, model: Model, stop: threading.Event
         simulated=True,
     )
     yield from importer.steps(ward.clock.certain_s())
+    ward.mark_follower.follow(stay)

@@ -5,13 +5,13 @@ from collections import deque
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+from monitor.record.seizures import APART_S
+
 Sensitivity = Literal["sensitive", "balanced", "specific"]
 SENSITIVITIES: tuple[Sensitivity, ...] = get_args(Sensitivity)
 
 QUIET_S, NEWBORN_QUIET_S = 20, 10
 """Assessed seconds without evidence that end an alarm."""
-_APART_S = 8
-"""A lull that parts two seizures. Scores lag, so in the EEG it is some seconds longer."""
 _WATCH = 1.0
 """How far under the threshold, in log-odds, a second is still suspicious."""
 _LONGEST_BUILD_UP_S = 45
@@ -165,7 +165,7 @@ class Decision:
                 self._extend(Episode(onset_s, time_s, onset_s), time_s)
         elif time_s - episode.end_s > _LONGEST_BLINDNESS_S:
             self._extend(Episode(onset_s, time_s, onset_s), time_s)
-        elif min(onset_s - episode.end_s, self._quiet_s) < _APART_S:
+        elif min(onset_s - episode.end_s, self._quiet_s) < APART_S:
             self._extend(episode, time_s)
         elif mean_odds >= self.terms.threshold:
             self._extend(replace(episode, end_s=onset_s, resumed_s=onset_s), time_s)

@@ -21,7 +21,7 @@ from monitor.patterns.found import (
     Reading,
 )
 
-_PEAK_COLUMNS = [COLUMN_OF[name] for name in ("probability", "alarm", "burden", "longest_pause_s")]
+_PEAK_COLUMNS = [COLUMN_OF[name] for name in ("probability", "alarm", "longest_pause_s")]
 _SEARCHED = COLUMN_OF["searched"]
 _LONGER_THAN_A_BURST_S = 15
 """A burst under 10 s can alarm, and settles a little longer. It keeps its name as a pattern."""
@@ -56,21 +56,20 @@ class Summariser:
         seconds: Seconds,
         scores: Sequence[Score],
         readings: Sequence[Reading],
-        burdens: Sequence[float],
         shed: bool = False,
     ) -> list[tuple[int, bytes]]:
         """Finished epochs, each with its start. With `shed`, only the detector's part is filled."""
         finished = []
-        for at, (score, burden) in enumerate(zip(scores, burdens, strict=True)):
+        for at, score in enumerate(scores):
             if self._held and self._held[-1][0].time_s != score.time_s - 1:
-                finished.append(self._finish(burden, shed))
+                finished.append(self._finish(shed))
             filtered = seconds.filtered[at * RATE_HZ : (at + 1) * RATE_HZ]
             self._held.append((score, filtered, seconds.flaws[at], readings[at]))
             if score.time_s % EPOCH_S == 0:
-                finished.append(self._finish(burden, shed))
+                finished.append(self._finish(shed))
         return finished
 
-    def _finish(self, burden: float, shed: bool) -> tuple[int, bytes]:
+    def _finish(self, shed: bool) -> tuple[int, bytes]:
         scores, filtered, flaws, readings = zip(*self._held, strict=True)
         self._held = []
         assessed = [score.probability for score in scores if score.probability is not None]
@@ -82,7 +81,7 @@ class Summariser:
             len(assessed) / len(scores),
             max(assessed, default=np.nan),
         )
-        epoch["alarm"], epoch["burden"] = any(score.alarm for score in scores), burden
+        epoch["alarm"] = any(score.alarm for score in scores)
         epoch["searched"] = sum(reading.searched for reading in readings) / EPOCH_S
         epoch["heart_per_min"] = readings[-1].heart_per_min or np.nan
         epoch["heartbeat_artifact"] = readings[-1].has_heartbeat

@@ -22,7 +22,7 @@ EPOCH = np.dtype(
         ("assessed", "<f2"),
         ("probability", "<f2"),
         ("alarm", "<f2"),
-        ("burden", "<f2"),
+        ("burden", "<f2"),  # it keeps its place, but is read from the record
         ("aeeg_uv", "<f2", (2, 2)),
         ("spectrum_db", "<f2", (2, SPECTRUM_BINS)),
         ("suppression", "<f2"),

@@ -8,7 +8,8 @@ from monitor.detection.model import Model
 from monitor.learning.examples import Span, Stretch, clear_of, stretches_in
 from monitor.learning.method import likeness
 from monitor.learning.scan import RUN_UP_S, scan_stay
-from monitor.review.history import Entry, History
+from monitor.review.entries import Entry
+from monitor.review.history import History
 from monitor.storage.taught import Suggestion
 
 _FARTHEST_S = 72 * 3600

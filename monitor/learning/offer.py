@@ -17,7 +17,8 @@ from monitor.learning.method import teach
 from monitor.learning.replay import Delays, Replay, lost
 from monitor.learning.task import Answer, Task
 from monitor.learning.wording import counted
-from monitor.review.history import Entry, History
+from monitor.review.entries import Entry
+from monitor.review.history import History
 from monitor.storage.marks import Verdict
 from monitor.storage.taught import Suggestion
 

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
 from monitor.detection.seizures import SeizureList
-from monitor.detection.summary import read_patterns
+from monitor.detection.summary import Summariser, read_patterns
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.others import OtherChannels, OtherSecond
 from monitor.dsp.path import Seconds
@@ -23,22 +22,25 @@ from monitor.files.atomic import replacing, write_whole
 from monitor.files.events import Event, background_rows, format_events
 from monitor.patterns.finder import PatternFinder
 from monitor.patterns.found import Found, Reading, joined
+from monitor.patterns.words import sentence
+from monitor.record.burden import Record
+from monitor.record.seizures import Detection, seizures_of
 from monitor.review.ahead import ahead
 from monitor.review.basis import Basis
+from monitor.review.cover import Calendar
 from monitor.review.patterns import format_patterns
 from monitor.review.report import (
-    MAX_PICTURES,
     PICTURE_BEFORE_S,
     PICTURE_S,
-    Finding,
+    Listed,
     Report,
 )
 from monitor.review.trace_drawing import draw_traces
-from monitor.review.trending import FileTrends
 
 _CHUNK_BYTES = 2**21
 """With chunks so large, the detector runs beside the search for patterns, and seldom needs Python."""
 
+_MOST_PICTURES = 60
 _Block = tuple[float, Floats]
 
 
@@ -102,7 +104,7 @@ class Analysis:
         decision = Decision(model.info.terms(sensitivity, recording.age_years))
         self._detector = Detector(montage, model, decision, recording.age_years)
         self.found = SeizureList()
-        self._ictal: list[list[int]] = []
+        self._detections: list[Detection] = []
         self.basis = Basis(recording, montage)
         self._finder = PatternFinder(montage)
         self._finder.meter.newborn_weeks = recording.newborn_weeks
@@ -111,9 +113,7 @@ class Analysis:
         self.age = model.info.age_words(recording.age)
 
     def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
-        pictures = (
-            _Pictures(self._detector.montage, self._recording.age_years) if with_report else None
-        )
+        pictures = _Pictures(self._detector.montage) if with_report else None
         scored = score_with_others(self._recording, self._detector, _CHUNK_BYTES)
         with replacing(Path(f"{stem}_scores.tsv")) as draft:
             with draft.open("w", newline="\n") as table:
@@ -143,10 +143,11 @@ class Analysis:
 
     def _row(self, score: Score) -> str:
         self.found.add(score)
-        if len(self._ictal) < len(self.found.seizures):
-            self._ictal.append([])
         if score.ictal_s:
-            self._ictal[-1] += range(score.time_s - score.ictal_s, score.time_s)
+            from_t = score.time_s - score.ictal_s
+            goes_on = self.found.seizures[-1].onset_s < from_t and self._detections
+            follows_t = self._detections[-1].to_t if goes_on else None
+            self._detections.append(Detection(from_t, score.time_s, follows_t))
         probability = "n/a" if score.probability is None else f"{score.probability:.6f}"
         return f"{score.time_s}\t{probability}\t{int(score.alarm)}\n"
 
@@ -165,23 +166,28 @@ class Analysis:
 
     def _report(self, pictures: "_Pictures") -> Report:
         recording, drawn = self._recording, pictures.finish()
-        findings = [
-            Finding(it.onset_s, it.end_s, it.focus.as_onset, ictal, picture=drawn.get(it.onset_s))
-            for it, ictal in zip(self.found.seizures, self._ictal, strict=True)
-        ]
         basis, annotations = self.basis, recording.annotations()
+        calendar = Calendar(undated_from_t=0)
+        events = [Listed(it.onset_s, it.end_s, it.focus.as_onset) for it in self.found.seizures]
+        began = [("Began", f"{recording.start:%d %b %Y %H:%M:%S}")] if recording.start else []
         return Report(
             title=f"EEG report: {recording.name}",
             from_t=0,
             to_t=basis.seconds,
-            time_label=lambda t: str(timedelta(seconds=round(t))),
+            period=calendar.period(0, basis.seconds),
+            time_label=calendar.label,
+            about=[*began, ("Patient", sentence(self.age)), ("Head", basis.head)],
+            record=Record(seizures_of(self._detections, ()), basis.assessed),
             recorded_s=min(basis.seconds, int(recording.duration_s)),
             assessed_s=basis.assessed_s,
             searched_s=self.searched_s,
-            head=basis.head,
-            age=self.age,
             is_newborn=recording.newborn_weeks is not None,
-            findings=findings,
+            events=events,
+            pictures=[
+                (f"{calendar.label(it.onset_t)}: {it.description}", drawn[int(it.onset_t)])
+                for it in events
+                if it.onset_t in drawn
+            ],
             epochs=pictures.epochs,
             patterns=self.patterns,
             notices=[*(f"Incomplete: {loss}." for loss in basis.losses()), *recording.warnings],
@@ -192,8 +198,9 @@ class Analysis:
 class _Pictures:
     """Gathers trends, and the EEG around each onset, as a file goes by."""
 
-    def __init__(self, montage: Montage, age_years: float | None) -> None:
-        self._montage, self._trends = montage, FileTrends(montage, age_years)
+    def __init__(self, montage: Montage) -> None:
+        self._montage = montage
+        self._trends = Summariser(montage)
         self._recent: deque[tuple[int, Floats, OtherSecond]] = deque(maxlen=60)
         self._due: int | None = None
         self._drawn: dict[int, Markup] = {}
@@ -209,7 +216,7 @@ class _Pictures:
             episode = score.episode
             if episode and not self._is_known(episode.latest_onset_s):
                 self.finish()
-                self._due = episode.latest_onset_s if len(self._drawn) < MAX_PICTURES else None
+                self._due = episode.latest_onset_s if len(self._drawn) < _MOST_PICTURES else None
         self.epochs += self._trends.push(seconds, scores, readings)
 
     def finish(self) -> dict[int, Markup]:

@@ -58,7 +58,8 @@ def background_section(
     for stretch in stretches:
         is_rest[slice(*np.searchsorted(times, (stretch.onset_s - EPOCH_S, stretch.end_s)))] = False
     if len(rest := values[is_rest]) >= 3:
-        when = "At other times" if rows or (values["alarm"] > 0).any() else "Throughout"
+        when = "At other times" if rows else "Throughout"
+        when = "Outside alarms" if not rows and (values["alarm"] > 0).any() else when
         when = "Where assessed" if (values["assessed"] <= 0.5).mean() > 0.05 else when
         rows.append((when, "", _rest_words(rest), *_measures(rest, "")))
     said = [*_pauses(values), *_target(values), *(_newborn(values) if is_newborn else ())]
@@ -106,9 +107,8 @@ def _target(epochs: Epoch) -> list[str]:
     if not len(on_target := _known(epochs["on_target"])):
         return []
     minutes = len(on_target) / aeeg.A_MINUTE
-    return [
-        f"the coma was on target in {on_target.mean():.0%} of the {minutes:.0f} min that had one and could be measured"
-    ]
+    when = f"the {minutes:.0f} min that had a target and could be measured"
+    return [f"the coma was on target in {on_target.mean():.0%} of {when}"]
 
 
 def _newborn(epochs: Epoch) -> list[str]:

@@ -12,7 +12,7 @@ from monitor.dsp.quality import likely_cause
 from monitor.eeg.coverage import count_left_out, head_words, omission
 from monitor.eeg.montage import Derivation, Montage, some
 from monitor.eeg.recording import Recording
-from monitor.eeg.spans import Times
+from monitor.eeg.spans import Times, uncovered
 from monitor.files.open import HOW_TO_NAME
 from monitor.patterns.found import GainDoubt, Reading
 from monitor.patterns.words import GAIN_DOUBTS
@@ -59,6 +59,10 @@ class Basis:
             if doubt := reading.background and reading.background.gain_doubt:
                 self._doubts[doubt] += 1
                 _extend(self._too_small, max(0, score.time_s - _DOUBT_TAKES_S), score.time_s)
+
+    @property
+    def assessed(self) -> list[Times]:
+        return uncovered(0, self.seconds, self._unassessed)
 
     @property
     def unknown(self) -> list[Times]:

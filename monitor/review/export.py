@@ -5,11 +5,14 @@ import hmac
 import io
 import math
 import os
+import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from functools import partial
+from itertools import groupby
 from typing import IO, Literal
 
 import numpy as np
@@ -17,17 +20,28 @@ import numpy as np
 from monitor.alarms.alarm import timestamp
 from monitor.alarms.stay import Stay
 from monitor.eeg.recording import Annotation, Floats
+from monitor.eeg.spans import Times, merged, overlap, uncovered
 from monitor.errors import EegmonError
 from monitor.files.edf_others import OtherSignal
 from monitor.files.edf_writer import BDF, EDF, Format, Patient, TooWideError, edf_bytes
 from monitor.files.events import Event
 from monitor.files.labels import Label, format_labels
 from monitor.files.text import as_text
-from monitor.review.history import Entry, History
+from monitor.record.mark import Mark
+from monitor.record.rulings import Ruling
+from monitor.record.seizures import not_ruled_on
+from monitor.review.entries import Entry, Evidence
+from monitor.review.history import History
 from monitor.storage.archive import Layout
 
 _MARGIN_S = 60
 _EVENT_TYPES = {"seizure": "sz", "artifact": "artifact"}
+_ANNOTATED_AS = {"unreviewed": "seizure alarm", "annotation": "care"}
+"""The words of a marker are nobody's verdict."""
+_CSV_COLUMNS = (
+    *("onset", "duration_s", "kind", "description", "marked_by"),
+    *("patient", "patient_id", "bed", "seizure_s", "opinions"),
+)
 _FITS_THE_HEADER = 30
 
 
@@ -40,12 +54,29 @@ class Heading:
     is_dated: bool = True
     clock: Literal["bedside", "file"] = "bedside"
     is_anonymous: bool = False
+    bed: str = ""
+
+    def file_name(self, what: str, suffix: str, t: int | None = None) -> str:
+        """In letters that every system and header takes."""
+        if self.is_anonymous:
+            return f"{what}-de-identified.{suffix}"
+        began = _start_of(t, self)[0] if t else None
+        when = f"{began:%Y%m%d-%H%M%S}" if isinstance(began, datetime) else ""
+        parts = map(_slug, (what, self.bed, self.name, self.code, when))
+        return f"{'-'.join(filter(None, parts))}.{suffix}"
 
 
-def heading_of(stay: Stay | None, is_anonymous: bool) -> Heading:
+def _slug(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return "_".join(re.findall(r"[A-Za-z0-9-]+", letters))[:40]
+
+
+def heading_of(stay: Stay | None, is_anonymous: bool, bed_name: str = "") -> Heading:
     """A child with no hospital ID goes by bed and stay."""
-    code = (stay.patient_id or f"{stay.id} {stay.bed}") if stay else ""
-    return Heading(code, stay.patient if stay else "", is_anonymous=is_anonymous)
+    if stay is None:
+        return Heading(is_anonymous=is_anonymous)
+    code = stay.patient_id or f"{stay.id} {stay.bed}"
+    return Heading(code, stay.patient, is_anonymous=is_anonymous, bed=bed_name or stay.bed)
 
 
 def export_edf(
@@ -82,14 +113,15 @@ def export_edf(
 
 
 def _start_of(start_t: int, heading: Heading) -> tuple[datetime | time, str]:
-    """Readers take it for local time. The remark gives its offset, or says why it has no date."""
+    """Readers take it for local time. The remark gives its offset and bed, or says why it has no date."""
     began, offset = datetime.fromtimestamp(start_t, UTC), ""
     if heading.clock == "bedside":
         began = began.astimezone()
         offset = f" UTC{began.isoformat()[19:]}"
     if heading.is_anonymous:
         return began.time(), "de-identified"
-    return began if heading.is_dated else began.time(), f"identified{offset}"
+    bed = f" {_slug(heading.bed)[:24]}".rstrip()
+    return began if heading.is_dated else began.time(), f"identified{offset}{bed}"
 
 
 def _annotations(history: History, from_t: int, to_t: int, heading: Heading) -> list[Annotation]:
@@ -101,9 +133,10 @@ def _annotations(history: History, from_t: int, to_t: int, heading: Heading) -> 
     if history.unconfirmed_from_t < to_t:
         since_t = max(from_t, history.unconfirmed_from_t)
         notes.append(Annotation(since_t - from_t, to_t - since_t, "patient not confirmed"))
-    for entry in history.between(from_t, to_t):
-        kind = entry.mark.kind if entry.mark else "seizure alarm"
-        kind = "care" if kind == "annotation" else kind  # its words are nobody's verdict
+    for entry in history.entries():
+        if entry.end_t < from_t or entry.onset_t >= to_t or entry.kind == "read":
+            continue
+        kind = _ANNOTATED_AS.get(entry.kind, entry.kind)
         words = _without_free_text(entry) if heading.is_anonymous else entry.description
         onset_t = max(from_t, entry.onset_t)
         length_s = max(0, min(entry.end_t, to_t) - onset_t)
@@ -129,26 +162,23 @@ def _other_chunks(history: History, from_t: int, to_t: int, at: int) -> Iterator
 
 
 def export_for_training(history: History, target: IO[bytes]) -> None:
-    """A de-identified zip in the SzCORE layout: the EEG around each mark of seizure or artifact.
+    """A de-identified zip in the SzCORE layout: the EEG around each ruling of seizure or artifact.
 
     Only artifacts are labelled as background. Other programs take the margins for that too, so
     events that are in doubt are cut out. So is EEG that may be another child's.
     """
-    entries = history.entries_and_suggestions()
+    evidence = history.evidence()
+    taught = [ruling for ruling in evidence.rulings if ruling.kind in _EVENT_TYPES]
     subject, runs, heading = _subject_of(history), 0, Heading(is_anonymous=True)
     with zipfile.ZipFile(target, "w") as archive:
-        for from_t, to_t in _reviewed_spans(entries):
-            to_t = int(min(to_t, history.unconfirmed_from_t))
-            if not history.archive.times(history.stay, from_t, to_t):
-                continue
-            stored = _stored(history, from_t, to_t)[1]
-            start, end, runs = stored[0], stored[-1] + 1, runs + 1
+        for start, end in _of_one_layout(history, _reviewed_spans(history, evidence, taught)):
+            runs += 1
             stem = f"{subject}/eeg/{subject}_task-szMonitoring_run-{runs:02}"
             try:
                 _add(archive, f"{stem}_eeg.edf", export_edf(history, start, end, heading))
             except TooWideError:
                 _add(archive, f"{stem}_eeg.bdf", export_edf(history, start, end, heading, BDF))
-            labels = format_labels(_labels(entries, start, end), end - start, None)
+            labels = format_labels(_labels(taught, start, end), end - start, None)
             _add(archive, f"{stem}_events.tsv", iter([labels.encode()]))
     if not runs:
         raise EegmonError(
@@ -164,12 +194,14 @@ def _subject_of(history: History) -> str:
     return f"sub-{hmac.new(key, history.stay.encode(), 'sha256').hexdigest()[:12]}"
 
 
-def _labels(entries: list[Entry], from_t: int, to_t: int) -> list[Label]:
+def _labels(rulings: list[Ruling], from_t: int, to_t: int) -> list[Label]:
     labels = []
-    for entry in entries:
-        onset_t, end_t = max(from_t, entry.onset_t), min(to_t, entry.end_t)
-        if entry.kind in _EVENT_TYPES and end_t > onset_t:
-            labels.append(Label(Event(onset_t - from_t, end_t - onset_t, _EVENT_TYPES[entry.kind])))
+    for ruling in rulings:
+        onset_t, end_t = max(from_t, ruling.from_t), min(to_t, ruling.to_t)
+        if end_t > onset_t:
+            labels.append(
+                Label(Event(onset_t - from_t, end_t - onset_t, _EVENT_TYPES[ruling.kind]))
+            )
     return labels
 
 
@@ -180,22 +212,23 @@ def _add(archive: zipfile.ZipFile, name: str, pieces: Iterator[bytes]) -> None:
         file.writelines(pieces)
 
 
-def export_csv(history: History) -> bytes:
+def export_csv(history: History, heading: Heading) -> bytes:
     text = io.StringIO()
     rows = csv.writer(text)
-    rows.writerow(
-        ("onset", "duration_s", "kind", "description", "marked_by", "patient", "patient_id")
-    )
-    heading = heading_of(history.record, is_anonymous=False)
-    who = as_text(heading.name), as_text(heading.code)
+    rows.writerow(_CSV_COLUMNS)
+    whose = as_text(heading.name), as_text(heading.code), as_text(heading.bed)
     for it in history.entries():
         doubt = " Patient not confirmed." if it.end_t > history.unconfirmed_from_t else ""
-        words = (
-            as_text(f"{it.description}{doubt}".strip()),
-            as_text(it.mark.who if it.mark else ""),
-        )
-        rows.writerow((timestamp(it.onset_t), f"{it.end_t - it.onset_t:g}", it.kind, *words, *who))
+        words = as_text(f"{it.description}{doubt}".strip()), as_text("; ".join(it.readers))
+        times = timestamp(it.onset_t), f"{it.end_t - it.onset_t:g}"
+        opinions = as_text("; ".join(map(_opinion_words, it.opinions)))
+        rows.writerow((*times, it.kind, *words, *whose, f"{it.seizure_s:g}", opinions))
     return text.getvalue().encode("utf-8-sig")
+
+
+def _opinion_words(mark: Mark) -> str:
+    onset_t, end_t = mark.times
+    return f"{mark.who}: {mark.kind} at {timestamp(onset_t)} for {end_t - onset_t:g} s"
 
 
 def _stored(history: History, from_t: int, to_t: int) -> tuple[Layout, list[int]]:
@@ -204,23 +237,24 @@ def _stored(history: History, from_t: int, to_t: int) -> tuple[Layout, list[int]
         raise EegmonError("no EEG is stored for that span")
     if changed := next((t for t, layout in rows if layout != rows[0][1]), None):
         raise EegmonError(f"the channels changed at {timestamp(changed)}; export each side of that")
-    return next(history.archive.seconds(history.stay, from_t, to_t)).layout, [t for t, _ in rows]
+    return rows[0][1], [t for t, _ in rows]
 
 
-def _reviewed_spans(entries: list[Entry]) -> list[tuple[int, int]]:
-    spans: list[tuple[int, int]] = []
-    for it in (entry for entry in entries if entry.kind in ("seizure", "artifact")):
-        start, end = math.floor(it.onset_t) - _MARGIN_S, math.ceil(it.end_t) + _MARGIN_S
-        if spans and start <= spans[-1][1]:
-            start, earlier_end = spans.pop()
-            end = max(end, earlier_end)
-        spans.append((start, end))
-    for doubt in (
-        entry for entry in entries if entry.kind in ("unreviewed", "unsure", "suggested")
-    ):
-        cut = [
-            ((a, min(b, math.floor(doubt.onset_t))), (max(a, math.ceil(doubt.end_t)), b))
-            for a, b in spans
-        ]
-        spans = [(start, end) for halves in cut for start, end in halves if end > start]
-    return spans
+def _reviewed_spans(history: History, evidence: Evidence, taught: list[Ruling]) -> list[Times]:
+    doubts: list[Times] = [(history.unconfirmed_from_t, math.inf)]
+    doubts += [(it.from_t, it.to_t) for it in evidence.rulings if it.kind == "unsure"]
+    doubts += [part for it in evidence.detections for part in not_ruled_on(it, evidence.rulings)]
+    entries = history.entries_and_suggestions()
+    doubts += [(it.onset_t, it.end_t) for it in entries if it.kind == "suggested"]
+    around = merged((it.from_t - _MARGIN_S, it.to_t + _MARGIN_S) for it in taught)
+    spans = [span for whole in around for span in uncovered(*whole, doubts)]
+    return [span for span in spans if any(overlap(span, (it.from_t, it.to_t)) for it in taught)]
+
+
+def _of_one_layout(history: History, spans: list[Times]) -> Iterator[tuple[int, int]]:
+    """The stored part of each span, parted where its channels change."""
+    for from_t, to_t in spans:
+        stored = history.archive.times(history.stay, math.ceil(from_t), math.floor(to_t))
+        for _, rows in groupby(stored, key=lambda row: row[1]):
+            times = [t for t, _ in rows]
+            yield times[0], times[-1] + 1

@@ -1,61 +1,60 @@
-"""A stay's events: the detector's seizures, joined with what reviewers made of them."""
+"""A stay as it is stored: its EEG, and the record that its alarms and marks make."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from monitor.alarms.alarm import Alarm
+from monitor.alarms.alarm import Alarm, unix_time
 from monitor.alarms.stay import Stay
+from monitor.eeg.spans import Times, merged, uncovered
 from monitor.patterns.found import Found
+from monitor.record.burden import Record
+from monitor.record.mark import Mark
+from monitor.record.rulings import rulings_of
+from monitor.record.seizures import Detection
+from monitor.review.entries import Entry, Evidence, entries_of
 from monitor.storage.archive import Archive, Second
 from monitor.storage.folder import DataFolder
 from monitor.storage.found import FoundStore
 from monitor.storage.journal import stored_alarms
-from monitor.storage.marks import Mark, Marks
+from monitor.storage.marks import Marks
 from monitor.storage.taught import TaughtStore
+from monitor.storage.timeline import Timeline
 
-
-@dataclass(frozen=True)
-class Entry:
-    """An alarm, a mark, or both. `kind` is `unreviewed`, or the mark's. Marks correct the times.
-
-    One that is `suggested` has neither, but a `likeness` to the confirmed seizures.
-    """
-
-    id: str
-    kind: str
-    onset_t: float
-    end_t: float
-    alarm: Alarm | None
-    mark: Mark | None
-    likeness: float | None = None
-
-    @property
-    def is_care(self) -> bool:
-        return self.kind in ("drug", "care", "annotation")
-
-    def overlaps(self, from_t: float, to_t: float) -> bool:
-        return self.onset_t <= to_t and self.end_t >= from_t
-
-    @property
-    def description(self) -> str:
-        parts = self.alarm.message if self.alarm else "", self.mark.note if self.mark else ""
-        return " ".join(parts).strip()
+_OTHER_ALARMS = ("status_epilepticus", "background_change", "new_pattern", "off_target")
 
 
 class History:
-    def __init__(self, folder: DataFolder, stay: str, record: Stay | None) -> None:
-        self.folder, self.stay, self.record = folder, stay, record
-        self.archive, self.marks = Archive(folder), Marks(folder)
+    def __init__(
+        self, folder: DataFolder, stay: str, admission: Stay | None, now_t: int | None = None
+    ) -> None:
+        """`now_t` is the stay's time, while it goes on."""
+        self.folder = folder
+        self.stay = stay
+        self.admission = admission
+        self.now_t = now_t
+        self.archive = Archive(folder)
+        self.timeline = Timeline(folder, stay)
+        self.marks = Marks(folder)
         self.found = FoundStore(folder)
-        self.age_years = record.age_years if record else None
+        self.age_years = admission.age_years if admission else None
 
     @property
     def unconfirmed_from_t(self) -> float:
         """From here on, the EEG may be another child's."""
-        if not self.record or not self.record.unconfirmed:
+        if not self.admission or not self.admission.unconfirmed:
             return math.inf
-        return self.record.unconfirmed_from_t or 0
+        return self.admission.unconfirmed_from_t or 0
+
+    def span(self) -> tuple[int, int]:
+        """From the admission to now or the discharge, and no less than what is stored."""
+        times = list(self.archive.extent(self.stay) or ())
+        if self.admission:
+            labels = self.admission.started_at, self.admission.ended_at
+            times += [int(unix_time(label)) for label in labels if label]
+        if self.now_t is not None:
+            times.append(self.now_t)
+        return min(times, default=0), max(times, default=0)
 
     def seconds(self, from_t: int, to_t: int) -> Iterator[Second]:
         for second in self.archive.seconds(self.stay, from_t, to_t):
@@ -65,37 +64,29 @@ class History:
         span = self.stay, from_t, to_t
         return self.found.spikes(*span) + self.found.patterns(*span)
 
-    def ictal_seconds(self, entry: Entry) -> list[int]:
-        """Within an alarm, the detector tells seizure from lull. Beyond it, the reviewer's word holds."""
-        from_t, to_t = int(entry.onset_t), int(entry.end_t)
-        if not entry.alarm:
-            return list(range(from_t, to_t))
-        onset_t = entry.alarm.details["onset_t"]
-        end_t = entry.alarm.details["end_t"] if entry.alarm.cleared_at else to_t
-        found = self.archive.ictal(self.stay, from_t, to_t)
-        return sorted(
-            {*found, *range(from_t, min(onset_t, to_t)), *range(max(end_t, from_t), to_t)}
-        )
-
-    def entries(self) -> list[Entry]:
-        alarms = stored_alarms(self.folder, self.stay, "seizure")
-        marks = self._marks_on(alarms)
-        verdicts = {mark.alarm: mark for mark in marks}
-        latest_t = (self.archive.extent(self.stay) or (0, 0))[1]
-        entries = [
-            Entry(it.id, it.kind, it.onset_t, it.end_t, None, it) for it in marks if not it.alarm
+    def other_alarms(self, from_t: float, to_t: float) -> list[Alarm]:
+        """Those about the child, besides seizures, that began in the span."""
+        return [
+            alarm
+            for kind in _OTHER_ALARMS
+            for alarm in stored_alarms(self.folder, self.stay, kind)
+            if from_t <= alarm.details["alarm_t"] <= to_t
         ]
-        for alarm in alarms:
-            onset_t, end_t = alarm.details["onset_t"], alarm.details["end_t"]
-            if mark := verdicts.get(alarm.id):
-                entries.append(Entry(alarm.id, mark.kind, mark.onset_t, mark.end_t, alarm, mark))
-            else:
-                end_t = end_t if alarm.cleared_at else max(end_t, latest_t)
-                entries.append(Entry(alarm.id, "unreviewed", onset_t, end_t, alarm, None))
-        return sorted(entries, key=lambda entry: entry.onset_t)
 
-    def _marks_on(self, alarms: list[Alarm]) -> list[Mark]:
-        return self.marks.of(self.stay)
+    def evidence(self) -> Evidence:
+        alarms = stored_alarms(self.folder, self.stay, "seizure")
+        by_alarm = self.timeline.detections(alarms)
+        marks = self._marks_on(alarms, by_alarm)
+        detected = [(it.from_t, it.to_t) for own in by_alarm.values() for it in own]
+        rulings = rulings_of(marks, self._without_eeg(marks, detected))
+        return Evidence(alarms, by_alarm, marks, rulings)
+
+    def record(self, evidence: Evidence, from_t: float, to_t: float) -> Record:
+        """It has all the stay's seizures, and gives burdens within that span."""
+        return Record(evidence.seizures, self.timeline.assessed(from_t, to_t))
+
+    def entries(self, evidence: Evidence | None = None) -> list[Entry]:
+        return entries_of(evidence or self.evidence())
 
     def entries_and_suggestions(self) -> list[Entry]:
         """A suggestion gives way to whatever has been marked or has alarmed there since."""
@@ -109,5 +100,17 @@ class History:
                 )
         return sorted(entries, key=lambda entry: entry.onset_t)
 
-    def between(self, from_t: float, to_t: float) -> list[Entry]:
-        return [entry for entry in self.entries() if entry.end_t >= from_t and entry.onset_t < to_t]
+    def _marks_on(
+        self, alarms: Sequence[Alarm], by_alarm: Mapping[str, Sequence[Detection]]
+    ) -> list[Mark]:
+        return self.marks.of(self.stay)
+
+    def _without_eeg(self, marks: Sequence[Mark], detected: list[Times]) -> list[Times]:
+        """Within marked seizures. Before the first stored second, the EEG may have been pruned."""
+        marked = merged(mark.times for mark in marks if mark.kind == "seizure")
+        if not marked:
+            return []
+        stored = self.archive.extent(self.stay)
+        pruned = self.span()[0], stored[0] if stored else math.inf
+        with_eeg = merged((pruned, *detected, *self.timeline.recorded(marked)))
+        return uncovered(marked[0][0], marked[-1][1], [*with_eeg, *uncovered(0, math.inf, marked)])

@@ -8,7 +8,7 @@ from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
 from monitor.detection.seizures import Seizure, SeizureList
-from monitor.detection.summary import read_patterns
+from monitor.detection.summary import Summariser, read_patterns
 from monitor.dsp.path import Seconds
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
@@ -18,7 +18,6 @@ from monitor.patterns.found import Found
 from monitor.review.analysis import score_with_others
 from monitor.review.archiving import for_archive
 from monitor.review.basis import Basis
-from monitor.review.trending import FileTrends
 from monitor.storage.archive import Layout, Second
 from monitor.storage.entry import write_alarm
 from monitor.storage.folder import DataFolder
@@ -65,10 +64,8 @@ class Importer:
         self.stored_t = origin_t
         """Everything before this has been stored."""
         self._detector = Detector(montage, model, self.decision, recording.age_years, origin_t)
-        self._finder, self._trends = (
-            PatternFinder(montage),
-            FileTrends(montage, recording.age_years),
-        )
+        self._finder = PatternFinder(montage)
+        self._trends = Summariser(montage)
         self._finder.meter.newborn_weeks = recording.newborn_weeks
         self._layout = Layout.of(montage)
         self._seizures = SeizureList(by_alarm=True)

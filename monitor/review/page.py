@@ -50,4 +50,10 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.globals["POLICY"] = POLICY
+    environment.filters["css_text"] = _css_text
     return environment
+
+
+def _css_text(text: str) -> str:
+    """Inside a style sheet, HTML's escapes mean nothing."""
+    return "".join(letter if letter.isalnum() else f"\\{ord(letter):06x}" for letter in text)

@@ -11,6 +11,7 @@ from monitor.eeg.recording import Doubles
 from monitor.patterns import words
 from monitor.patterns.found import ATTENUATED, REPEATING, SIDES, SPIKE, Found
 from monitor.review.background import background_trend
+from monitor.review.summary import seconds_between
 
 _COLUMNS = ("onset", "duration", "eventType", "channels", "frequency_hz", "side")
 
@@ -52,9 +53,10 @@ def pattern_trends(
     edges = from_t + step_s * np.arange(len(searched) + 1.0)
     searched_s = np.where(searched > 0, searched.astype(float) * step_s, np.nan)[:, None]
     counts = [np.histogram(of_a_side, edges)[0] for of_a_side in spikes_s]
-    lengths_s = [
-        _time_between(edges, [it for it in found if (it.kind, it.side) == key]) for key in REPEATING
-    ]
+    kinds = (
+        [(it.onset_s, it.end_s) for it in found if (it.kind, it.side) == key] for key in REPEATING
+    )
+    lengths_s = [seconds_between(spans, edges[:-1], edges[1:]) for spans in kinds]
     reach = 30 // step_s
     rates = (
         60
@@ -72,15 +74,6 @@ def _around(values: Doubles, reach: int) -> Doubles:
     """Sums over neighbouring rows. In a few seconds, one spike would make a high rate."""
     sums = np.cumsum(np.pad(values, ((reach + 1, reach), (0, 0))), axis=0)
     return np.asarray(sums[2 * reach + 1 :] - sums[: len(values)])
-
-
-def _time_between(edges: Doubles, stretches: Sequence[Found]) -> Doubles:
-    """The stretches are in order, and do not overlap."""
-    if not stretches:
-        return np.zeros(len(edges) - 1)
-    times = [at_s for each in stretches for at_s in (each.onset_s, each.end_s)]
-    so_far_s = np.cumsum([step_s for each in stretches for step_s in (0, each.duration_s)])
-    return np.asarray(np.diff(np.interp(edges, times, so_far_s)))
 
 
 def searched_in(epochs: Epoch) -> float:
@@ -129,4 +122,4 @@ def _spikes(found: Sequence[Found], searched_s: float, unlike: bool) -> str:
         return "no spikes were found"
     left, right, both = (60 * counts[side] / searched_s for side in SIDES)
     rate = words.spike_rate(left, right, both, unlike)
-    return f"{rate} ({counts.total()} in all; healthy EEG averages under 0.5 false ones a minute, and can give 4)"
+    return f"{rate} ({counts.total()} in all; in healthy EEG eegmon finds under 0.5 a minute on average, and up to 4)"

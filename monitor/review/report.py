@@ -1,133 +1,157 @@
-"""The printable report of a shift or a file."""
+"""The printable report of a span of a stay, or of a file."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
-import numpy as np
 from markupsafe import Markup
 
 from monitor.detection.summary import as_table
+from monitor.eeg.spans import Times
 from monitor.patterns.found import Found
-from monitor.patterns.words import sentence
+from monitor.patterns.words import percent
+from monitor.record.burden import HOUR_S, Burden, Record
 from monitor.review.background import background_section
 from monitor.review.page import render
 from monitor.review.patterns import paragraph, pattern_trends, spike_times, stored_trends
+from monitor.review.summary import record_trends, summarise
 from monitor.review.trend_drawing import draw_trends
 
-MAX_PICTURES = 60
 _MOST_COLUMNS = 830
 PICTURE_BEFORE_S, PICTURE_S = 4, 16
+Row = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Finding:
-    """A seizure, by the detector's word or a reviewer's. One marked an artifact is not counted.
+class Listed:
+    """An event in the report's table."""
 
-    `ictal` are the starts of its seconds that count as burden.
-    """
-
-    onset_t: int
-    end_t: int
+    onset_t: float
+    end_t: float
     description: str
-    ictal: Sequence[int]
     verdict: str = "not reviewed"
-    picture: Markup | None = None
 
 
 @dataclass(frozen=True)
 class Report:
+    """`about` says whose it is. `care` is (time, kind, note), and `levels` are for the trends."""
+
     title: str
     from_t: int
     to_t: int
+    period: str
     time_label: Callable[[float], str]
-    recorded_s: int
-    assessed_s: int
+    about: Sequence[Row]
+    record: Record
+    recorded_s: float
+    assessed_s: float
     searched_s: float
-    head: str
-    age: str
     is_newborn: bool
-    findings: Sequence[Finding]
+    events: Sequence[Listed]
+    pictures: Sequence[tuple[str, Markup]]
     epochs: Sequence[tuple[int, bytes]]
     patterns: Sequence[Found]
     notices: Sequence[str] = ()
     care: Sequence[tuple[float, str, str]] = ()
+    standby_s: float = 0
+    artifacts: Sequence[Times] = ()
+    reviewed: str = "Nobody has reviewed this"
+    impressions: Sequence[Row] = ()
+    levels: Mapping[str, float | Times] = field(default_factory=dict)
 
     def to_html(self) -> str:
         span = self.from_t, self.to_t
-        events = [self._row(finding) for finding in self.findings]
-        pictures = [
-            (", ".join(cell.removesuffix(".") for cell in row), finding.picture)
-            for row, finding in zip(events, self.findings, strict=True)
-            if finding.picture
-        ]
         return render(
             "report.html",
             title=self.title,
-            start=self.time_label(self.from_t),
-            end=self.time_label(self.to_t),
+            period=self.period,
             notices=self.notices,
-            summary=self._summary(),
+            about=self.about,
+            summary=[*self._time_rows(), *self._seizure_rows(), ("Reviewed", self.reviewed)],
+            impressions=self.impressions,
             background=background_section(
                 self.patterns, self.epochs, span, self.time_label, self.is_newborn
             ),
             patterns=paragraph(
-                self.patterns, as_table(self.epochs), span, self.searched_s, self.assessed_s
+                self.patterns, as_table(self.epochs), span, self.searched_s, int(self.assessed_s)
             ),
             trends=self._trends(),
-            care=[(self.time_label(t), kind, note) for t, kind, note in self.care],
-            events=events,
-            pictures=pictures,
+            drugs=[self._drug_row(t, note) for t, kind, note in self.care if kind == "drug"],
+            care=[
+                (self.time_label(t), kind, note) for t, kind, note in self.care if kind != "drug"
+            ],
+            events=[self._event_row(event) for event in self.events],
+            pictures=self.pictures,
         )
 
     def _trends(self) -> Markup:
         spikes_s = spike_times(self.patterns)
         step_s, trends = stored_trends(self.epochs, self.from_t, self.to_t, _MOST_COLUMNS)
         trends |= pattern_trends(self.patterns, spikes_s, trends["searched"], self.from_t, step_s)
-        span_s = self.to_t - self.from_t
+        columns = len(trends["assessed"])
+        trends |= record_trends(self.record, self.artifacts, self.from_t, step_s, columns)
+        span_s = max(1, self.to_t - self.from_t)
         return draw_trends(
             trends,
             max(1, span_s / step_s),
             lambda share: self.time_label(self.from_t + share * span_s),
+            [((t - self.from_t) / span_s, note) for t, kind, note in self.care if kind == "drug"],
+            self.levels,
         )
 
-    def _summary(self) -> list[tuple[str, str]]:
-        span_s = max(1, self.to_t - self.from_t)
-        counted = [it for it in self.findings if it.verdict != "artifact"]
-        ictal = np.zeros(span_s, bool)
-        for finding in counted:
-            ictal[[t - self.from_t for t in finding.ictal if self.from_t <= t < self.to_t]] = True
-        total = np.concatenate((np.zeros(3600), np.cumsum(ictal)))
-        unassessed_s = span_s - self.assessed_s
+    def _time_rows(self) -> list[Row]:
+        span_s = self.to_t - self.from_t
+        watched_s = self.record.burden(self.from_t, self.to_t).watched_s
+        unassessed_s = max(0, self.recorded_s - watched_s)
+        causes = {
+            "on standby": self.standby_s,
+            "without signal": span_s - watched_s - unassessed_s - self.standby_s,
+            "that could not be assessed": unassessed_s,
+        }
+        why = ", ".join(f"{duration(s)} {cause}" for cause, s in causes.items() if s >= 1)
         return [
-            ("Monitored", f"{duration(self.assessed_s)} ({self.assessed_s / span_s:.0%})"),
-            ("Patient", sentence(self.age)),
-            ("Head", self.head),
-            (
-                "Not assessable",
-                f"{duration(unassessed_s)}, of which {duration(span_s - self.recorded_s)} without signal",
-            ),
-            (
-                "Seizures",
-                f"{len(counted)}, and {len(self.findings) - len(counted)} alarms marked as artifact",
-            ),
-            (
-                "Seizure burden",
-                f"{duration(int(ictal.sum()))} ({ictal.sum() / max(1, self.assessed_s):.1%} of the time monitored)",
-            ),
-            ("Highest burden in 60 minutes", f"{(total[3600:] - total[:-3600]).max() / 3600:.1%}"),
+            ("Watched", f"{duration(watched_s)} ({100 * watched_s // max(1, span_s):.0f}%)"),
+            ("Not watched", f"{duration(span_s - watched_s)}: {why}" if why else "0 s"),
         ]
 
-    def _row(self, finding: Finding) -> tuple[str, ...]:
-        length = duration(finding.end_t - finding.onset_t)
-        return self.time_label(finding.onset_t), length, finding.description, finding.verdict
+    def _seizure_rows(self) -> list[Row]:
+        summary = summarise(self.record, self.from_t, self.to_t)
+        if not summary.burden.watched_s:
+            return [("Seizures", "Not known, since no EEG could be assessed")]
+        count = summary.confirmed + summary.unreviewed
+        words = str(count)
+        if count:
+            words += f": {summary.confirmed} confirmed and {summary.unreviewed} not reviewed"
+            words += f". The longest lasted {duration(summary.longest_s)}"
+        if summary.unsure or self.artifacts:
+            words += f". Not counted: {summary.unsure} unsure and {len(self.artifacts)} artifact"
+        worst = _burden_words(summary.worst_hour)
+        if count:
+            worst += f", from {self.time_label(summary.worst_hour.from_t)}"
+        return [
+            ("Seizures", words),
+            ("Seizure burden", _burden_words(summary.burden)),
+            ("Highest burden in 60 minutes", worst),
+        ]
+
+    def _drug_row(self, t: float, name: str) -> tuple[str, ...]:
+        before = self.record.burden(t - HOUR_S, t)
+        after = self.record.burden(t, min(t + HOUR_S, self.to_t))
+        return self.time_label(t), name, _burden_words(before), _burden_words(after)
+
+    def _event_row(self, event: Listed) -> tuple[str, ...]:
+        length = duration(event.end_t - event.onset_t)
+        return self.time_label(event.onset_t), length, event.description, event.verdict
 
 
-def duration(seconds: int) -> str:
-    hours, minutes = divmod(seconds // 60, 60)
-    return (
-        f"{hours} h {minutes} min"
-        if hours
-        else f"{minutes} min {seconds % 60} s"
-        if minutes
-        else f"{seconds} s"
-    )
+def _burden_words(burden: Burden) -> str:
+    if not burden.watched_s:
+        return "not watched"
+    seizure, watched = duration(burden.seizure_s), duration(burden.watched_s)
+    return f"{percent(burden.share)}: {seizure} of {watched} watched"
+
+
+def duration(seconds: float) -> str:
+    minutes, rest_s = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest_s} s" if minutes else f"{rest_s} s"

@@ -1,117 +1,119 @@
 """The report of a span of one stay, from what the monitor stored."""
 
-from datetime import UTC, datetime, timedelta, timezone
+from collections import Counter
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from markupsafe import Markup
 
-from monitor.alarms.stay import Stay
+from monitor.alarms.alarm import unix_time
 from monitor.detection.summary import as_table
-from monitor.dsp.features import RATE_HZ
-from monitor.dsp.path import SignalPath
 from monitor.dsp.trends import EPOCH_S
-from monitor.eeg.age import NO_AGE_ENTERED, Age, age_words, group_of
+from monitor.eeg.age import group_of
 from monitor.eeg.coverage import head_words
+from monitor.eeg.spans import Times, length_within, uncovered
 from monitor.patterns.words import GAIN_DOUBTS
-from monitor.review.history import Entry, History
+from monitor.record.burden import HOUR_S
+from monitor.record.mark import Mark
+from monitor.review.cover import Cover
+from monitor.review.entries import Entry
+from monitor.review.history import History
 from monitor.review.patterns import searched_in
-from monitor.review.report import (
-    MAX_PICTURES,
-    PICTURE_BEFORE_S,
-    PICTURE_S,
-    Finding,
-    Report,
-    duration,
-)
-from monitor.review.trace_drawing import draw_traces
-from monitor.storage.journal import stored_alarms
+from monitor.review.pictures import pictures_of
+from monitor.review.report import Listed, Report, duration
+from monitor.storage.journal import standbys
+
+_VERDICTS = {"seizure": "confirmed", "unreviewed": "not reviewed"}
 
 
-def shift_report(
-    history: History,
-    title: str,
-    from_t: int,
-    to_t: int,
-    utc_offset_min: int | None,
-    simulated: bool = False,
-    caution: str | None = None,
-) -> Report:
-    zone = None if utc_offset_min is None else timezone(timedelta(minutes=utc_offset_min))
-
-    def label(t: float) -> str:
-        return f"{datetime.fromtimestamp(t, UTC).astimezone(zone):%d %b %H:%M:%S}"
-
-    entries, scores = (
-        history.between(from_t, to_t),
-        history.archive.scores(history.stay, from_t, to_t),
+def shift_report(history: History, cover: Cover, from_t: int, to_t: int) -> Report:
+    span, label = (from_t, to_t), cover.calendar.label
+    evidence = history.evidence()
+    entries = history.entries(evidence)
+    events = [it for it in entries if not it.is_care and it.end_t > from_t and it.onset_t < to_t]
+    notes = [it for it in entries if it.is_care and it.overlaps(*span)]
+    reads = [it.mark for it in entries if it.mark and it.kind == "read" and it.onset_t > from_t]
+    recorded = history.timeline.recorded([span])
+    epochs = history.archive.epochs(history.stay, *span)
+    found = history.spikes_and_patterns(*span)
+    care = [(it.onset_t, it.kind, it.description) for it in notes if it.kind != "read"]
+    care += [(it.details["alarm_t"], it.title, it.message) for it in history.other_alarms(*span)]
+    return Report(
+        title=cover.title,
+        from_t=from_t,
+        to_t=to_t,
+        period=cover.calendar.period(*span),
+        time_label=label,
+        about=[*cover.about, ("Head", _head_words(history, *span))],
+        record=history.record(evidence, from_t - HOUR_S, to_t),
+        recorded_s=length_within(recorded, *span),
+        assessed_s=length_within(history.timeline.assessed(*span), *span),
+        standby_s=_standby_s(history, uncovered(*span, recorded)),
+        searched_s=searched_in(as_table(epochs)),
+        is_newborn=group_of(history.age_years) == "newborn",
+        events=[Listed(it.onset_t, it.end_t, _what(it), _verdict(it, label)) for it in events],
+        artifacts=[(it.onset_t, it.end_t) for it in events if it.kind == "artifact"],
+        pictures=pictures_of(history, events, found, span, label),
+        epochs=epochs,
+        patterns=found,
+        notices=_notices(history, cover, events, epochs, span),
+        care=sorted(care),
+        reviewed=_reviewed(events, reads, label),
+        impressions=[(_signed(read, label), read.note) for read in reads if read.note],
+        levels=cover.levels,
     )
-    events = [entry for entry in entries if not entry.is_care]
-    findings = [
-        Finding(
-            *(int(it.onset_t), int(it.end_t), it.description),
-            ictal=history.ictal_seconds(it),
-            verdict=it.mark.kind if it.mark else "not reviewed",
-            picture=_picture(history, it) if number < MAX_PICTURES else None,
-        )
-        for number, it in enumerate(events)
-    ]
-    simulated |= any(it.alarm and it.alarm.details.get("simulated") for it in events)
-    notices = ["This EEG came from a simulator."] if simulated else []
-    if history.unconfirmed_from_t < to_t:
-        since = label(max(from_t, history.unconfirmed_from_t))
+
+
+def _notices(
+    history: History,
+    cover: Cover,
+    events: Sequence[Entry],
+    epochs: Sequence[tuple[int, bytes]],
+    span: tuple[int, int],
+) -> list[str]:
+    notices = list(cover.notices)
+    if cover.simulated or any(it.alarm and it.alarm.details.get("simulated") for it in events):
+        notices.append("This EEG came from a simulator.")
+    if history.unconfirmed_from_t < span[1]:
+        since = cover.calendar.label(max(span[0], history.unconfirmed_from_t))
         notices.append(f"From {since} on, nobody has confirmed that the EEG is this patient's.")
-    layouts = history.archive.layouts(history.stay, from_t, to_t)
-    heads = [head_words(layout.montage.derivations) for layout in layouts]
-    epochs = history.archive.epochs(history.stay, from_t, to_t)
     if doubt_s := EPOCH_S * int(np.nansum(as_table(epochs)["gain_in_doubt"], dtype=float)):
         notices.append(f"For {duration(doubt_s)}, {GAIN_DOUBTS['unknown']}.")
-    care = [(it.onset_t, it.kind, it.description) for it in entries if it.is_care]
-    return Report(
-        title,
-        from_t,
-        to_t,
-        label,
-        recorded_s=len(scores),
-        assessed_s=sum(probability is not None for _, probability, _ in scores),
-        searched_s=searched_in(as_table(epochs)),
-        head="; then ".join(dict.fromkeys(heads)) or "The EEG is no longer stored",
-        age=". ".join(filter(None, (_age_words(history.record), caution))),
-        is_newborn=group_of(history.age_years) == "newborn",
-        findings=findings,
-        epochs=epochs,
-        patterns=history.spikes_and_patterns(from_t, to_t),
-        notices=notices,
-        care=sorted(care + _pattern_alarms(history, from_t, to_t)),
-    )
+    return notices
 
 
-def _age_words(stay: Stay | None) -> str:
-    if not stay or stay.age_years is None:
-        return NO_AGE_ENTERED
-    return age_words(Age(stay.age_years, "the admission as it now stands", stay.gestational_weeks))
+def _head_words(history: History, from_t: int, to_t: int) -> str:
+    layouts = history.archive.layouts(history.stay, from_t, to_t)
+    heads = [head_words(layout.montage.derivations) for layout in layouts]
+    return "; then ".join(dict.fromkeys(heads)) or "No EEG of this time is stored"
 
 
-def _pattern_alarms(history: History, from_t: int, to_t: int) -> list[tuple[float, str, str]]:
-    return [
-        (alarm.details["alarm_t"], alarm.title, alarm.message)
-        for kind in ("background_change", "new_pattern", "off_target")
-        for alarm in stored_alarms(history.folder, history.stay, kind)
-        if from_t <= alarm.details["alarm_t"] <= to_t
-    ]
+def _standby_s(history: History, without_eeg: Sequence[Times]) -> float:
+    return sum(length_within(without_eeg, *it) for it in standbys(history.folder, history.stay))
 
 
-def _picture(history: History, entry: Entry) -> Markup | None:
-    first = int(entry.onset_t) - PICTURE_BEFORE_S
-    seconds = list(history.archive.seconds(history.stay, first, first + PICTURE_S))
-    if not seconds:
-        return None
-    layout = seconds[-1].layout
-    montage, path = layout.montage, SignalPath(layout.montage)
-    held = {
-        second.t - first: (done.filtered[-RATE_HZ:], second.others)
-        for second in seconds
-        if second.layout == layout
-        if (done := path.push(np.ascontiguousarray(second.samples[:, montage.inputs])))
-    }
-    drawn = [held.get(at) for at in range(PICTURE_S)]
-    return draw_traces(drawn, montage.derivations, layout.others, PICTURE_BEFORE_S)
+def _what(event: Entry) -> str:
+    words = event.alarm.message if event.alarm else "It raised no alarm."
+    return f"{words} It is going on." if event.going_on else words
+
+
+def _verdict(event: Entry, label: Callable[[float], str]) -> str:
+    """With each reader's opinion, and their own times where those differ."""
+    said = [_VERDICTS.get(event.kind, event.kind)]
+    for mark in event.marks:
+        words = f"{mark.who or 'marked'}: {mark.kind}"
+        if mark.times != (event.onset_t, event.end_t):
+            words += f" from {label(mark.times[0])} for {duration(mark.times[1] - mark.times[0])}"
+        said.append(f'{words}, "{mark.note}"' if mark.note else words)
+    return "; ".join(said)
+
+
+def _reviewed(events: Sequence[Entry], reads: Sequence[Mark], label: Callable[[float], str]) -> str:
+    judged = Counter(who for it in events if it.marks for who in it.readers or ["A reader"])
+    said = [f"{who} judged {count} of {len(events)} events" for who, count in judged.items()]
+    read_to = {read.who: read.onset_t for read in reads}
+    said += [f"{who} read up to {label(t)}" for who, t in read_to.items()]
+    return "; ".join(said) or "Nobody has reviewed this"
+
+
+def _signed(read: Mark, label: Callable[[float], str]) -> str:
+    return f"{read.who}, at {label(unix_time(read.at))}, up to {label(read.onset_t)}"

@@ -1,7 +1,7 @@
 """The trends on paper."""
 
 import io
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -10,6 +10,7 @@ from markupsafe import Markup
 from numpy.typing import NDArray
 
 from monitor.eeg.recording import Doubles
+from monitor.eeg.spans import Times
 from monitor.patterns.found import STATES
 from monitor.review.page import png_url
 from monitor.review.shapes import WIDTH, Fill, Image, Shape, Stroke, Text, box, curve, drawing, line
@@ -43,12 +44,18 @@ class _Place:
         return np.asarray(self.bottom - (self.bottom - self.top) * heights)
 
 
-def draw_trends(trends: Trends, columns_shown: float, time_label: Callable[[float], str]) -> Markup:
-    """The last column may be shown in part. `time_label` names a share of the way across."""
+def draw_trends(
+    trends: Trends,
+    columns_shown: float,
+    time_label: Callable[[float], str],
+    drugs: Sequence[tuple[float, str]],
+    levels: Mapping[str, float | Times],
+) -> Markup:
+    """The last column may be shown in part. `time_label` and `drugs` go by shares of the way across."""
     shares = np.minimum(1, np.arange(len(trends["assessed"]) + 1) / columns_shown)
     edges = LEFT + shares * (WIDTH - LEFT)
     shapes: list[Shape] = []
-    top = 6.0
+    top = first_top = 18.0 if drugs else 6.0
     for panel in PANELS:
         if panel.optional and np.isnan(trends[panel.layers[0].field]).all():
             continue
@@ -58,11 +65,36 @@ def draw_trends(trends: Trends, columns_shown: float, time_label: Callable[[floa
         for layer in panel.layers:
             if layer.field in trends:
                 shapes += _layer(place, layer, trends)
+            elif layer.field in levels:
+                shapes.append(_level(place, layer, levels[layer.field]))
         shapes += _frame(place)
         top = place.bottom + _GAP_PX
     for share, anchor in _AXIS:
-        shapes.append(Text(LEFT + share * (WIDTH - LEFT), top + 8, time_label(share), anchor))
+        x = LEFT + share * (WIDTH - LEFT)
+        shapes.append(Stroke(line(x, top - _GAP_PX, x, top - 2), "muted"))
+        shapes.append(Text(x, top + 8, time_label(share), anchor))
+    shapes += _drug_lines(drugs, first_top, top - _GAP_PX)
     return drawing("Trends", top + 12, shapes)
+
+
+def _drug_lines(drugs: Sequence[tuple[float, str]], top: float, bottom: float) -> Iterator[Shape]:
+    """A name gives way to the one before it. The table has them all."""
+    free_x = 0.0
+    for share, name in drugs:
+        x, name = LEFT + share * (WIDTH - LEFT), name[:24]
+        yield Stroke(line(x, top - 4, x, bottom), "text", 0.7)
+        left = min(x, WIDTH - _LETTER_PX * len(name))
+        if left >= free_x:
+            yield Text(left, top - 7, name)
+            free_x = left + _LETTER_PX * (len(name) + 1)
+
+
+def _level(place: _Place, layer: Layer, value: float | Times) -> Shape:
+    if isinstance(value, tuple):
+        bottom, top = (float(place.y_of(place.height_of(end))) for end in value)
+        return Fill(box(LEFT, top, WIDTH, bottom), layer.colour, layer.opacity)
+    y = float(place.y_of(place.height_of(value)))
+    return Stroke(line(LEFT, y, WIDTH, y), layer.colour, dashed=True)
 
 
 def _layer(place: _Place, layer: Layer, trends: Trends) -> Iterator[Shape]:
@@ -155,9 +187,6 @@ def _frame(place: _Place) -> Iterator[Shape]:
         unit += f"; {SPECTRUM_DB[0]} to {SPECTRUM_DB[1]} dB"
     yield Text(0, middle - 2, panel.title)
     yield Text(0, middle + 10, unit, colour="muted")
-    named = [layer for layer in panel.layers if layer.name]
-    for number, layer in enumerate(named):
-        yield Text(24 + 14 * number, middle + 10, layer.name, colour=layer.colour)
     yield Stroke(box(LEFT, place.top, WIDTH, place.bottom), "grid")
     taken: list[float] = []
     for value, words in panel.ticks:
@@ -167,3 +196,15 @@ def _frame(place: _Place) -> Iterator[Shape]:
             taken.append(label_y)
             yield Stroke(line(LEFT - 4, y, LEFT, y), "muted")
             yield Text(LEFT - 6, label_y, words, "end", "muted")
+    yield from _legend(panel, middle + 10)
+
+
+def _legend(panel: Panel, y: float) -> Iterator[Shape]:
+    """After the unit, and on a second line if need be."""
+    x = _LETTER_PX * (len(panel.unit) + 2) if panel.unit else 0
+    for layer in reversed(panel.layers) if panel.layers[0].shape == "bars" else panel.layers:
+        if layer.name:
+            if x + _LETTER_PX * len(layer.name) > LEFT - 20:
+                x, y = 0, y + _LABEL_PX
+            yield Text(x, y, layer.name, colour=layer.colour)
+            x += _LETTER_PX * len(layer.name) + 8

@@ -158,6 +158,22 @@ PANELS = (
         ),
     ),
     Panel(
+        id="seizures",
+        title="Seizures",
+        unit="",
+        weight=0.6,
+        scale=_SHARE,
+        ticks=(),
+        layers=(
+            Layer("bars", "seizures", "muted", 3, when="above", reach=(0, 0.3), name="artifact"),
+            Layer("bars", "seizures", "#a78bfa", 2, when="above", reach=(0, 0.5), name="unsure"),
+            Layer(
+                "bars", "seizures", "#e08a1e", 1, when="above", reach=(0, 0.75), name="unreviewed"
+            ),
+            Layer("bars", "seizures", "high", 0, when="above", name="confirmed"),
+        ),
+    ),
+    Panel(
         id="burden",
         title="Burden",
         unit="% of 5 min in seizure",

@@ -21,7 +21,7 @@ from monitor.rules import (
 )
 from monitor.rules import events as on
 from monitor.rules.alarm_list import AlarmList
-from monitor.rules.bed_state import BedState, Failure, Signal
+from monitor.rules.bed_state import BedState, Failure, MoveIn, Signal
 from monitor.rules.delivery import Awaited
 from monitor.rules.effects import Announce, Connect, Disconnect, Effect, RecordStay, ScoreAfresh
 from monitor.rules.identity import Unconfirmed
@@ -47,7 +47,7 @@ def new_bed(bed_id: str, settings: on.Configure, now: Now) -> BedState:
 
 
 def step(
-    before: BedState, event: on.BedEvent, now: Now, limits: Limits
+    before: BedState, event: on.BedEvent | MoveIn, now: Now, limits: Limits
 ) -> tuple[BedState, list[Effect]]:
     bed = _react(before, event, now, limits)
     if not isinstance(event, on.Remove):
@@ -114,7 +114,7 @@ def essentials(bed: BedState) -> object:
     return who, standby, whose_eeg, known.twins, known.dismissed, *([target] if target else [])
 
 
-def _react(bed: BedState, event: on.BedEvent, now: Now, limits: Limits) -> BedState:
+def _react(bed: BedState, event: on.BedEvent | MoveIn, now: Now, limits: Limits) -> BedState:
     match event:
         case on.Scored():
             return watching.on_second(bed, event, now, limits)
@@ -132,6 +132,8 @@ def _react(bed: BedState, event: on.BedEvent, now: Now, limits: Limits) -> BedSt
             return _configure(bed, event, now.steady_s)
         case on.Restarted():
             return _on_time(_restart(bed, event, now), now.steady_s)
+        case MoveIn(left):
+            return care.move_in(bed, left, now)
         case on.Remove():
             bed = care.stop_watching(bed, "removal", now)
             return replace(bed, alarms=alarm_list.close_all(bed.alarms, "removal", now))

@@ -60,3 +60,9 @@ class BedState(Value, frozen=True):
     speed: float = 1.0
     patterns: Watch = Watch()
     changes: Changes = Changes()
+
+
+class MoveIn(Value, frozen=True):
+    """An event: the child of another bed comes here. That bed is told of its discharge next."""
+
+    left: BedState

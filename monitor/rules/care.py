@@ -1,4 +1,4 @@
-"""What staff do to a bed: admit, discharge, stand by, confirm, and choose a taught model or a target."""
+"""What staff do to a bed: admit, move, discharge, stand by, confirm, and choose a taught model or a target."""
 
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -14,11 +14,11 @@ from monitor.rules.events import (
     Confirm,
     Describe,
     Discharge,
-    NoteDrugs,
+    NoteStored,
     StartStandby,
     UseTaught,
 )
-from monitor.rules.identity import Identity
+from monitor.rules.identity import Identity, Unconfirmed
 from monitor.rules.seizure import Quiet
 from monitor.rules.stay import Empty, Standby, Watched
 from monitor.rules.values import Now
@@ -34,8 +34,8 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             require_child(bed)
             who = identity.named(bed.identity, now.steady_s)
             return replace(_describe(bed, event), identity=who)
-        case Discharge():
-            return discharge(bed, now)
+        case Discharge(reason):
+            return discharge(bed, now, reason)
         case StartStandby(seconds):
             require_child(bed)
             standby = Standby(bed.stay.admission, now.steady_s + seconds)
@@ -56,9 +56,8 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             return replace(
                 bed, stay=aimed, patterns=patterns.retarget(bed.patterns), changes=changes
             )
-        case NoteDrugs(stay_id, drugs):
-            is_theirs = stay_id == bed.stay.admission.id
-            return replace(bed, changes=replace(bed.changes, drugs=drugs)) if is_theirs else bed
+        case NoteStored():
+            return _note_stored(bed, event)
     return resume(bed, now.steady_s)
 
 
@@ -70,9 +69,28 @@ def admit(bed: BedState, now: Now) -> BedState:
     )
 
 
-def discharge(bed: BedState, now: Now) -> BedState:
-    bed = stop_watching(bed, "discharge", now)
-    alarms = alarm_list.close_all(bed.alarms, "discharge", now)
+def move_in(bed: BedState, left: BedState, now: Now) -> BedState:
+    """The child of the bed `left` goes on here with their stay, its time, record and taught model."""
+    require_child(left)
+    if isinstance(left.identity.state, Unconfirmed):
+        raise EegmonError(f"confirm who is in {left.id} first")
+    is_unused = bed.time_t is None and not stay.is_named(bed.stay.admission)
+    if not (isinstance(bed.stay, Empty) or is_unused):
+        raise EegmonError(f"{bed.id} has a patient; discharge them first")
+    left = stop_watching(left, "move", now)
+    return replace(
+        discharge(bed, now),
+        stay=Watched(replace(left.stay.admission, model=bed.model)),
+        identity=identity.named(Identity(), now.steady_s),
+        time_t=left.time_t,
+        burden=left.burden,
+        changes=left.changes,
+    )
+
+
+def discharge(bed: BedState, now: Now, reason: str = "discharge") -> BedState:
+    bed = stop_watching(bed, reason, now)
+    alarms = alarm_list.close_all(bed.alarms, reason, now)
     return replace(_vacate(bed, now.steady_s), stay=stay.end(bed.stay, now), alarms=alarms)
 
 
@@ -101,6 +119,15 @@ def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
         patterns=watch,
         changes=background.interrupt(bed.changes),
     )
+
+
+def _note_stored(bed: BedState, stored: NoteStored) -> BedState:
+    admission = bed.stay.admission
+    if stored.stay != admission.id or isinstance(bed.stay, Empty):
+        return bed
+    record = stored.detections, stored.rulings, stored.assessed
+    noted = burden.on_stored(bed.burden, bed.time_t or 0, *record, admission.age_years)
+    return replace(bed, burden=noted, changes=replace(bed.changes, drugs=stored.drugs))
 
 
 def _describe(bed: BedState, event: Admit | Describe) -> BedState:

@@ -3,7 +3,10 @@
 from msgspec import UNSET, UnsetType
 
 from monitor.detection.decision import Episode
+from monitor.eeg.spans import Times
 from monitor.patterns.outlook import Patterns
+from monitor.record.rulings import Ruling
+from monitor.record.seizures import Detection
 from monitor.rules.values import Value
 
 
@@ -121,7 +124,9 @@ class Describe(Value, frozen=True):
 
 
 class Discharge(Value, frozen=True):
-    pass
+    """`reason` is what its alarms are `ended_by`."""
+
+    reason: str = "discharge"
 
 
 class StartStandby(Value, frozen=True):
@@ -191,10 +196,13 @@ class Drug(Value, frozen=True):
     t: float
 
 
-class NoteDrugs(Value, frozen=True):
-    """The latest that are marked in a stay."""
+class NoteStored(Value, frozen=True):
+    """A stay's stored record: all its detections and rulings, its last hour and its latest drugs."""
 
     stay: str
+    detections: tuple[Detection, ...]
+    rulings: tuple[Ruling, ...]
+    assessed: tuple[Times, ...]
     drugs: tuple[Drug, ...]
 
 
@@ -256,7 +264,7 @@ class Checked(Value, frozen=True):
 
 StreamEvent = Searched | Connected | Refused | Disconnected | Choose
 CareEvent = (
-    Admit | Describe | Discharge | StartStandby | Resume | Confirm | UseTaught | Aim | NoteDrugs
+    Admit | Describe | Discharge | StartStandby | Resume | Confirm | UseTaught | Aim | NoteStored
 )
 AlarmInput = Acknowledge | Pause | Tick
 BedEvent = (

@@ -19,6 +19,8 @@ def _change(before: Stay, after: Stay) -> StayChange | None:
     match before, after:
         case Watched() | Standby(), Empty():
             return "stay.discharged"
+        case Empty(), Watched():  # a child who was moved has come back
+            return "stay.admitted"
         case Watched(), Standby():
             return "stay.standby"
         case Standby(), Watched():

@@ -114,12 +114,12 @@ def _assess(bed: BedState, second: Scored, now: Now) -> BedState:
         alarms = alarm_list.clear(
             alarms, "seizure", {"end_t": course.episode.end_s, "peak_probability": peak}, now
         )
-    in_seizure, age_years = second.episode is not None, bed.stay.admission.age_years
+    age_years = bed.stay.admission.age_years
     return replace(
         bed,
         alarms=alarms,
         seizure=seizure.on_second(bed.seizure, second, now.steady_s),
-        burden=burden.on_second(bed.burden, second.t, second.ictal_s, in_seizure, age_years),
+        burden=burden.on_second(bed.burden, second.t, second.ictal_s, second.episode, age_years),
     )
 
 

@@ -11,6 +11,7 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.places import local_bed, monitor_of, station_bed
 from monitor.api.beds import BedView
 from monitor.api.bodies import Pause
+from monitor.api.children import MOST_FOUND, ChildNews, FoundStays, Handover, worst_first
 from monitor.api.pools import Pools
 from monitor.api.service import Bed, Caller, Frames, Service
 from monitor.config.settings import BedSettings
@@ -19,13 +20,14 @@ from monitor.ingest.survey import SurveyedStream
 from monitor.rules import events
 from monitor.station import view
 from monitor.station.bed_api import StationBed
-from monitor.station.calls import Calls
+from monitor.station.calls import Calls, Query
 from monitor.station.member import Member
 from monitor.station.service import Station
 from monitor.storage.records import AuditLine
 
 _Result = TypeVar("_Result")
 _LOG_WAIT_S = 2
+_ASKED_AT_ONCE = 16
 _OWN = ""
 """Stands for the station itself, among the monitors' names."""
 
@@ -43,6 +45,23 @@ class StationService(Service):
     def bed(self, bed_id: str) -> Bed:
         member, own_id = self._find_bed(bed_id)
         return StationBed(self._calls_to(member.name), own_id, self._caller.stay)
+
+    async def handover(self) -> Handover:
+        answers, missing = await self._ask_all(Handover, "/handover", {})
+        children = [
+            _in_our_names(child, member) for member, answer in answers for child in answer.children
+        ]
+        return Handover(worst_first(children), missing)
+
+    async def find_stays(self, search: str) -> FoundStays:
+        answers, missing = await self._ask_all(FoundStays, "/stays", {"search": search})
+        stays = [
+            replace(stay, bed=station_bed(member.name, stay.bed))
+            for member, answer in answers
+            for stay in answer.stays
+        ]
+        stays.sort(key=lambda stay: stay.started_at, reverse=True)
+        return FoundStays(stays[:MOST_FOUND], missing)
 
     async def acknowledge(self, alarm_id: str) -> Alarm:
         find = partial(self._log.open_alarm, alarm_id)
@@ -98,6 +117,26 @@ class StationService(Service):
                     problem = f"{alarm.bed} has an unanswered alarm, {alarm.title}; look again"
                     raise EegmonError(problem)
         await self._station.members.remove(member, self._caller.user.name)
+
+    async def _ask_all(
+        self, kind: type[_Result], path: str, query: Query
+    ) -> tuple[list[tuple[Member, _Result]], list[str]]:
+        """The answers, and why each of the other monitors gave none."""
+        answers, missing = [], []
+        turns = asyncio.Semaphore(_ASKED_AT_ONCE)
+
+        async def ask(member: Member) -> None:
+            calls = Calls(self._station, member, self._caller)
+            try:
+                async with turns:
+                    answers.append((member, calls.read(kind, await calls.send("GET", path, query))))
+            except NotFoundError:
+                missing.append(f"{member.name}: it needs a newer eegmon for this")
+            except EegmonError as error:
+                missing.append(f"{member.name}: {member.why_not_live or error}")
+
+        await asyncio.gather(*map(ask, list(self._station.members.by_name.values())))
+        return sorted(answers, key=lambda answer: answer[0].name), sorted(missing)
 
     async def _meant_by(self, pause: Pause) -> list[Alarm]:
         """The unanswered alarms that fit all that it names."""
@@ -164,3 +203,9 @@ class StationService(Service):
         if not owners:
             raise NotFoundError("there is no such bed")
         return owners[0], bed
+
+
+def _in_our_names(child: ChildNews, member: Member) -> ChildNews:
+    bed = view.bed_view(member, child.bed, None)
+    alarms = [replace(alarm, bed=bed.id, monitor=member.name) for alarm in child.alarms]
+    return replace(child, bed=bed, alarms=alarms)

@@ -2,18 +2,18 @@
 
 from dataclasses import asdict, replace
 
-from monitor.alarms.places import station_bed
+from monitor.alarms.places import local_bed, monitor_of, station_bed
 from monitor.alarms.stay import Stay
 from monitor.api.beds import BedView, Candidate, ComaRange, LearningView
-from monitor.api.bodies import Acceptance, Choice, NewMark, Patient, Standby
+from monitor.api.bodies import Acceptance, Choice, Move, NewMark, Patient, Standby
 from monitor.api.service import Bed, Download, EegFormat, Frames, Json, Span
 from monitor.config.settings import BedSettings
 from monitor.encoding import to_json
-from monitor.errors import NotFoundError
-from monitor.review.history import Entry
+from monitor.errors import EegmonError, NotFoundError
+from monitor.record.mark import Mark
+from monitor.review.entries import Entry
 from monitor.station.calls import Calls
 from monitor.station.view import bed_view
-from monitor.storage.marks import Mark
 
 
 class StationBed(Bed):
@@ -47,6 +47,13 @@ class StationBed(Bed):
 
     async def discharge(self) -> BedView:
         return await self._change("POST", "/discharge")
+
+    async def move(self, move: Move) -> BedView:
+        if monitor_of(move.to) not in ("", self._member.name):
+            raise EegmonError(
+                "a record stays on its own monitor; discharge the child here, and admit them there"
+            )
+        return await self._change("POST", "/move", Move(to=local_bed(move.to)))
 
     async def start_standby(self, standby: Standby) -> BedView:
         return await self._change("POST", "/standby", standby)
@@ -94,6 +101,9 @@ class StationBed(Bed):
     async def events(self, suggested: bool) -> Json:
         entries = self._calls.read(list[Entry], await self._get("/events", suggested=suggested))
         return to_json([self._in_our_names(entry) for entry in entries]).encode()
+
+    async def seizures(self) -> Json:
+        return await self._get("/seizures")
 
     async def patterns(self) -> Json:
         return await self._get("/patterns")

@@ -100,10 +100,12 @@ class Archive:
                 yield t, layout, _others(packed, layout, stay, t)
             from_t = rows[-1][0] + 1
 
-    def times(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, int]]:
-        """The seconds that have EEG, each with the number of its layout."""
+    def times(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, Layout]]:
+        """The seconds that have EEG. Two stored texts can be one layout, as with 128 and 128.0 Hz."""
         query = "SELECT t, layout FROM eeg WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
-        return self._rows(query, stay, from_t, to_t)
+        rows = self._rows(query, stay, from_t, to_t)
+        texts = dict(self._rows("SELECT * FROM layouts"))
+        return [(t, Layout.from_text(texts[number])) for t, number in rows]
 
     def layouts(self, stay: str, from_t: int, to_t: int) -> list[Layout]:
         """In the order in which they came."""
@@ -116,14 +118,6 @@ class Archive:
     def scores(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, float | None, int]]:
         query = "SELECT t, probability, alarm FROM scores WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
         return self._rows(query, stay, from_t, to_t)
-
-    def ictal(self, stay: str, from_t: int, to_t: int) -> list[int]:
-        """The seconds that were seizure. Release 0.1.0 did not tell those from lulls."""
-        query = (
-            "SELECT t FROM scores WHERE stay = ? AND t >= ? AND t < ? "
-            "AND coalesce(ictal, alarm AND probability IS NOT NULL) ORDER BY t"
-        )
-        return [t for (t,) in self._rows(query, stay, from_t, to_t)]
 
     def epochs(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, bytes]]:
         query = "SELECT t, epoch FROM trends WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"

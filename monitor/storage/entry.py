@@ -28,11 +28,7 @@ class Entry:
         for event in self.events:
             _write_event(db, event)
         for stay in self.stays:
-            db.execute(
-                "INSERT INTO stays VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET stay = excluded.stay"
-                " WHERE bed = excluded.bed",
-                (stay.id, stay.bed, json.dumps(asdict(stay))),
-            )
+            _write_stay(db, stay)
         meta = self.meta | {"entry": self.number}
         insert(db, "INSERT OR REPLACE INTO states", [*self.states.items()])
         insert(db, "INSERT OR REPLACE INTO meta", [*meta.items()])
@@ -43,6 +39,16 @@ def audit_row(
     wall_s: float, who: str, action: str, bed: str | None, detail: dict[str, Any]
 ) -> AuditRow:
     return timestamp(wall_s), who, action, bed, json.dumps(detail)
+
+
+def _write_stay(db: sqlite3.Connection, stay: Stay) -> None:
+    """A bed's latest stay has its last row, even if that is a child who has come back."""
+    if stay.ended_at is None:
+        db.execute("DELETE FROM stays WHERE id = ? AND bed = ?", (stay.id, stay.bed))
+    db.execute(
+        "INSERT INTO stays VALUES (?, ?, ?) ON CONFLICT (id, bed) DO UPDATE SET stay = excluded.stay",
+        (stay.id, stay.bed, json.dumps(asdict(stay))),
+    )
 
 
 def _write_event(db: sqlite3.Connection, event: Event) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,9 +10,10 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from monitor.alarms.alarm import Alarm, timestamp
+from monitor.alarms.alarm import Alarm, timestamp, unix_time
 from monitor.alarms.event import Event, News, Origin
 from monitor.alarms.stay import Stay
+from monitor.eeg.spans import Times
 from monitor.errors import NotFoundError
 from monitor.storage.entry import Entry
 from monitor.storage.folder import DataFolder
@@ -119,6 +121,19 @@ class Journal:
         in_order = [*reversed(stays_of(self._folder, bed)), *unsaved]
         return list({stay.id: stay for stay in in_order if stay.bed == bed}.values())[::-1]
 
+    def latest_stays(self, stay_id: str | None = None) -> list[Stay]:
+        """Of all beds, or that one; newest first. A child who was moved is listed in their last bed."""
+        unsaved = [stay for entry in self._unsaved_entries() for stay in entry.stays]
+        query = (
+            f"SELECT stay FROM stays WHERE {'id = ?' if stay_id else '? IS NULL'} ORDER BY rowid"
+        )
+        with self._folder.open() as db:
+            stored = [Stay(**json.loads(text)) for (text,) in db.execute(query, (stay_id,))]
+        by_bed = {(it.id, it.bed): it for it in (*stored, *unsaved) if stay_id in (None, it.id)}
+        in_order = sorted(by_bed.values(), key=lambda it: (it.ended_at is None, it.ended_at))
+        latest = {stay.id: stay for stay in in_order}
+        return sorted(latest.values(), key=lambda stay: stay.started_at, reverse=True)
+
     def present_stays(self) -> list[Stay]:
         """Of all beds, oldest first."""
         unsaved = [stay for entry in self._unsaved_entries() for stay in entry.stays]
@@ -127,7 +142,7 @@ class Journal:
         )
         with self._folder.open() as db:
             stored = [Stay(**json.loads(text)) for (text,) in db.execute(query)]
-        latest = {stay.id: stay for stay in (*stored, *unsaved)}
+        latest = {(stay.id, stay.bed): stay for stay in (*stored, *unsaved)}
         return [stay for stay in latest.values() if stay.ended_at is None]
 
     def event_before(self, seq: int, alarm_id: str | None = None) -> Event | None:
@@ -300,6 +315,19 @@ def stored_alarms(folder: DataFolder, stay: str, kind: str) -> list[Alarm]:
             "SELECT alarm FROM alarms WHERE stay = ? AND kind = ? ORDER BY first_seq", (stay, kind)
         )
         return [_alarm(text) for (text,) in rows]
+
+
+def standbys(folder: DataFolder, stay: str) -> list[Times]:
+    """By the wall clock. One that nothing has ended goes on for ever."""
+    query = "SELECT change, at FROM events WHERE stay = ? AND alarm = 'null' ORDER BY seq"
+    found: list[Times] = []
+    with folder.open() as db:
+        for change, at in db.execute(query, (stay,)):
+            if change == "stay.standby":
+                found.append((unix_time(at), math.inf))
+            elif change in ("stay.resumed", "stay.admitted") and found and found[-1][1] == math.inf:
+                found[-1] = found[-1][0], unix_time(at)
+    return found
 
 
 def _alarm(text: str) -> Alarm:

@@ -2,19 +2,22 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
-from typing import Literal
+from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
+from typing import Any
 
+from monitor.eeg.spans import overlap
+from monitor.record.mark import Mark
+from monitor.record.rulings import rulings_of
 from monitor.storage.folder import DataFolder
 
-StaffKind = Literal["seizure", "artifact", "unsure", "drug", "care"]
-MarkKind = Literal[StaffKind, "annotation"]
 _CORRECTION_S = 5
+_OF_STAYS = "FROM marks WHERE stay IN (SELECT value FROM json_each(?)) AND kind != 'annotation'"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """All that a mark of seizure or artifact teaches."""
+    """All that a ruling of seizure or artifact teaches."""
 
     seizure: bool
     onset_t: float
@@ -32,31 +35,19 @@ class Verdict:
         )
 
 
-@dataclass(frozen=True)
-class Mark:
-    """A verdict on an alarm, a seizure that was missed, a drug, a care activity, or a marker."""
-
-    id: str
-    stay: str
-    kind: MarkKind
-    onset_t: float
-    end_t: float
-    note: str
-    alarm: str | None
-    who: str
-    at: str
-
-
 class Marks:
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
 
     def save(self, mark: Mark) -> None:
-        """A new verdict on an alarm replaces the old one."""
+        """It replaces its reader's earlier verdict on that event. One that is sent twice is kept once."""
+        query = "SELECT * FROM marks WHERE stay = ? AND who = ? AND kind != 'annotation'"
         with self._folder.writing() as db:
-            db.execute(
-                "INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(mark)
-            )
+            own = map(_mark, db.execute(query, (mark.stay, mark.who)))
+            replaced = [earlier for earlier in own if _replaces(mark, earlier)]
+            db.executemany("DELETE FROM marks WHERE id = ?", [(it.id,) for it in replaced])
+            row = (*astuple(mark)[:-1], *(mark.judged or (None, None)))
+            db.execute("INSERT INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def delete(self, stay: str, mark_id: str) -> bool:
         with self._folder.writing() as db:
@@ -65,23 +56,45 @@ class Marks:
                 > 0
             )
 
-    def verdicts(self, stays: Iterable[str]) -> dict[str, tuple[Verdict, ...]]:
-        found: dict[str, list[Verdict]] = {stay: [] for stay in stays}
-        query = (
-            "SELECT stay, kind, onset_t, end_t FROM marks "
-            "WHERE stay IN (SELECT value FROM json_each(?)) AND kind IN ('seizure', 'artifact') "
-            "ORDER BY onset_t, end_t, kind"
-        )
-        with self._folder.open() as db:
-            for stay, kind, onset_t, end_t in db.execute(query, (json.dumps(list(found)),)):
-                found[stay].append(Verdict(kind == "seizure", onset_t, end_t))
-        return {stay: tuple(verdicts) for stay, verdicts in found.items()}
-
     def of(self, stay: str) -> list[Mark]:
+        """In the order in which they were made."""
+        query = "SELECT * FROM marks WHERE stay = ? ORDER BY rowid"
         with self._folder.open() as db:
-            return [
-                Mark(*row)
-                for row in db.execute(
-                    "SELECT * FROM marks WHERE stay = ? ORDER BY onset_t", (stay,)
-                )
-            ]
+            return [_mark(row) for row in db.execute(query, (stay,))]
+
+    def verdicts(self, stays: Iterable[str]) -> dict[str, tuple[Verdict, ...]]:
+        """What the readers agree on."""
+        marks: dict[str, list[Mark]] = {stay: [] for stay in stays}
+        with self._folder.open() as db:
+            for row in db.execute(f"SELECT * {_OF_STAYS} ORDER BY rowid", (json.dumps([*marks]),)):
+                marks[row[1]].append(_mark(row))
+        return {stay: _verdicts_of(tuple(own)) for stay, own in marks.items()}
+
+    def editions(self, stays: Iterable[str]) -> dict[str, str]:
+        """For each stay that staff have marked, a text that changes whenever their marks do."""
+        query = f"SELECT stay, group_concat(id) {_OF_STAYS} GROUP BY stay"
+        with self._folder.open() as db:
+            return dict(db.execute(query, (json.dumps([*stays]),)))
+
+
+@lru_cache(maxsize=1024)
+def _verdicts_of(marks: tuple[Mark, ...]) -> tuple[Verdict, ...]:
+    return tuple(
+        Verdict(ruling.kind == "seizure", ruling.from_t, ruling.to_t)
+        for ruling in rulings_of(marks)
+        if ruling.kind in ("seizure", "artifact")
+    )
+
+
+def _replaces(new: Mark, old: Mark) -> bool:
+    if new.alarm and old.alarm == new.alarm:
+        return overlap(new.reach, old.reach)
+    is_same_time = (new.onset_t, new.end_t, new.alarm) == (old.onset_t, old.end_t, old.alarm)
+    if new.is_verdict and old.is_verdict:
+        return is_same_time
+    return is_same_time and (new.kind, new.note) == (old.kind, old.note)
+
+
+def _mark(row: Any) -> Mark:
+    *fields, from_t, to_t = row
+    return replace(Mark(*fields), judged=None if from_t is None else (from_t, to_t))

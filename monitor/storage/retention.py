@@ -15,6 +15,7 @@ Spans = dict[str, list[tuple[float, float]]]
 
 _SPANS = """
     SELECT stay, onset_t, end_t FROM marks WHERE stay IN (SELECT value FROM json_each(?1))
+        AND kind != 'read'
     UNION ALL
     SELECT stay, json_extract(alarm, '$.details.onset_t'),
         CASE WHEN json_extract(alarm, '$.cleared_at') NOT NULL

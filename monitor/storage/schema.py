@@ -78,6 +78,31 @@ MIGRATIONS: dict[str, list[str]] = {
         CREATE INDEX events_by_origin ON events (monitor, origin_seq) WHERE origin_seq NOT NULL;
         INSERT INTO meta SELECT 'kept_by', 'monitor' FROM stays LIMIT 1;
         """,
+        # Each reader has a verdict of their own. One given while its alarm went on judged no further
+        # than its own end. A child who is moved has a row of the same stay in each bed.
+        """
+        ALTER TABLE marks RENAME TO old_marks;
+        CREATE TABLE marks (
+            id TEXT PRIMARY KEY, stay TEXT NOT NULL, kind TEXT NOT NULL, onset_t REAL NOT NULL,
+            end_t REAL NOT NULL, note TEXT NOT NULL, alarm TEXT, who TEXT NOT NULL,
+            at TEXT NOT NULL, judged_from_t REAL, judged_to_t REAL);
+        INSERT INTO marks
+            SELECT old_marks.*, json_extract(alarms.alarm, '$.details.onset_t'),
+                CASE WHEN json_extract(alarms.alarm, '$.cleared_at') <= at
+                    THEN json_extract(alarms.alarm, '$.details.end_t') ELSE end_t END
+            FROM old_marks
+            LEFT JOIN alarms ON alarms.id = old_marks.alarm AND json_valid(alarms.alarm)
+            ORDER BY old_marks.rowid;
+        DROP TABLE old_marks;
+        CREATE INDEX marks_of_stay ON marks (stay);
+        ALTER TABLE stays RENAME TO old_stays;
+        CREATE TABLE stays (
+            id TEXT NOT NULL, bed TEXT NOT NULL, stay TEXT NOT NULL, PRIMARY KEY (id, bed));
+        INSERT INTO stays SELECT * FROM old_stays ORDER BY rowid;
+        DROP TABLE old_stays;
+        CREATE INDEX stays_of_bed ON stays (bed);
+        CREATE INDEX events_of_stay ON events (stay) WHERE alarm = 'null';
+        """,
     ],
     SIGNALS: [
         """

@@ -209,7 +209,7 @@ def _status_alarm_s(own: Sequence[Outcome], model: Model) -> int | None:
     for t, value in enumerate(scores, 1 - len(own[0].before)):
         episode = decision.push(t, None if math.isnan(value) else value)
         if not math.isnan(value):
-            total = burden.on_second(total, t, decision.ictal_s, bool(episode), item.age_years)
+            total = burden.on_second(total, t, decision.ictal_s, episode, item.age_years)
         if total.status_since_t is not None:
             return t
     return None

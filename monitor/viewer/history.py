@@ -1,16 +1,19 @@
 """A file's events: the detector's seizures, joined with the file's labels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from monitor.alarms.alarm import Alarm
+from monitor.eeg.spans import Times, length_within, overlap
 from monitor.files.events import BACKGROUND, Event
 from monitor.files.labels import Label, LabelFile
 from monitor.files.meaning import Meaning, meaning_of
-from monitor.review.history import Entry, History
+from monitor.record.mark import Mark, MarkKind
+from monitor.record.seizures import Detection, not_ruled_on, seizures_of
+from monitor.review.entries import Entry, Evidence
+from monitor.review.history import History
 from monitor.storage.folder import DataFolder
-from monitor.storage.journal import stored_alarms
-from monitor.storage.marks import Mark, MarkKind
 
 STAY = "file"
 
@@ -24,54 +27,57 @@ class FileHistory(History):
         super().__init__(folder, STAY, None)
         self.labels, self.origin_t, self.age_years = labels, origin_t, age_years
 
-    def entries(self) -> list[Entry]:
+    def entries(self, evidence: Evidence | None = None) -> list[Entry]:
         annotations = [
             self._annotation(number, event) for number, event in enumerate(self.labels.annotations)
         ]
-        return sorted([*super().entries(), *annotations], key=lambda entry: entry.onset_t)
+        return sorted([*super().entries(evidence), *annotations], key=lambda entry: entry.onset_t)
 
-    def unjudged(self, labels: Sequence[Label]) -> list[Event]:
-        """The detector's seizures on which these labels give no verdict."""
-        alarms = stored_alarms(self.folder, STAY, "seizure")
-        judged = self._verdicts(list(filter(_is_listed, labels)), alarms).values()
-        return [self._event(alarm) for alarm in alarms if alarm.id not in judged]
+    def unjudged(self) -> list[Times]:
+        """The detector's seizures on which the labels give no verdict, from the file's start."""
+        evidence = self.evidence()
+        return [
+            (from_t - self.origin_t, to_t - self.origin_t)
+            for seizure in seizures_of(evidence.detections, ())
+            for from_t, to_t in not_ruled_on(
+                Detection(seizure.onset_t, seizure.end_t), evidence.rulings
+            )
+        ]
 
-    def _marks_on(self, alarms: list[Alarm]) -> list[Mark]:
+    def _marks_on(
+        self, alarms: Sequence[Alarm], by_alarm: Mapping[str, Sequence[Detection]]
+    ) -> list[Mark]:
+        """A file keeps no order of its marks. Training believes a seizure over all else, and so do we."""
+        detected = [
+            (alarm, (seizure.onset_t, seizure.end_t))
+            for alarm in alarms
+            for seizure in seizures_of(by_alarm[alarm.id], ())
+        ]
         labels = [it for it in self.labels.read() if _is_listed(it)]
-        verdicts = self._verdicts(labels, alarms)
-        return [self._mark(label, verdicts.get(at)) for at, label in enumerate(labels)]
+        marks = [self._with_alarm(self._mark(label), label, detected) for label in labels]
+        return sorted(marks, key=lambda mark: mark.kind == "seizure")
 
-    def _verdicts(self, labels: Sequence[Label], alarms: list[Alarm]) -> dict[int, str]:
-        """By a label's place, the alarm that it was given to; or else one that it covers."""
-        waiting = {self.alarm_s(alarm): alarm for alarm in alarms}
-        verdicts = {}
-        for at, label in enumerate(labels):
-            if label.alarm_s is not None and label.alarm_s in waiting:
-                verdicts[at] = waiting.pop(label.alarm_s).id
-        seizures_first = sorted(
-            enumerate(labels), key=lambda it: _kind_of(it[1].event) != "seizure"
-        )
-        for at, label in seizures_first:
-            if at in verdicts or _kind_of(label.event) == "care":
-                continue
-            there = (s for s, alarm in waiting.items() if _lies_in(self._event(alarm), label.event))
-            if (alarm_s := next(there, None)) is not None:
-                verdicts[at] = waiting.pop(alarm_s).id
-        return verdicts
-
-    def _event(self, alarm: Alarm) -> Event:
-        onset_t, end_t = alarm.details["onset_t"], alarm.details["end_t"]
-        return Event(onset_t - self.origin_t, end_t - onset_t)
+    def _with_alarm(
+        self, mark: Mark, label: Label, detected: Sequence[tuple[Alarm, Times]]
+    ) -> Mark:
+        """It judges the seizures that it touches of the alarm that it names, or those that it covers."""
+        named = [it for it in detected if self.alarm_s(it[0]) == label.alarm_s]
+        touched = [it for it in named if overlap(it[1], mark.times)]
+        covered = [it for it in detected if _lies_in(it[1], mark.times)]
+        judged = touched or named[:1] or covered
+        if not (judged and mark.is_verdict):
+            return mark
+        return replace(mark, alarm=judged[0][0].id, judged=(judged[0][1][0], judged[-1][1][1]))
 
     def alarm_s(self, alarm: Alarm) -> int:
         return alarm.details["alarm_t"] - self.origin_t
 
-    def _mark(self, label: Label, alarm_id: str | None) -> Mark:
+    def _mark(self, label: Label) -> Mark:
         event, kind = label.event, _kind_of(label.event)
         is_plain = event.kind in ("sz", kind)
         note = label.note if is_plain else label.note or event.kind
         onset_t, end_t = self.origin_t + event.onset_s, self.origin_t + event.end_s
-        return Mark(label.id, STAY, kind, onset_t, end_t, note, alarm_id, who="", at="")
+        return Mark(label.id, STAY, kind, onset_t, end_t, note, None, who="", at="")
 
     def _annotation(self, number: int, event: Event) -> Entry:
         onset_t, end_t = self.origin_t + event.onset_s, self.origin_t + event.end_s
@@ -79,10 +85,9 @@ class FileHistory(History):
         return Entry(f"annotation-{number}", "annotation", onset_t, end_t, None, text)
 
 
-def _lies_in(alarm: Event, label: Event) -> bool:
+def _lies_in(detected: Times, label: Times) -> bool:
     """For at least half its length."""
-    shared_s = min(alarm.end_s, label.end_s) - max(alarm.onset_s, label.onset_s)
-    return shared_s >= alarm.duration_s / 2
+    return length_within([label], *detected) >= (detected[1] - detected[0]) / 2
 
 
 def _is_listed(label: Label) -> bool:

@@ -15,15 +15,18 @@ from monitor.detection.decision import Sensitivity
 from monitor.detection.model import Model
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
+from monitor.eeg.spans import overlap
 from monitor.errors import EegmonError
 from monitor.files.events import Event, annotations_of, is_from_detect
 from monitor.files.labels import Label, LabelFile, settled, with_the_rest_as_background
 from monitor.files.marks import check_fit, marks_from
 from monitor.files.meaning import Meaning, meaning_of
+from monitor.patterns.words import sentence
+from monitor.record.mark import Mark
+from monitor.review.cover import Calendar, Cover
 from monitor.review.export import Heading
 from monitor.review.importer import Importer
 from monitor.storage.folder import DataFolder
-from monitor.storage.marks import Mark
 from monitor.viewer.history import STAY, FileHistory
 
 log = logging.getLogger(__name__)
@@ -119,29 +122,40 @@ class Viewing:
             warnings=self._warnings(reading),
         )
 
+    def cover(self) -> Cover:
+        view = self.view()
+        notices = [f"{sentence(warning)}." for warning in view.warnings]
+        if view.reading:
+            notices.append("Incomplete: the file has not been read to its end yet.")
+        return Cover(
+            title=f"EEG report: {view.name}",
+            about=[("Patient", sentence(self.age))],
+            calendar=Calendar(0, False, None if self._dated else view.first_t),
+            notices=notices,
+            levels={"alarm_level": view.alarm_level},
+        )
+
     def _last_t(self, reading: bool) -> int:
         expected_t = self.history.origin_t + int(self._recording.duration_s) if reading else 0
         return max(self._importer.stored_t, expected_t)
 
     def save(self, mark: Mark) -> Mark:
-        """A new verdict on an alarm replaces the old one."""
+        """A new verdict on an event replaces the old one."""
         if mark.kind not in _EVENT_TYPES:
             raise EegmonError("in a file, a mark is a seizure, an artifact or unsure")
-        onset_s = mark.onset_t - self.history.origin_t
-        if not 0 <= onset_s < self._importer.stored_t - self.history.origin_t:
-            raise EegmonError("the onset is outside the EEG that has been read")
-        if mark.end_t > self._last_t(self._reading) + 1:
-            raise EegmonError("the end is after the end of the file")
-        event = Event(
-            round(onset_s, 2), round(mark.end_t - mark.onset_t, 2), _EVENT_TYPES[mark.kind]
-        )
+        onset_t, end_t = mark.times
+        onset_s = onset_t - self.history.origin_t
+        event = Event(round(onset_s, 2), round(end_t - onset_t, 2), _EVENT_TYPES[mark.kind])
         label = Label(event, " ".join(mark.note.split()))
         with self._changing() as labels:
-            for entry in self.history.entries():
-                if entry.alarm and entry.id == mark.alarm:
-                    label = replace(label, alarm_s=self.history.alarm_s(entry.alarm))
-                    _remove(labels, entry.mark.id if entry.mark else "")
-                    _require_no_seizure_under(label, labels)
+            evidence = self.history.evidence()
+            for alarm in (alarm for alarm in evidence.alarms if alarm.id == mark.alarm):
+                label = replace(label, alarm_s=self.history.alarm_s(alarm))
+                for old in evidence.marks:
+                    if old.alarm == alarm.id and overlap(old.reach, mark.reach):
+                        _remove(labels, old.id)
+                _require_no_seizure_under(label, labels)
+            _remove(labels, label.id)  # if it was sent twice
             labels.append(label)
         return replace(mark, id=label.id)
 
@@ -155,8 +169,7 @@ class Viewing:
         if self._reading or self._failure:
             raise EegmonError("the file has not been read to its end")
         with self._changing() as labels:
-            unjudged = [(alarm.onset_s, alarm.end_s) for alarm in self.history.unjudged(labels)]
-            labels[:] = with_the_rest_as_background(labels, unjudged)
+            labels[:] = with_the_rest_as_background(labels, self.history.unjudged())
 
     @contextmanager
     def _changing(self) -> Iterator[list[Label]]:

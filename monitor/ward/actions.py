@@ -1,5 +1,6 @@
 """What people can do to a running ward. Every action is logged with who did it."""
 
+import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -10,16 +11,15 @@ from monitor.api.beds import BedView
 from monitor.api.service import Caller
 from monitor.config.settings import BedConfig
 from monitor.errors import EegmonError, NotFoundError, UnavailableError
+from monitor.record.mark import Mark
 from monitor.review.history import History
 from monitor.rules import alarm_list, events
+from monitor.rules.bed_state import MoveIn
 from monitor.rules.care import require_child
 from monitor.rules.effects import Announce
-from monitor.storage.marks import Mark
 from monitor.ward.bedside import Bedside
 from monitor.ward.roster import check_fit
 from monitor.ward.service import Ward
-
-_DRUGS_NAMED, _LONGEST_DRUG = 4, 40
 
 
 class Actions:
@@ -93,6 +93,23 @@ class Actions:
         ward.store.flush_log()
         return find_bed(ward, bed_id)
 
+    def move(self, bed_id: str, to_id: str) -> BedView:
+        """The stay is never in no bed, or its taught model would be deleted."""
+        ward = self._ward
+        if to_id == bed_id:
+            raise EegmonError("choose another bed")
+
+        def move() -> None:
+            leaving, taking = self._bedside(bed_id), find_bedside(ward, to_id)
+            self._require_seizures_seen(leaving)
+            taking.tell(MoveIn(leaving.state))
+            leaving.tell(events.Discharge("move"))
+            self._log_in_turn("move", bed_id, to=to_id)
+
+        ward.engine.do(bed_id, move, to_id)
+        ward.store.flush_log()
+        return find_bed(ward, to_id)
+
     def learn_again(self, bed_id: str) -> None:
         self._ward.learning.learn_again(self._bedside(bed_id))
         self.log("learn_again", bed_id)
@@ -108,27 +125,22 @@ class Actions:
         self._require_in_time()
         history.marks.save(mark)
         self.log("mark", bed_id, mark=mark.id, kind=mark.kind)
-        self._note_drugs(bed_id, history)
+        self._follow_marks(history)
 
     def remove_mark(self, bed_id: str, history: History, mark_id: str) -> None:
         self._require_in_time()
         if not history.marks.delete(history.stay, mark_id):
             raise NotFoundError("this stay has no such mark")
         self.log("delete_mark", bed_id, mark=mark_id)
-        self._note_drugs(bed_id, history)
+        self._follow_marks(history)
 
-    def _note_drugs(self, bed_id: str, history: History) -> None:
-        """So that an alarm can name them. The marks are stored already, whatever comes of this."""
-        given = [mark for mark in history.marks.of(history.stay) if mark.kind == "drug"]
-        drugs = tuple(
-            events.Drug(mark.note[:_LONGEST_DRUG] or "A drug", mark.onset_t)
-            for mark in given[-_DRUGS_NAMED:]
-        )
-        bedside = self._ward.engine.beds.get(bed_id)
-        if bedside and drugs != bedside.state.changes.drugs:
-            note = events.NoteDrugs(history.stay, drugs)
-            with suppress(TimeoutError):
-                self._ward.engine.do(bed_id, lambda: bedside.tell(note))
+    def _follow_marks(self, history: History) -> None:
+        """So that the tile agrees at once. If that fails, it does within seconds."""
+        ward = self._ward
+        with suppress(sqlite3.Error, TimeoutError):
+            ward.mark_follower.follow(history.stay)
+            if bed := bed_of_stay(ward, history.stay):
+                ward.engine.do(bed.id, lambda: None)
 
     def set_bed(self, config: BedConfig) -> BedView:
         ward = self._ward
@@ -181,6 +193,11 @@ def find_bed(ward: Ward, bed_id: str) -> BedView:
     if view := ward.engine.views.get(bed_id):
         return view
     raise NotFoundError("there is no such bed")
+
+
+def bed_of_stay(ward: Ward, stay: str) -> BedView | None:
+    views = ward.engine.views.values()
+    return next((view for view in views if view.occupied and view.stay == stay), None)
 
 
 def find_bedside(ward: Ward, bed_id: str) -> Bedside:

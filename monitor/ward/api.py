@@ -1,17 +1,21 @@
 """The API of a ward."""
 
 from monitor.alarms.alarm import Alarm
+from monitor.alarms.stay import Stay
+from monitor.api import jobs
 from monitor.api.beds import BedView
 from monitor.api.bodies import Pause
+from monitor.api.children import MOST_FOUND, ChildNews, FoundStays, Handover, matches
 from monitor.api.pools import Pools
 from monitor.api.service import Bed, Caller, Frames, Service
 from monitor.config.settings import BedSettings
+from monitor.encoding import from_json
 from monitor.errors import NotFoundError
 from monitor.ingest.discovery import Sighting
 from monitor.ingest.survey import SurveyedStream, survey_streams
 from monitor.storage.records import AuditLine
 from monitor.ward.actions import Actions
-from monitor.ward.bed_api import WardBed
+from monitor.ward.bed_api import WardBed, as_seen_by, history_of
 from monitor.ward.preview import preview
 from monitor.ward.service import Ward
 
@@ -28,6 +32,25 @@ class WardService(Service):
 
     def bed(self, bed_id: str) -> Bed:
         return WardBed(self._ward, self._pools, self._caller, bed_id)
+
+    async def handover(self) -> Handover:
+        self._pools.reports.check_room()
+        present = await self._pools.disk.run(self._ward.store.journal.present_stays)
+        stays = {stay.id: stay for stay in present}
+        children = [
+            (bed, history_of(self._ward, self._caller, bed.stay, stays.get(bed.stay)))
+            for bed in self.beds()
+            if bed.occupied
+        ]
+        news = await self._pools.reports.whole(jobs.handover, children)
+        return Handover(from_json(news, list[ChildNews]), missing=[])
+
+    async def find_stays(self, search: str) -> FoundStays:
+        def find() -> list[Stay]:
+            stays = (as_seen_by(self._caller, it) for it in self._ward.store.journal.latest_stays())
+            return [stay for stay in stays if matches(stay, search)][:MOST_FOUND]
+
+        return FoundStays(await self._pools.disk.run(find), missing=[])
 
     async def acknowledge(self, alarm_id: str) -> Alarm:
         """Looking up an alarm that has ended reads the disk, which no other answer may wait for."""

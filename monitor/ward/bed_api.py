@@ -1,28 +1,28 @@
 """The API of a bed that this monitor watches."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from pydantic import ValidationError
 
 from monitor.alarms.stay import Stay
 from monitor.api import jobs
 from monitor.api.beds import BedView, Candidate, ComaRange, LearningView, SuppressionRange
-from monitor.api.bodies import Acceptance, Choice, NewMark, Patient, Standby
+from monitor.api.bodies import Acceptance, Choice, Move, NewMark, Patient, Standby
 from monitor.api.pools import Pools
 from monitor.api.service import Bed, Caller, Download, Span
 from monitor.api.stored_review import MAX_TREND_S, StoredReview, settled
 from monitor.config.file import explain
 from monitor.config.settings import BedConfig, BedSettings
 from monitor.errors import EegmonError, NotFoundError
+from monitor.record.mark import Mark
+from monitor.review.cover import Calendar
 from monitor.review.export import Heading, export_csv, heading_of
 from monitor.review.history import History
 from monitor.rules import events
-from monitor.storage.marks import Mark
-from monitor.ward.actions import Actions, find_bed, find_bedside
+from monitor.ward.actions import Actions, bed_of_stay, find_bed, find_bedside
+from monitor.ward.cover import cover_of
 from monitor.ward.service import Ward
 
-_SETTING_UP_S = 120
 _SHIFT_S = 12 * 3600
 
 
@@ -41,9 +41,7 @@ class WardBed(StoredReview, Bed):
 
     async def stays(self) -> list[Stay]:
         stays = await self._pools.disk.run(self._ward.store.journal.stays, self._id)
-        if self._caller.user.may("clinician"):
-            return stays
-        return [replace(stay, patient_id=None) for stay in stays]
+        return [as_seen_by(self._caller, stay) for stay in stays]
 
     async def admit(self, patient: Patient) -> BedView:
         return await self._tell(events.Admit(**patient.model_dump()), "admit")
@@ -55,6 +53,9 @@ class WardBed(StoredReview, Bed):
 
     async def discharge(self) -> BedView:
         return await self._tell(events.Discharge(), "discharge")
+
+    async def move(self, move: Move) -> BedView:
+        return await self._pools.care.run(self._actions.move, self._id, move.to)
 
     async def start_standby(self, standby: Standby) -> BedView:
         seconds = standby.minutes * 60
@@ -125,20 +126,15 @@ class WardBed(StoredReview, Bed):
     async def report(self, span: Span, utc_offset_min: int | None) -> bytes:
         reports = self._pools.reports
         history = await self._open_for(reports)
-        stored_t, last_t = await self._stored_span(history)
-        first_t = _report_start_t(history, stored_t)
+        if not history.admission:
+            raise EegmonError("the bed is empty; name a stay")
+        first_t, last_t = await self._pools.disk.run(history.span)
         from_t, to_t = settled(span, (first_t, last_t), _SHIFT_S, MAX_TREND_S)
-        from_t = min(to_t, max(from_t, first_t))
-        patient = history.record.patient if history.record else ""
-        title_parts = (f"EEG report: {self._id}", self._ward.config.server.unit, patient)
-        title = ", ".join(filter(None, title_parts))
-        view = self._ward.engine.views.get(self._id)
-        present = view if view and view.stay == history.stay else None
-        simulated = bool(present and present.simulated)
-        caution = present.notice if present and present.age_years is not None else None
-        return await reports.whole(
-            jobs.report, history, title, from_t, to_t, utc_offset_min, simulated, caution
-        )
+        from_t, to_t = (min(max(t, first_t), last_t) for t in (from_t, to_t))
+        place = ", ".join(filter(None, (self._name_of(history), self._ward.config.server.unit)))
+        present = bed_of_stay(self._ward, history.stay)
+        cover = cover_of(history.admission, place, present, Calendar(utc_offset_min))
+        return await reports.whole(jobs.report, history, cover, from_t, to_t)
 
     async def export_training_set(self) -> Download:
         exports = self._pools.exports
@@ -149,23 +145,33 @@ class WardBed(StoredReview, Bed):
 
     async def export_events(self) -> Download:
         reports = self._pools.reports
-        table = await reports.whole(export_csv, await self._open_for(reports))
+        history = await self._open_for(reports)
+        heading = self._heading(history, anonymous=False)
+        table = await reports.whole(export_csv, history, heading)
         self._actions.log("export_csv", self._id)
-        return Download.of("events.csv", table)
+        return Download.of(heading.file_name("events", "csv"), table)
 
     def _history(self) -> History:
         """An empty bed has no present stay."""
-        stays = {stay.id: stay for stay in self._ward.store.journal.stays(self._id)}
-        wanted = self._caller.stay
+        journal, wanted = self._ward.store.journal, self._caller.stay
         if wanted is None:
             view = find_bed(self._ward, self._id)
-            wanted = view.stay if view.occupied else ""
-        elif wanted not in stays:
+            if not view.occupied:
+                return History(self._ward.store.folder, "", None)
+            wanted = view.stay
+        elif wanted not in (stay.id for stay in journal.stays(self._id)):
             raise NotFoundError("this bed has no such stay")
-        return History(self._ward.store.folder, wanted, stays.get(wanted))
+        stay = next(iter(journal.latest_stays(wanted)), None)
+        return history_of(self._ward, self._caller, wanted, stay)
 
     def _heading(self, history: History, anonymous: bool) -> Heading:
-        return heading_of(history.record, anonymous)
+        return heading_of(history.admission, anonymous, self._name_of(history))
+
+    def _name_of(self, history: History) -> str:
+        """Of the last bed that the stay was in, which may have been removed since."""
+        bed_id = history.admission.bed if history.admission else self._id
+        view = self._ward.engine.views.get(bed_id)
+        return view.name if view else bed_id
 
     def _note_export(self, from_t: int, to_t: int, anonymous: bool) -> None:
         self._actions.log("export_edf", self._id, from_t=from_t, to_t=to_t, anonymous=anonymous)
@@ -202,9 +208,14 @@ def _aim_of(target: ComaRange | None) -> events.ComaTarget | None:
     return aim
 
 
-def _report_start_t(history: History, stored_t: int) -> int:
-    """A stay whose stored EEG starts late must not read as monitored throughout."""
-    if history.record is None:
-        return stored_t
-    admitted_t = int(datetime.fromisoformat(history.record.started_at).timestamp())
-    return admitted_t if stored_t - admitted_t > _SETTING_UP_S else stored_t
+def history_of(ward: Ward, caller: Caller, stay_id: str, stay: Stay | None) -> History:
+    present = bed_of_stay(ward, stay_id)
+    now_t = None
+    if present:
+        is_live = present.state in ("monitoring", "seizure")
+        now_t = present.time_t if is_live else present.now_t
+    return History(ward.store.folder, stay_id, stay and as_seen_by(caller, stay), now_t)
+
+
+def as_seen_by(caller: Caller, stay: Stay) -> Stay:
+    return stay if caller.user.may("clinician") else replace(stay, patient_id=None)

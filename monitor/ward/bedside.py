@@ -11,8 +11,8 @@ from monitor.eeg.montage import Montage
 from monitor.errors import EegmonError
 from monitor.ingest.lag import Anchor
 from monitor.patterns.outlook import Outlook
-from monitor.rules import bed, burden, events
-from monitor.rules.bed_state import BedState
+from monitor.rules import bed, events
+from monitor.rules.bed_state import BedState, MoveIn
 from monitor.rules.effects import Connect, Disconnect, Effect, ScoreAfresh
 from monitor.rules.seizure import Quiet
 from monitor.rules.source import Attached
@@ -99,10 +99,7 @@ class Bedside:
 
     def conclude(self, scorer: Scorer, prepared: Prepared, verdicts: Verdicts) -> list[Second]:
         """What there is to store."""
-        share = burden.share(self.state.burden, scorer.detector.time_s, 300)
-        scored, seconds = scorer.conclude(
-            prepared, verdicts, self.config.sensitivity, share, self.watched
-        )
+        scored, seconds = scorer.conclude(prepared, verdicts, self.config.sensitivity, self.watched)
         self._untold += scored
         return seconds
 
@@ -122,7 +119,7 @@ class Bedside:
         self._shown_s = now_s
         return True
 
-    def tell(self, event: events.BedEvent) -> list[Effect]:
+    def tell(self, event: events.BedEvent | MoveIn) -> list[Effect]:
         doubts = self.state.identity.doubts
         effects = self._runner.tell(self.config.id, event)
         if self._latest_detector and self.state.identity.doubts > doubts:

@@ -48,7 +48,7 @@ class Engine:
     ) -> None:
         self.beds = {bed.config.id: bed for bed in beds}
         self._runner, self._clock, self._recorder = runner, clock, recorder
-        self._commands: queue.SimpleQueue[tuple[str, Callable[[], Any], Future[Any]]] = (
+        self._commands: queue.SimpleQueue[tuple[Sequence[str], Callable[[], Any], Future[Any]]] = (
             queue.SimpleQueue()
         )
         self._deferred = DeferredWork(clock)
@@ -89,10 +89,10 @@ class Engine:
             rest_s = 0.001 if backlog else max(0.001, self._period_s - took_s)
         self._finish_deferred(self.beds)
 
-    def do(self, bed_id: str, command: Callable[[], _Result]) -> _Result:
-        """Run a command about one bed between two ticks, in a turn of the rules."""
+    def do(self, bed_id: str, command: Callable[[], _Result], *others: str) -> _Result:
+        """Run a command about a bed, and any `others`, between two ticks, in a turn of the rules."""
         future: Future[_Result] = Future()
-        self._commands.put((bed_id, command, future))
+        self._commands.put(((bed_id, *others), command, future))
         try:
             return future.result(_COMMAND_WAIT_S)
         except TimeoutError:
@@ -208,14 +208,14 @@ class Engine:
 
     def _obey(self) -> None:
         while not self._commands.empty():
-            bed_id, command, future = self._commands.get()
+            bed_ids, command, future = self._commands.get()
             if not future.set_running_or_notify_cancel():
                 continue
             try:
-                self._finish_deferred([bed_id])
+                self._finish_deferred(bed_ids)
                 with self._runner.turn():
                     result = command()
-                    self._refresh([bed_id])
+                    self._refresh(bed_ids)
             except Exception as error:
                 future.set_exception(error)
             else:

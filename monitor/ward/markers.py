@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from monitor.alarms.alarm import timestamp
 from monitor.ingest.discovery import StreamGoneError
 from monitor.ingest.markers import MarkerInlet
+from monitor.record.mark import Mark
 from monitor.rules.bed import now_t
 from monitor.rules.stay import Empty
-from monitor.storage.marks import Mark, Marks
+from monitor.storage.marks import Marks
 from monitor.supervisor import Pool, Pulse
 from monitor.ward.bedside import Bedside
 from monitor.ward.clock import WardClock

@@ -34,20 +34,20 @@ class PatternsAndTrends:
         self._outlook, self._trends = outlook, hours.trends
         self.target: ComaTarget | None = None
         self._summariser = Summariser(montage)
-        self._held: list[tuple[Seconds, list[Score], float]] = []
+        self._held: list[tuple[Seconds, list[Score]]] = []
 
-    def hold(self, seconds: Seconds, scores: list[Score], burden: float) -> None:
-        self._held.append((seconds, scores, burden))
+    def hold(self, seconds: Seconds, scores: list[Score]) -> None:
+        self._held.append((seconds, scores))
 
     def finish(self, shed: bool) -> tuple[list[tuple[int, bytes]], list[Found]]:
         """The trend epochs that were completed, and the finds."""
         held, self._held = self._held, []
         epochs: list[tuple[int, bytes]] = []
         found: list[Found] = []
-        for seconds, scores, burden in held:
+        for seconds, scores in held:
             readings = self.patterns.push(seconds, scores, shed)
             self._summariser.on_target = self._is_on_target()
-            epochs += self._summariser.push(seconds, scores, readings, [burden] * len(scores), shed)
+            epochs += self._summariser.push(seconds, scores, readings, shed)
             found += [it for reading in readings for it in reading.found]
         self._trends.add(epochs, self.patterns.newborn_weeks is not None)
         self._outlook.trends = self._trends.latest

@@ -9,7 +9,7 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.stay import Stay
 from monitor.encoding import to_json
 from monitor.rules import alarm_list, bed, health
-from monitor.rules.bed_state import BedState
+from monitor.rules.bed_state import BedState, MoveIn
 from monitor.rules.effects import Announce, AnnounceStay, Effect, RecordStay
 from monitor.rules.events import AlarmInput, BedEvent, MonitorEvent
 from monitor.rules.values import Limits
@@ -64,7 +64,7 @@ class RuleRunner(Announcer):
         self._changed.discard(bed_id)
         self.beds = {other: state for other, state in self.beds.items() if other != bed_id}
 
-    def tell(self, bed_id: str, event: BedEvent) -> list[Effect]:
+    def tell(self, bed_id: str, event: BedEvent | MoveIn) -> list[Effect]:
         before = self.beds[bed_id]
         state, effects = bed.step(before, event, self.now, self._limits)
         self.beds[bed_id] = state

@@ -62,7 +62,6 @@ class Scorer:
         prepared: Prepared,
         verdicts: Verdicts,
         sensitivity: str,
-        burden: float,
         is_watched: bool,
     ) -> tuple[list[Scored], list[Second]]:
         """The same seconds for the rules and, if the bed is watched, for the archive."""
@@ -71,7 +70,7 @@ class Scorer:
         if self._others:
             done = replace(done, others=self._others.take(len(done), scores[-1].time_s))
         if is_watched:
-            self.patterns_and_trends.hold(done, scores, burden)
+            self.patterns_and_trends.hold(done, scores)
         scoring = Scoring(self.detector.model.name, self.detector.model.sha256, sensitivity)
         scored = []
         for at, score in enumerate(scores):

@@ -37,6 +37,7 @@ from monitor.ward.connection import Connection, Search
 from monitor.ward.engine import Engine
 from monitor.ward.learning import Learning
 from monitor.ward.learning_job import AT_ONCE, LONGEST_S
+from monitor.ward.mark_follower import MarkFollower
 from monitor.ward.markers import MarkerReader
 from monitor.ward.restore import Restorer
 from monitor.ward.roster import Roster
@@ -81,6 +82,7 @@ class Ward:
         retention = Retention(kept.keep_eeg_hours * 3600, kept.keep_alarms_days * 86_400, max_bytes)
         self.upkeep = Upkeep(store, retention, self.clock.certain_s, lambda: len(self.engine.views))
         learning = Pool(supervisor, "learning a child", AT_ONCE, patience_s=LONGEST_S + 60)
+        self.mark_follower = MarkFollower(self.runner, store.folder)
         self.learning = Learning(self.engine, self.runner, roster.models, store, learning)
 
     def jobs(self) -> dict[str, Callable[[Pulse], None]]:
@@ -88,6 +90,7 @@ class Ward:
         jobs = self.readers.jobs()
         jobs["noting open alarms"] = partial(self.store.unended.keep, self.readers.owes)
         jobs["retention"] = self.upkeep.run
+        jobs["following marks"] = self.mark_follower.run
         jobs["learning"] = self.learning.run
         if heartbeat := self.config.heartbeat:
             jobs["the heartbeat"] = partial(

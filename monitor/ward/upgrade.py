@@ -11,6 +11,8 @@ from msgspec.structs import replace
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.stay import Stay
 from monitor.detection.decision import Episode
+from monitor.record.burden import HOUR_S
+from monitor.review.history import History
 from monitor.rules import alarm, bed, burden, findings, flapping, identity, seizure
 from monitor.rules.alarm import Active, Latched, Life
 from monitor.rules.alarm_list import AlarmList, Listed
@@ -107,14 +109,16 @@ def _with_eeg(state: BedState, store: Store, row: Stay, now: Now) -> BedState:
 
 def _with_seizures(state: BedState, store: Store, standing: Standing, now: Now) -> BedState:
     time_t = state.time_t or 0
-    total = burden.of_seconds(store.archive.ictal(state.stay.admission.id, time_t - 3600, time_t))
+    history = History(store.folder, state.stay.admission.id, None)
+    assessed = history.timeline.assessed(time_t - HOUR_S, time_t)
+    total = burden.of_stored(time_t, history.evidence().detections, assessed)
     if status := standing.get("status_epilepticus"):
         total = replace(
             total, status_since_t=status.details["alarm_t"], status_words=status.message
         )
     state = replace(state, burden=total)
     if open_seizure := standing.get("seizure"):
-        latest_t = total.spans[-1][1] if total.spans else 0
+        latest_t = int(total.spans[-1].to_t) if total.spans else 0
         ongoing = _seizure(open_seizure, latest_t, time_t, now)
         return replace(state, seizure=ongoing, simulated=open_seizure.details["simulated"])
     return state

@@ -27,6 +27,8 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
     electrodes = state.signal.electrodes.state
     partial = electrodes if hearing and isinstance(electrodes, Partial) else Partial((), ())
     target = admission.suppression_target if occupied else None
+    record, time_t = burden.record_of(state.burden), state.time_t or 0
+    count = state.burden.earlier + sum(seizure.counts for seizure in record.seizures)
     return BedView(
         id=config.id,
         name=config.name or config.id,
@@ -34,8 +36,9 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         reason=tile.reason,
         probability=_probability(state, tile),
         seizure=_seizure(state),
-        burden_5min=round(burden.share(state.burden, state.time_t or 0, 300), 4),
-        burden_60min=round(burden.share(state.burden, state.time_t or 0, 3600), 4),
+        burden_5min=round(record.burden(time_t - 300, time_t).share, 4),
+        burden_60min=round(record.burden(time_t - 3600, time_t).share, 4),
+        seizure_count=count if count or state.burden.assessed else None,
         time_t=state.time_t,
         stay=admission.id,
         occupied=occupied,

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from monitor.alarms.stay import Stay
 from monitor.api.beds import BedView, Candidate, ComaRange, LearningView
-from monitor.api.bodies import Acceptance, Choice, Patient, Standby
+from monitor.api.bodies import Acceptance, Choice, Move, Patient, Standby
 from monitor.encoding import to_json
 from monitor.web.access import CLINICIAN, VIEWER, BedAsShown, TheBed, TheService
 from monitor.web.responses import EncodedResponse
@@ -59,6 +59,12 @@ async def describe_patient(patient: Patient, place: BedAsShown) -> BedView:
 async def discharge(place: BedAsShown) -> BedView:
     """End the stay and its alarms. The bed is not monitored until the next admission."""
     return await place.discharge()
+
+
+@acting.post("/move")
+async def move(move: Move, place: BedAsShown) -> BedView:
+    """Go on with this stay in an empty bed of the same monitor, which is what it gives."""
+    return await place.move(move)
 
 
 @acting.post("/standby")

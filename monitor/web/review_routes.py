@@ -3,17 +3,21 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
+from fastapi.responses import HTMLResponse
 
 from monitor.api.bodies import LAST_T, NewMark
 from monitor.api.service import Span
-from monitor.api.stored import Finding, StoredScore
-from monitor.review.history import Entry
-from monitor.storage.marks import Mark
+from monitor.api.stored import Finding, RecordedSeizure, StoredScore
+from monitor.record.mark import Mark
+from monitor.review.entries import Entry
+from monitor.review.page import POLICY
 from monitor.web.access import CLINICIAN, TheReview
 from monitor.web.responses import BINARY, DownloadResponse, EncodedResponse, FramesResponse, a_file
 
 router = APIRouter(tags=["records"])
 
+_HARMLESS = {"content-security-policy": f"{POLICY}; form-action 'none'; frame-ancestors 'none'"}
+"""Whatever a monitor sends, it runs no script in a station's name."""
 Time = Annotated[int | None, Query(ge=0, le=LAST_T)]
 
 
@@ -49,8 +53,24 @@ async def get_trends(
 
 @router.get("/events", response_model=list[Entry])
 async def list_entries(review: TheReview, suggested: bool = False) -> Response:
-    """Seizure alarms and marks, oldest first. `suggested` adds what learning found on looking back."""
+    """Seizures, artifacts and notes, oldest first. `suggested` adds what learning found on looking back."""
     return EncodedResponse(await review.events(suggested))
+
+
+@router.get("/seizures", response_model=list[RecordedSeizure])
+async def list_seizures(review: TheReview) -> Response:
+    """The record, oldest first: what the detector found, as readers have corrected it."""
+    return EncodedResponse(await review.seizures())
+
+
+@router.get("/report", response_class=HTMLResponse)
+async def get_report(
+    review: TheReview,
+    span: TheSpan,
+    utc_offset_min: Annotated[int | None, Query(ge=-900, le=900)] = None,
+) -> Response:
+    """A printable report; of the last 12 hours unless a span is given."""
+    return HTMLResponse(await review.report(span, utc_offset_min), headers=_HARMLESS)
 
 
 @router.get("/patterns", response_model=list[Finding])
@@ -73,7 +93,7 @@ async def list_spikes(
 
 @router.post("/marks", dependencies=[CLINICIAN])
 async def add_mark(new: NewMark, review: TheReview) -> Mark:
-    """Judge an alarm, add a missed seizure, or note a drug or care."""
+    """Judge an alarm, add a missed seizure, note a drug or care, or say how far you have read."""
     return await review.add_mark(new)
 
 

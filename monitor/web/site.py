@@ -22,6 +22,7 @@ from monitor.supervisor import Supervisor, end
 from monitor.web import (
     alarm_routes,
     bed_routes,
+    child_routes,
     live,
     log_routes,
     session_routes,
@@ -41,6 +42,7 @@ SERVICE_ROUTERS = (
     bed_routes.acting,
     alarm_routes.router,
     stay_routes.router,
+    child_routes.router,
     setup_routes.router,
 )
 _DETAIL = {"type": "object", "properties": {"detail": {"type": "string"}}, "required": ["detail"]}

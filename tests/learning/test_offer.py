@@ -9,11 +9,12 @@ from monitor.eeg.electrodes import STANDARD_19
 from monitor.errors import EegmonError
 from monitor.learning.offer import learn_stay
 from monitor.learning.task import Task
+from monitor.record.mark import Mark
 from monitor.review.history import History
 from monitor.storage import schema
 from monitor.storage.archive import Layout, Second
 from monitor.storage.folder import DataFolder
-from monitor.storage.marks import Mark, Marks, Verdict
+from monitor.storage.marks import Marks, Verdict
 from monitor.storage.packing import compile_packing
 from monitor.storage.recorder import Portion, Recorder
 from monitor.storage.writer import Writer

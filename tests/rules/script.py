@@ -52,7 +52,8 @@ class Bed:
         return sum(alarm.kind == kind for alarm in self.alarms.values())
 
     def ictal_s(self, window_s=3600):
-        return round(burden.share(self.state.burden, self.state.time_t, window_s) * window_s)
+        t = self.state.time_t
+        return burden.record_of(self.state.burden).burden(t - window_s, t).seizure_s
 
     def tell(self, event):
         self.state, effects = bed.step(self.state, event, self.now, LIMITS)

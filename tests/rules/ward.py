@@ -1,5 +1,6 @@
 """The real rules, runner and restoring, with a clock, a disk and connections that a test holds."""
 
+import math
 from collections import ChainMap
 from types import SimpleNamespace
 
@@ -218,5 +219,7 @@ class Ward:
         return SimpleNamespace(
             tile=findings.tile(state, self.clock.steady_s),
             stay=bed.stay_record(state),
-            ictal_s=round(3600 * burden.share(state.burden, state.time_t or 0, 3600)),
+            ictal_s=burden.record_of(state.burden)
+            .burden((state.time_t or 0) - 3600, math.inf)
+            .seizure_s,
         )

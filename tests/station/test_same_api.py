@@ -59,8 +59,21 @@ def test_each_route_gives_at_a_station_what_it_gives_at_the_monitor(
     mark = {"kind": "seizure", "onset_t": t, "end_t": t + 9, "alarm": alarm, "note": "twitch"}
     assert both("POST", f"{bed}/marks", mark) == 200
     assert both("DELETE", f"{bed}/marks/{{mark_id}}") == 404
-    for rest in ("scores", "spikes", "patterns", "events", "stays", "settings", "events.csv"):
+    for rest in (
+        "scores",
+        "spikes",
+        "patterns",
+        "events",
+        "seizures",
+        "stays",
+        "settings",
+        "events.csv",
+    ):
         assert both("GET", f"{bed}/{rest}", **span) == 200
+    assert both("GET", "/stays") == both("GET", "/handover", same=False) == 200
+    assert station.get("/handover")["children"][0]["bed"]["id"] == "east:bed"
+    assert both("POST", f"{bed}/move", {"to": "absent"}) == 404
+    assert "own monitor" in station.http.post("/beds/bed/move", json={"to": "west:bed"}).text
     assert both("GET", f"{bed}/trends", **span, columns=2, only="alarm") == 200
     assert both("GET", f"{bed}/report", **span, utc_offset_min=330) == 200
     assert both("GET", f"{bed}/export.edf", **span, anonymous=True) == 200
@@ -89,3 +102,7 @@ def test_each_route_gives_at_a_station_what_it_gives_at_the_monitor(
     paths = monitor.http.get(f"{monitor.url}/openapi.json").json()["paths"]
     routes = {(method.upper(), path) for path in paths for method in paths[path]}
     assert {route for route in routes if route[1] not in ONLY_THERE} == tried
+
+    monitor.stop(kill=True)
+    until(lambda: not station.live_monitors())
+    assert station.get("/handover") == {"children": [], "missing": ["east: no word from east"]}

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from monitor.errors import EegmonError
+from monitor.record.mark import Mark
 from monitor.storage import schema
 from monitor.storage.archive import Archive, Layout, Second
 from monitor.storage.backup import back_up
 from monitor.storage.entry import write_alarm
 from monitor.storage.folder import DataFolder
-from monitor.storage.marks import Mark, Marks
+from monitor.storage.marks import Marks
 from monitor.storage.packing import compile_packing
 from monitor.storage.recorder import Portion, Recorder
 from monitor.storage.retention import AROUND_ALARM_S, sweep

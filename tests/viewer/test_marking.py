@@ -13,8 +13,8 @@ from epilepsy2bids.annotations import Annotations
 from monitor.cli.main import main
 from monitor.errors import EegmonError
 from monitor.files.open import open_eeg
+from monitor.record.mark import Mark
 from monitor.storage.folder import DataFolder
-from monitor.storage.marks import Mark
 from monitor.training.dataset import find_items
 from monitor.viewer.viewing import Viewing
 from tests.support.child import child

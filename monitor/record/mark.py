@@ -1,0 +1,46 @@
+"""What a person has said of a stay's EEG."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.eeg.spans import Times
+
+VerdictKind = Literal["seizure", "artifact", "unsure"]
+StaffKind = Literal[VerdictKind, "drug", "care", "read"]
+MarkKind = Literal[StaffKind, "annotation"]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A verdict on an alarm, a missed seizure, a drug, care, a marker, or "read up to here".
+
+    A verdict on an alarm has `judged` the part of it that its reader had before them.
+    """
+
+    id: str
+    stay: str
+    kind: MarkKind
+    onset_t: float
+    end_t: float
+    note: str
+    alarm: str | None
+    who: str
+    at: str
+    judged: tuple[float, float] | None = None
+
+    @property
+    def is_verdict(self) -> bool:
+        return self.kind in ("seizure", "artifact", "unsure")
+
+    @property
+    def times(self) -> Times:
+        """A verdict with no length of its own is about all that it judged."""
+        if self.judged and self.end_t == self.onset_t:
+            return self.judged
+        return self.onset_t, self.end_t
+
+    @property
+    def reach(self) -> Times:
+        """All the time in which it overrules the detector."""
+        from_t, to_t = self.judged or self.times
+        return min(from_t, self.times[0]), max(to_t, self.times[1])

@@ -1,0 +1,160 @@
+"""A stay's record as the list that a reader goes through: events, with their alarms and opinions."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from monitor.alarms.alarm import Alarm
+from monitor.eeg.spans import Times, length_within
+from monitor.record.mark import Mark
+from monitor.record.rulings import Ruling
+from monitor.record.seizures import Detection, Seizure, Status, counted_times, seizures_of
+from monitor.review.likeness import groups_of
+
+KIND_OF: dict[Status, str] = {
+    "confirmed": "seizure",
+    "unreviewed": "unreviewed",
+    "unsure": "unsure",
+}
+_Thing = TypeVar("_Thing")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A seizure of the record, EEG that was ruled an artifact, or a note.
+
+    `mark` is the latest of its `opinions`, and `seizure_s` what it adds to the burden. Events with
+    one `group` look alike. One that is `suggested` has only a `likeness` to the confirmed seizures.
+    """
+
+    id: str
+    kind: str
+    onset_t: float
+    end_t: float
+    alarm: Alarm | None
+    mark: Mark | None
+    likeness: float | None = None
+    opinions: tuple[Mark, ...] = ()
+    seizure_s: float = 0
+    going_on: bool = False
+    group: int | None = None
+
+    @property
+    def is_care(self) -> bool:
+        return self.kind in ("drug", "care", "annotation", "read")
+
+    def overlaps(self, from_t: float, to_t: float) -> bool:
+        return self.onset_t <= to_t and self.end_t >= from_t
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return self.opinions or ((self.mark,) if self.mark else ())
+
+    @property
+    def description(self) -> str:
+        notes = dict.fromkeys(mark.note for mark in self.marks)
+        return " ".join(filter(None, (self.alarm.message if self.alarm else "", *notes)))
+
+    @property
+    def readers(self) -> list[str]:
+        return list(dict.fromkeys(mark.who for mark in self.marks if mark.who))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a stay's record is made from. `by_alarm` has each alarm's detections, by its id."""
+
+    alarms: Sequence[Alarm]
+    by_alarm: Mapping[str, Sequence[Detection]]
+    marks: Sequence[Mark]
+    rulings: Sequence[Ruling]
+
+    @property
+    def detections(self) -> list[Detection]:
+        return [detection for own in self.by_alarm.values() for detection in own]
+
+    @property
+    def seizures(self) -> list[Seizure]:
+        return seizures_of(self.detections, self.rulings)
+
+
+def entries_of(evidence: Evidence) -> list[Entry]:
+    """Oldest first. Every mark is in one, so that it can be found and removed."""
+    seizures = [_entry_of(seizure) for seizure in evidence.seizures]
+    artifacts = [
+        Entry("", "artifact", ruling.from_t, ruling.to_t, None, None)
+        for ruling in evidence.rulings
+        if ruling.kind == "artifact"
+    ]
+    events = [*_with_evidence(seizures, evidence), *_with_evidence(artifacts, evidence)]
+    events = _with_groups(_with_ids(sorted(events, key=lambda entry: entry.onset_t)))
+    listed = {mark.id for event in events for mark in event.opinions}
+    others = [
+        Entry(mark.id, mark.kind, mark.onset_t, mark.end_t, None, mark)
+        for mark in evidence.marks
+        if mark.id not in listed
+    ]
+    return sorted([*events, *others], key=lambda entry: entry.onset_t)
+
+
+def _entry_of(seizure: Seizure) -> Entry:
+    times = seizure.onset_t, seizure.end_t
+    seizure_s = length_within(counted_times([seizure]), *times)
+    return Entry("", KIND_OF[seizure.status], *times, None, None, seizure_s=seizure_s)
+
+
+def _with_evidence(events: Sequence[Entry], evidence: Evidence) -> list[Entry]:
+    """`events` are in order, and disjoint."""
+    alarms = {alarm.id: alarm for alarm in evidence.alarms}
+    verdicts = _by_event(events, ((it.times, it) for it in evidence.marks if it.is_verdict))
+    detected = (
+        ((detection.from_t, detection.to_t), alarm_id)
+        for alarm_id, own in evidence.by_alarm.items()
+        for detection in own
+    )
+    latest_t = {it.id: evidence.by_alarm[it.id][-1].to_t for it in evidence.alarms}
+    filled = []
+    for event, opinions, alarm_ids in zip(
+        events, verdicts, _by_event(events, detected), strict=True
+    ):
+        named = (*alarm_ids, *(mark.alarm for mark in opinions if mark.alarm in alarms))
+        own = [alarms[alarm_id] for alarm_id in named if alarm_id]
+        filled.append(
+            replace(
+                event,
+                alarm=own[0] if own else None,
+                mark=opinions[-1] if opinions else None,
+                opinions=tuple(opinions),
+                going_on=any(not it.cleared_at and event.end_t >= latest_t[it.id] for it in own),
+            )
+        )
+    return filled
+
+
+def _by_event(
+    events: Sequence[Entry], things: Iterable[tuple[Times, _Thing]]
+) -> list[list[_Thing]]:
+    """For each event, the things that overlap it."""
+    found: list[list[_Thing]] = [[] for _ in events]
+    for (from_t, to_t), thing in things:
+        first = bisect_right(events, from_t, key=lambda event: event.end_t)
+        last = bisect_left(events, to_t, key=lambda event: event.onset_t)
+        for own in found[first:last]:
+            own.append(thing)
+    return found
+
+
+def _with_ids(events: list[Entry]) -> list[Entry]:
+    """An event goes by its alarm, or else its first mark. A later one of the same adds its onset."""
+    named: dict[str, Entry] = {}
+    for event in events:
+        name = event.alarm.id if event.alarm else event.opinions[0].id
+        name = f"{name}-{event.onset_t:.2f}" if name in named else name
+        named[name] = replace(event, id=name)
+    return list(named.values())
+
+
+def _with_groups(events: list[Entry]) -> list[Entry]:
+    groups = groups_of({event.alarm.id: event.alarm for event in events if event.alarm})
+    return [replace(it, group=groups[it.alarm.id]) if it.alarm else it for it in events]
