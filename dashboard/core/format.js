@@ -75,8 +75,9 @@ export function length(seconds) {
 export function lasting(seconds) {
   const whole = Math.max(0, Math.round(seconds));
   const minutes = Math.floor(whole / 60);
-  if (minutes >= 60) return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-  return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
+  if (minutes >= 60)
+    return `${Math.floor(minutes / 60)} h ${minutes % 60} min`.replace(" 0 min", "");
+  return minutes ? `${minutes} min ${whole % 60} s`.replace(" 0 s", "") : `${whole} s`;
 }
 
 /** @param {string} text */

@@ -300,6 +300,7 @@ export interface BedView {
   interval_target: IntervalRange | null;
   gestational_weeks: number | null;
   seizure_count: number | null;
+  seizure_s_60min: number | null;
   monitor: string | null;
   unit: string | null;
   lost: boolean;

@@ -81,7 +81,6 @@ export class Review {
       { class: "row controls" },
       button("Previous", () => this.step(-1)),
       button("Next", () => this.step(1)),
-      button("Compare alike", () => this.compare()),
       this.list.control,
     );
     return h(
@@ -107,7 +106,12 @@ export class Review {
         "section",
         { class: "card side", "aria-label": "Events" },
         steps,
-        this.list.count,
+        h(
+          "div",
+          { class: "row" },
+          this.list.count,
+          button("Compare", () => this.compare()),
+        ),
         this.list.root,
         ...aside,
       ),

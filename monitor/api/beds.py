@@ -87,6 +87,7 @@ class BedView:
     interval_target: IntervalRange | None = None
     gestational_weeks: float | None = None
     seizure_count: int | None = None
+    seizure_s_60min: float | None = None
     monitor: str | None = None
     unit: str | None = None
     lost: bool = False

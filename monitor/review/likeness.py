@@ -28,7 +28,7 @@ def _are_alike(one: Details, other: Details) -> bool:
     if slower and faster > _FREQUENCY_RATIO * slower:
         return False
     fewer, more = sorted((_electrodes(one), _electrodes(other)), key=len)
-    return len(fewer & more) >= _SHARED_ELECTRODES * len(more)
+    return len(fewer & more) >= _SHARED_ELECTRODES * len(fewer)
 
 
 def _electrodes(details: Details) -> set[str]:

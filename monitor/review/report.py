@@ -153,5 +153,5 @@ def _burden_words(burden: Burden) -> str:
 def duration(seconds: float) -> str:
     minutes, rest_s = divmod(round(seconds), 60)
     if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest_s} s" if minutes else f"{rest_s} s"
+        return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
+    return f"{minutes} min {rest_s} s".removesuffix(" 0 s") if minutes else f"{rest_s} s"

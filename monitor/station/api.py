@@ -132,7 +132,7 @@ class StationService(Service):
                     answers.append((member, calls.read(kind, await calls.send("GET", path, query))))
             except NotFoundError:
                 missing.append(f"{member.name}: it needs a newer eegmon for this")
-            except EegmonError as error:
+            except (EegmonError, UnavailableError) as error:
                 missing.append(f"{member.name}: {member.why_not_live or error}")
 
         await asyncio.gather(*map(ask, list(self._station.members.by_name.values())))

@@ -36,7 +36,7 @@ class Timeline:
             for alarm in sorted(alarms, key=lambda it: -it.details["onset_t"]):
                 onset_t, end_t = alarm.details["onset_t"], alarm.details["end_t"]
                 is_end_known = alarm.cleared_at and alarm.details.get("ended_by") != "lost"
-                stored = self._ictal(db, onset_t, end_t if is_end_known else next_t)
+                stored = self._ictal(db, alarm, end_t if is_end_known else next_t)
                 found[alarm.id] = stored or [Detection(onset_t, end_t)]
                 next_t = onset_t
         return dict(reversed(found.items()))
@@ -52,12 +52,14 @@ class Timeline:
         starts, ends = times[np.r_[0, lasts + 1]], times[np.r_[lasts, -1]] + 1
         return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
-    def _ictal(self, db: sqlite3.Connection, from_t: float, to_t: float) -> list[Detection]:
+    def _ictal(self, db: sqlite3.Connection, alarm: Alarm, to_t: float) -> list[Detection]:
         """Release 0.1.0 did not tell seizure from lull."""
-        query = f"SELECT t, coalesce(ictal, alarm) {_IN_SPAN} AND probability NOT NULL ORDER BY t"
+        is_seizure = "coalesce(ictal, alarm OR t < ?)"
+        query = f"SELECT t, {is_seizure} {_IN_SPAN} AND probability NOT NULL ORDER BY t"
+        values = alarm.details["alarm_t"], self._stay, alarm.details["onset_t"], to_t
         found: list[Detection] = []
         quiet_s = 0
-        for t, is_ictal in db.execute(query, (self._stay, from_t, to_t)):
+        for t, is_ictal in db.execute(query, values):
             if not is_ictal:
                 quiet_s += 1
                 continue

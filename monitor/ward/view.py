@@ -28,6 +28,7 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
     partial = electrodes if hearing and isinstance(electrodes, Partial) else Partial((), ())
     target = admission.suppression_target if occupied else None
     record, time_t = burden.record_of(state.burden), state.time_t or 0
+    hour = record.burden(time_t - 3600, time_t)
     count = state.burden.earlier + sum(seizure.counts for seizure in record.seizures)
     return BedView(
         id=config.id,
@@ -37,7 +38,8 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         probability=_probability(state, tile),
         seizure=_seizure(state),
         burden_5min=round(record.burden(time_t - 300, time_t).share, 4),
-        burden_60min=round(record.burden(time_t - 3600, time_t).share, 4),
+        burden_60min=round(hour.share, 4),
+        seizure_s_60min=hour.seizure_s,
         seizure_count=count if count or state.burden.assessed else None,
         time_t=state.time_t,
         stay=admission.id,

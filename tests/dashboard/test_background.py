@@ -16,9 +16,9 @@ def test_a_failing_side_alarms_once_names_the_drug_and_is_on_the_tile(
     monitor.post("/beds/bed/admit", gestational_weeks=39)
     amplifier(source_of(name, list(STANDARD_19), 256, iter([(0.0, eeg)]), 25))
     start_t = monitor.scored(1)[0]["t"]
-    monitor.post("/beds/bed/marks", kind="drug", note="Heparin", onset_t=start_t - 450)
+    monitor.post("/beds/bed/marks", kind="drug", note="Heparin", onset_t=start_t)
     alarm = monitor.alarm("background_change")
-    assert alarm["message"] == "Left side attenuated. Heparin was given 10 min before it began"
+    assert alarm["message"] == "Left side attenuated. Heparin was given 2 min before it began"
     assert (alarm["priority"], alarm["details"]["side"]) == ("medium", "left")
     assert abs(alarm["details"]["onset_t"] - start_t - 150) <= 10
     bed = monitor.bed()

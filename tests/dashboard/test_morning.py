@@ -5,6 +5,7 @@ import re
 import edfio
 from playwright.sync_api import expect
 
+from tests.dashboard.test_views import CLOCK
 from tests.support.amplifier import endless_seizure
 from tests.support.past import give_a_past
 from tests.support.processes import until
@@ -20,7 +21,7 @@ def statuses(monitor):
 def test_the_night_is_read_judged_signed_and_found_again(new_monitor, display, accessible):
     monitor = new_monitor(beds=beds("calm", "bed")).start()
     monitor.http.put("/beds/bed/patient", json={"patient": MARKUP, "patient_id": "H7"})
-    night = past(420, obvious=(60, 140), shaking=(220, 290, 360))
+    night = past(420, obvious=(60, 140, 220, 290, 360))
     t = give_a_past(monitor, bed=night, calm=past(40))["bed"]
     page = display(monitor, "#/handover")
     worst = page.locator(".sheet > table > tr").first
@@ -67,9 +68,8 @@ def test_the_night_is_read_judged_signed_and_found_again(new_monitor, display, a
     page.get_by_role("button", name="Export EDF").click()
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text(f"{MARKUP} in Cot bed")
-    clock = "t => new Date(t * 1000).toTimeString().slice(0, 8)"
     for label, second in (("From", 300), ("To", 333)):
-        dialog.get_by_label(label, exact=True).fill(page.evaluate(clock, t + second))
+        dialog.get_by_label(label, exact=True).fill(page.evaluate(CLOCK, t + second))
     with page.expect_download() as download:
         dialog.get_by_role("button", name="Save").click()
     assert edfio.read_edf(download.value.path()).duration == 33

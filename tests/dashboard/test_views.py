@@ -9,6 +9,7 @@ from tests.support.amplifier import synthetic
 from tests.support.processes import until
 
 MARKUP = '<img src=x onerror="console.error(1)"><b>x'
+CLOCK = "t => new Date(t * 1000).toTimeString().slice(0, 8)"
 INKED = """canvas => {
   const { data } = canvas.getContext("2d").getImageData(100, 0, canvas.width - 100, canvas.height - 30);
   return data.filter((value, at) => at % 4 === 2 && value > 150).length;
@@ -45,6 +46,9 @@ def test_an_event_is_reviewed_corrected_and_exported(one_bed, display, accessibl
     (marked,) = monitor.get("/beds/bed/events")
     assert (marked["kind"], marked["onset_t"]) == ("seizure", entry["onset_t"] + 6)
 
+    page.get_by_label("Go to").fill(page.evaluate(CLOCK, entry["onset_t"] - 30))
+    page.keyboard.press("Enter")
+    expect(traces).to_have_attribute("data-from", str(entry["onset_t"] - 30))
     page.get_by_role("button", name="Add missed seizure").click()
     page.keyboard.press("3")
     until(

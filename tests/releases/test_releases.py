@@ -56,6 +56,8 @@ def test_the_data_folder_and_config_open(release, new_monitor, receiver):
     assert eeg_digest(monitor, expected["span"]) == expected["eeg"]
     for route, then in expected["routes"].items():
         now = monitor.get(route, **expected["span"])
+        if route.endswith("/trends"):  # burden is not stored, but follows the marks
+            assert len(now.pop("burden")) == len(then.pop("burden"))
         if route in ("/events", "/audit"):
             assert then and all(any(holds(new, old) for new in now) for old in then), route
         else:

@@ -9,7 +9,7 @@ from tests.support.processes import until
 ONLY_THERE = ("/healthz", "/metrics", "/api/v1/session", "/api/v1/alarms", "/api/v1/events")
 MOVING = {"standby_s", "now_t", "time_t", "at", "stay", "id", "seizure", "probability", "patterns"}
 MOVING |= {"burden_5min", "burden_60min", "lag_s", "state", "reason", "watch", "channels"}
-MOVING |= {"usable_channels", "head", "simulated", "speed"}
+MOVING |= {"usable_channels", "head", "simulated", "speed", "seizure_s_60min"}
 
 
 def in_own_names(answer):
@@ -56,6 +56,7 @@ def test_each_route_gives_at_a_station_what_it_gives_at_the_monitor(
     assert both("POST", "/alarms/{alarm_id}/acknowledge", same=False) == 200
     assert both("POST", f"{bed}/standby", {"minutes": 5, "reason": "bath"}, False) == 200
     sender.stop()
+    until(lambda: monitor.get("/beds/bed/trends")["last_t"] == monitor.bed()["time_t"])
     mark = {"kind": "seizure", "onset_t": t, "end_t": t + 9, "alarm": alarm, "note": "twitch"}
     assert both("POST", f"{bed}/marks", mark) == 200
     assert both("DELETE", f"{bed}/marks/{{mark_id}}") == 404

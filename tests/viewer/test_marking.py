@@ -14,6 +14,7 @@ from monitor.cli.main import main
 from monitor.errors import EegmonError
 from monitor.files.open import open_eeg
 from monitor.record.mark import Mark
+from monitor.review.marking import checked
 from monitor.storage.folder import DataFolder
 from monitor.training.dataset import find_items
 from monitor.viewer.viewing import Viewing
@@ -46,7 +47,8 @@ def opened(tmp_path, model):
 
 def mark(viewing, kind, onset_s, end_s, alarm=None, note=""):
     t = viewing.view().first_t
-    return viewing.save(Mark("", "", kind, t + onset_s, t + end_s, note, alarm, "", ""))
+    new = Mark("", "", kind, t + onset_s, t + end_s, note, alarm, "", "")
+    return viewing.save(checked(new, viewing.history, None))
 
 
 def kinds(viewing):
@@ -85,9 +87,9 @@ def test_looking_writes_nothing_and_removing_the_last_mark_leaves_no_labels(path
     with opened(path) as viewing:
         assert list(path.parent.iterdir()) == [path]
         viewing.delete(mark(viewing, "seizure", 140, 160).id)
-        with pytest.raises(EegmonError, match="outside the EEG"):
+        with pytest.raises(EegmonError, match="after the end of the EEG"):
             mark(viewing, "seizure", 200, 210)
-        with pytest.raises(EegmonError, match="after the end of the file"):
+        with pytest.raises(EegmonError, match="after the end of the EEG"):
             mark(viewing, "seizure", 170, 210)
     assert list(path.parent.iterdir()) == [path]
 

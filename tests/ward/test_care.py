@@ -19,7 +19,7 @@ def test_repeated_seizures_each_alarm_and_add_up_to_status(one_bed):
     monitor = one_bed(seizure_at=20, seizure_s=100, seizure_every_s=160, speed=150)
     assert monitor.alarm("status_epilepticus")["priority"] == "high"
     assert len(monitor.alarms(kind="seizure")) >= 7
-    assert monitor.bed()["burden_60min"] >= 0.2
+    assert monitor.bed()["seizure_s_60min"] >= 720
     oldest = monitor.alarms(kind="seizure")[-1]
     assert (oldest["state"], oldest["sounding"]) == ("latched", True)
     assert monitor.post(f"/alarms/{oldest['id']}/acknowledge")["state"] == "ended"
@@ -165,7 +165,7 @@ def test_an_export_has_the_bedsides_time_and_says_whose_it_is_or_nothing_of_that
     local = datetime.fromtimestamp(first_t, UTC) + timedelta(hours=5.5)
     named = edfio.read_edf(export("export.edf").content)
     assert (named.startdate, named.starttime) == (local.date(), local.time())
-    assert named.recording.additional == ("identified", "UTC+05:30")
+    assert named.recording.additional == ("identified", "UTC+05:30", "bed")
     assert (named.patient.code, named.patient.name) == ("MRN_7", "Zoe_?")
     assert "Zoë 王" in named.annotations[0].text and "MRN 7" in export("events.csv").text
 

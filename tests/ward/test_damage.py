@@ -173,4 +173,4 @@ def test_a_report_after_lost_eeg_does_not_read_as_monitored_throughout(one_bed):
     damage(monitor.folder / "data" / SIGNALS, "overwritten")
     monitor.start().scored(5)
     report = monitor.http.get("/beds/bed/report").text
-    assert int(re.search(r"Monitored.*?\((\d+)%\)", report, re.DOTALL)[1]) < 90
+    assert int(re.search(r"Watched.*?\((\d+)%\)", report, re.DOTALL)[1]) < 90

@@ -4,6 +4,9 @@ import numpy as np
 
 from monitor.bundled import SHIPPED_MODEL
 from monitor.cli.main import main
+from monitor.record.mark import Mark
+from monitor.storage.folder import DataFolder
+from monitor.storage.marks import Marks
 from tests.support.child import child, sending, write_labelled
 from tests.support.processes import ROOT, patched, until
 
@@ -131,8 +134,10 @@ learning_job.LearningJob._ask = lambda self, job, task: (
 def test_a_bed_whose_learning_takes_long_holds_up_no_other(new_monitor, name):
     beds = [{"id": bed, "stream": name + bed} for bed in ("long", "bed")]
     monitor = new_monitor(beds=beds).start(patched(ENDLESS))
-    t = monitor.bed()["now_t"]
-    for bed, onset_t in (("long", t - 90), ("long", t - 60), ("bed", t - 60)):
-        monitor.post(f"/beds/{bed}/marks", kind="seizure", onset_t=onset_t, end_t=onset_t + 9)
+    marks = Marks(DataFolder(monitor.folder / "data"))  # as if their EEG had been pruned
+    for number, (bed, t) in enumerate((("long", 30), ("long", 60), ("bed", 60))):
+        marks.save(
+            Mark(str(number), monitor.bed(bed)["stay"], "seizure", t, t + 9, "", None, "", "")
+        )
     assert answered(monitor)["state"] == "withheld"
     assert monitor.get("/beds/long/learning")["state"] == "learning"

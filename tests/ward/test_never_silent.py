@@ -102,7 +102,7 @@ def test_burden_leaves_out_the_lulls_of_a_merged_alarm(one_bed):
     assert 0.33 <= monitor.bed()["burden_5min"] <= 0.55
     assert not monitor.alarms(kind="status_epilepticus")
     report = monitor.http.get("/beds/bed/report").text
-    assert 33 <= float(report.partition("% of the time")[0].rpartition("(")[2]) <= 55
+    assert 33 <= float(report.partition("Seizure burden</td><td>")[2].partition("%")[0]) <= 55
 
 
 def test_eeg_at_an_empty_bed_alarms_until_someone_is_admitted(new_monitor, amplifier, name):

@@ -80,14 +80,18 @@ def test_tile_trend_report_and_exports_follow_two_readers_marks(new_monitor, tmp
     time.sleep(3)
     page = monitor.http.get("/beds/bed/report", params={"utc_offset_min": 60}).text
     rows = rows_of(page)
-    assert (rows["Patient"], rows["Hospital ID"], rows["Bed"]) == ("Zoë &lt;b&gt;", "MRN7", "Cot bed")
+    assert (rows["Patient"], rows["Hospital ID"], rows["Bed"]) == (
+        "Zoë &lt;b&gt;",
+        "MRN7",
+        "Cot bed",
+    )
     assert rows["Age"] == "4 years" and rows["Now"].startswith("On standby")
     assert re.fullmatch(r"\d\d \w{3} 20\d\d [\d:]{8} UTC\+01:00", rows["Admitted"])
     assert "100%" not in rows["Watched"] and re.search(r"[2-9] s on standby", rows["Not watched"])
     assert rows["Seizures"].startswith("2: 2 confirmed") and "1 unsure" in rows["Seizures"]
     assert rows["Seizure burden"].startswith("15%: 36 s of")
     assert rows["Highest burden in 60 minutes"].startswith(rows["Seizure burden"])
-    assert re.search(r"Midazolam</td><td>13%: 24 s of .*?<td>20%: 12 s of 1 min 0 s", page)
+    assert re.search(r"Midazolam</td><td>13%: 24 s of .*?<td>20%: 12 s of 1 min watched", page)
     assert page.count("Midazolam</td>") == 1
     assert all(
         it in page for it in ("One focal seizure.", "bob read up to", "eyes deviate", "later onset")

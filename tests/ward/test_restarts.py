@@ -70,7 +70,7 @@ def test_a_restart_and_a_leap_of_the_wall_clock_change_no_reminder_length_or_bur
     assert 29.9 < waited_s < 33
     bed = monitor.bed()
     assert 100 < bed["time_t"] - seizure["details"]["onset_t"] < 400
-    assert bed["burden_60min"] > before["burden_60min"] > 0
+    assert bed["seizure_s_60min"] > before["seizure_s_60min"] > 0
     assert monitor.http.get(
         "/beds/bed/eeg", params={"from_t": first_t, "to_t": first_t + 1}
     ).content
@@ -82,11 +82,11 @@ def test_a_kill_with_the_database_locked_keeps_the_burden(new_monitor, amplifier
     monitor = new_monitor(beds=[{"id": "bed", "stream": name}]).start()
     monitor.alarm("seizure")
     with locked(monitor):
-        until(lambda: monitor.bed()["burden_5min"] > 0.5)
+        until(lambda: monitor.bed()["seizure_s_60min"] > 150)
         monitor.stop(kill=True)
     sender.stop()
     bed = monitor.start().bed()
-    assert bed["burden_5min"] > 0.3 and not bed["unconfirmed"]
+    assert bed["seizure_s_60min"] > 90 and not bed["unconfirmed"]
 
 
 def test_after_a_reboot_a_bed_asks_and_what_was_acknowledged_sounds(one_bed):

@@ -20,6 +20,9 @@ NEEDS = {
             f"GET {BED}{it}"
             for it in ("", "/stays", "/streams", "/eeg", "/scores", "/trends", "/events", "/report")
         ),
+        "GET /api/v1/handover",
+        "GET /api/v1/stays",
+        f"GET {BED}/seizures",
         f"GET {BED}/patterns",
         f"GET {BED}/spikes",
     ],
@@ -32,7 +35,7 @@ NEEDS = {
     ]
     + [
         f"POST {BED}/{it}"
-        for it in ("admit", "discharge", "standby", "confirm", "streams", "marks")
+        for it in ("admit", "move", "discharge", "standby", "confirm", "streams", "marks")
     ]
     + [f"DELETE {BED}/{it}" for it in ("standby", "marks/{mark_id}")]
     + [f"GET {BED}/{it}" for it in ("export.edf", "export.bdf", "training.zip", "events.csv")],
