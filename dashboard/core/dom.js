@@ -217,10 +217,17 @@ export function form(content, verb, submit, ...buttons) {
     h("button", { class: "primary" }, verb),
   );
   const element = h("form", { class: "stack" }, ...content, problem, actions);
-  element.addEventListener("submit", (event) => {
+  element.addEventListener("submit", async (event) => {
     event.preventDefault();
+    if (element.ariaBusy) return;
+    element.ariaBusy = "true";
     problem.replaceChildren();
-    submit(valuesOf(element)).catch((error) => setText(problem, messageOf(error)));
+    try {
+      await submit(valuesOf(element));
+    } catch (error) {
+      setText(problem, messageOf(error));
+    }
+    element.ariaBusy = null;
   });
   return element;
 }

@@ -91,6 +91,7 @@ export interface Stay {
   unconfirmed_from_t: number | null;
   patient_id: string | null;
   gestational_weeks: number | null;
+  simulated: boolean;
 }
 /**
  * A seizure of the record, EEG that was ruled an artifact, or a note.
@@ -414,6 +415,8 @@ export interface Handover {
 }
 /**
  * All but `stay_count` and `stay_unreviewed` is since the `read`, or else the admission.
+ *
+ * `patterns` has the seconds of each pattern and state of the background, by its name.
  */
 export interface ChildNews {
   bed: BedView;
@@ -421,6 +424,9 @@ export interface ChildNews {
   read: Mark | null;
   new: Summary;
   alarms: Alarm[];
+  patterns: {
+    [k: string]: number;
+  };
   drugs: Mark[];
   stay_count: number;
   stay_unreviewed: number;

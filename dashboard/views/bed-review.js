@@ -38,16 +38,24 @@ export function bedReview(id, query) {
     onPlace: (where) =>
       history.replaceState(null, "", reviewAddress(id, { stay: query.get("stay"), ...where })),
   });
+  if (query.has("unread")) review.list.stops.value = "events";
   const onLearned = () => attempt(() => review.list.load());
   const learning = isPresent ? learningPanel(id, query.has("offer"), onLearned) : null;
   const target = isPresent ? bed?.suppression_target : null;
   review.chart.levels = { alarm_level: isPresent ? bed?.alarm_level : undefined, target };
   const [child, stays] = [h("b", { class: "patient" }), h("div", { class: "controls" })];
 
+  const simulated = h(
+    "span",
+    { class: "tag", hidden: !(isPresent && bed?.simulated) },
+    "Simulated",
+  );
+
   /** @param {Stay[]} all */
   function offerStays(all) {
     const own = all.find((it) => it.id === stay);
     setText(child, own ? patientWords(own) : "");
+    simulated.hidden &&= !own?.simulated;
     if (own?.patient) review.source.whose = `${own.patient} in ${place}`;
     if (stay && all.length < 2) return;
     /** @type {[string, string][]} */
@@ -102,7 +110,7 @@ export function bedReview(id, query) {
         h("h1", {}, place),
         child,
         h("span", { class: "tag caution" }, "Review: not live"),
-        isPresent && Boolean(bed?.simulated) && h("span", { class: "tag" }, "Simulated"),
+        simulated,
         stays,
       ],
       actions: [

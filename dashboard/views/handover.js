@@ -2,7 +2,15 @@
 
 import { get } from "../core/api.js";
 import { button, h, messageOf, setText, show, table } from "../core/dom.js";
-import { clock, dayAndClock, inFull, lasting, patientWords, percent } from "../core/format.js";
+import {
+  clock,
+  dayAndClock,
+  inFull,
+  lasting,
+  patientWords,
+  percent,
+  sentence,
+} from "../core/format.js";
 import { fullName } from "../core/state.js";
 import { reviewAddress } from "./bed-review.js";
 import { besidesSeizures, explain, headlineOf } from "./state-words.js";
@@ -81,7 +89,9 @@ function cellsOf(child) {
     lines(h("b", {}, words), explain(bed, words), besidesSeizures(bed)),
     seizureLines(child),
     otherLines(child),
-    read ? lines(`${read.who}, up to ${dayAndClock(read.onset_t)}`, read.note) : "Not read yet",
+    read
+      ? lines(`Read by ${read.who}, up to ${dayAndClock(read.onset_t)}`, read.note)
+      : "Not read yet",
   ];
 }
 
@@ -93,11 +103,11 @@ const burdenWords = ({ seizure_s, watched_s }) =>
 function seizureLines({ new: news, stay_count, stay_unreviewed }) {
   const { confirmed, unreviewed, unsure, longest_s, burden, worst_hour } = news;
   const count = confirmed + unreviewed;
-  const none = burden.watched_s ? "None" : "Nothing was watched";
+  const none = burden.watched_s ? "No new seizure" : "Nothing was watched";
   const earlier = stay_unreviewed - unreviewed;
   const isLong = burden.to_t - burden.from_t > 3600;
   return lines(
-    count ? h("b", { class: "problem" }, `${count}, the longest ${lasting(longest_s)}`) : none,
+    count ? h("b", { class: "problem" }, `${count} new, the longest ${lasting(longest_s)}`) : none,
     count > 0 && `${confirmed} confirmed, ${unreviewed} unreviewed`,
     unsure > 0 && `${unsure} unsure, not counted`,
     count > 0 && `Burden ${burdenWords(burden)}`,
@@ -108,12 +118,13 @@ function seizureLines({ new: news, stay_count, stay_unreviewed }) {
 }
 
 /** @param {ChildNews} child */
-function otherLines({ alarms, drugs, new: { burden } }) {
+function otherLines({ alarms, patterns, drugs, new: { burden } }) {
   const unwatched_s = burden.to_t - burden.from_t - burden.watched_s;
   const latest = new Map(alarms.map((alarm) => [`${alarm.title}: ${alarm.message}`, alarm]));
   const at = (/** @type {number} */ t) => clock(t).slice(0, 5);
   return lines(
     ...[...latest].map(([words, alarm]) => `${at(alarm.details.alarm_t ?? 0)} ${words}`),
+    ...Object.entries(patterns).map(([name, seconds]) => `${sentence(name)}, ${lasting(seconds)}`),
     ...drugs.map((drug) => `${at(drug.onset_t)} ◆ ${drug.note}`),
     unwatched_s >= 60 && h("span", { class: "caution" }, `Not watched for ${lasting(unwatched_s)}`),
   );

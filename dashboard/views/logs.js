@@ -92,7 +92,9 @@ function answerWords({ acknowledged_at, acknowledged_by, started_at }) {
 export function auditView() {
   /** @type {[string, string][]} */
   const monitors = (state.monitors ?? []).map(({ name }) => [name, name]);
-  const monitor = select([["", "The station"], ...monitors], "", { onchange: () => list.reload() });
+  const monitor = select([["", "The station"], ...monitors], monitors[0]?.[0] ?? "", {
+    onchange: () => list.reload(),
+  });
   /** @returns {Promise<AuditLine[]>} */
   const ask = (/** @type {string|number|undefined} */ before) =>
     get("/audit", { limit: PAGE, before, monitor: monitor.value || null });

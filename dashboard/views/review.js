@@ -289,6 +289,12 @@ export class Review {
     attempt(() => this.chart.load());
   }
 
+  /** @param {string} kind */
+  mark(kind) {
+    if (this.verdict && !this.verdict.isNote) return this.verdict.save(kind);
+    if (this.source.mayMark) toast("Nothing was marked. Choose an event, or add a missed seizure.");
+  }
+
   addMissed() {
     const [onset_t, end_t] = [this.eeg.from + 1, this.eeg.to - 1];
     this.choose({ id: "", kind: "new", onset_t, end_t, ...NO_EVIDENCE });
@@ -308,9 +314,9 @@ export class Review {
       n: () => this.step(1),
       p: () => this.step(-1),
       c: () => this.compare(),
-      1: () => this.verdict?.save("seizure"),
-      2: () => this.verdict?.save("artifact"),
-      3: () => this.verdict?.save("unsure"),
+      1: () => this.mark("seizure"),
+      2: () => this.mark("artifact"),
+      3: () => this.mark("unsure"),
     };
     const action = actions[event.key.toLowerCase()];
     if (action) attempt(action);

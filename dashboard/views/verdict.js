@@ -136,8 +136,11 @@ export class VerdictForm {
   requireSeen() {
     const { from, to } = this.page.eeg;
     const { onset_t, end_t } = this.span;
+    if (end_t < onset_t) throw new Error("Not marked: the end is before the onset.");
     if (performance.now() - this.leaptAt < LEAP.lookMs)
-      throw new Error(`That makes it ${length(end_t - onset_t)} long. Check, then mark.`);
+      throw new Error(
+        `Not marked yet. That makes it ${length(end_t - onset_t)} long. Check, then mark again.`,
+      );
     if (end_t < from - IN_SIGHT_S || onset_t > to + IN_SIGHT_S)
       throw new Error(`Not marked: the chosen event is at ${clock(onset_t)}, off this page.`);
   }
@@ -158,6 +161,7 @@ export class VerdictForm {
   /** A note is saved with the reader's verdict, or else waits for one. True if it was saved. */
   async leave() {
     const [latest, note] = [this.own.at(-1), this.note.value];
+    if (!this.entry.id && !this.isBusy) toast("The missed seizure that you began was not marked.");
     if (this.isBusy || this.isNote || note === (latest?.note ?? "")) return false;
     if (this.entry.id) this.page.notes.set(this.entry.id, note);
     if (!latest) {
@@ -165,7 +169,8 @@ export class VerdictForm {
       return false;
     }
     const { kind, onset_t, end_t, judged } = latest;
-    this.entry = { ...this.entry, end_t: judged?.[1] ?? end_t };
+    // It must judge no more than it did.
+    this.entry = { ...this.entry, alarm: judged && this.entry.alarm, end_t: judged?.[1] ?? end_t };
     await this.replaceOwn({ kind, onset_t, end_t, note }, [latest]);
     toast("Your note is saved.");
     return true;

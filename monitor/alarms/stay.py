@@ -23,3 +23,4 @@ class Stay:
     unconfirmed_from_t: int | None = None
     patient_id: str | None = None
     gestational_weeks: float | None = None
+    simulated: bool = False

@@ -15,13 +15,17 @@ MOST_FOUND = 200
 
 @dataclass(frozen=True)
 class ChildNews:
-    """All but `stay_count` and `stay_unreviewed` is since the `read`, or else the admission."""
+    """All but `stay_count` and `stay_unreviewed` is since the `read`, or else the admission.
+
+    `patterns` has the seconds of each pattern and state of the background, by its name.
+    """
 
     bed: BedView
     patient_id: str | None
     read: Mark | None
     new: Summary
     alarms: list[Alarm]
+    patterns: dict[str, float]
     drugs: list[Mark]
     stay_count: int
     stay_unreviewed: int
@@ -42,7 +46,7 @@ class FoundStays:
 
 
 def worst_first(children: Iterable[ChildNews]) -> list[ChildNews]:
-    """Seizing now; status; the most seizure; another change; a doubt; the most time unwatched."""
+    """Seizing now; status; the most seizure; another change; a doubt; patterns; the most time unwatched."""
 
     def weight(child: ChildNews) -> tuple[float, ...]:
         burden = child.new.burden
@@ -52,6 +56,7 @@ def worst_first(children: Iterable[ChildNews]) -> list[ChildNews]:
             burden.seizure_s,
             len(child.alarms),
             child.new.unsure,
+            sum(child.patterns.values()) // 60,
             (burden.to_t - burden.from_t - burden.watched_s) // 60,
         )
 

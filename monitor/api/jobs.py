@@ -4,6 +4,7 @@ The signal path takes 150 MB, so only the jobs that need it import it.
 """
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ from monitor.api.stored import Finding, RecordedSeizure, StoredScore
 from monitor.encoding import to_json
 from monitor.files.edf_writer import BDF, EDF
 from monitor.patterns.found import Found
+from monitor.patterns.words import name_of
 from monitor.review.cover import Cover
 from monitor.review.entries import KIND_OF
 from monitor.review.export import Heading, export_edf, export_for_training
@@ -135,12 +137,16 @@ def news_of(bed: BedView, history: History) -> ChildNews:
     from_t = min(read.onset_t, last_t) if read else first_t
     record = history.record(evidence, from_t, last_t)
     drugs = [mark for mark in evidence.marks if mark.kind == "drug" and mark.onset_t >= from_t]
+    patterns: defaultdict[str, float] = defaultdict(float)
+    for found in history.found.patterns(history.stay, from_t, last_t):
+        patterns[name_of(found.kind, found.side)] += found.end_s - max(from_t, found.onset_s)
     return ChildNews(
         bed=bed,
         patient_id=history.admission.patient_id if history.admission else None,
         read=read,
         new=summarise(record, from_t, last_t),
         alarms=history.other_alarms(from_t, last_t),
+        patterns=dict(patterns),
         drugs=sorted(drugs, key=lambda mark: mark.onset_t),
         stay_count=sum(seizure.counts for seizure in record.seizures),
         stay_unreviewed=sum(seizure.status == "unreviewed" for seizure in record.seizures),

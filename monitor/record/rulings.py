@@ -28,7 +28,7 @@ class Ruling(msgspec.Struct, frozen=True, array_like=True):
 class _Opinion:
     times: Times
     kind: str
-    who: str
+    alarm: str | None
 
 
 def rulings_of(marks: Iterable[Mark], without_eeg: Sequence[Times] = ()) -> list[Ruling]:
@@ -59,20 +59,25 @@ def _standing(marks: list[Mark]) -> list[_Opinion]:
     opinions = []
     for place, mark in enumerate(marks):
         later = [other.times for other in marks[place + 1 :] if other.who == mark.who]
-        opinions += [_Opinion(left, mark.kind, mark.who) for left in uncovered(*mark.times, later)]
-        opinions.append(_Opinion(mark.reach, "cut", mark.who))
+        opinions += [
+            _Opinion(left, mark.kind, mark.alarm) for left in uncovered(*mark.times, later)
+        ]
+        opinions.append(_Opinion(mark.reach, "cut", mark.alarm))
     return opinions
 
 
 def _with_disputes(opinions: list[_Opinion]) -> list[_Opinion]:
     """Readers dispute an event as a whole, even if their times for it differ a little."""
 
+    def covers_half(one: _Opinion, of: _Opinion) -> bool:
+        return 2 * length_within([one.times], *of.times) >= of.times[1] - of.times[0]
+
     def is_disputed(own: _Opinion) -> bool:
-        half_s = (own.times[1] - own.times[0]) / 2
         return any(
-            other.kind == _OPPOSITE.get(own.kind)
-            and length_within([other.times], *own.times) >= half_s
+            covers_half(other, own)
+            or (own.alarm and own.alarm == other.alarm and covers_half(own, other))
             for other in opinions
+            if other.kind == _OPPOSITE.get(own.kind)
         )
 
     return [replace(own, kind="disputed") if is_disputed(own) else own for own in opinions]

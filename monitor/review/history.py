@@ -21,6 +21,7 @@ from monitor.storage.marks import Marks
 from monitor.storage.taught import TaughtStore
 from monitor.storage.timeline import Timeline
 
+_BEING_STORED_S = 1
 _OTHER_ALARMS = ("status_epilepticus", "background_change", "new_pattern", "off_target")
 
 
@@ -48,11 +49,12 @@ class History:
 
     def span(self) -> tuple[int, int]:
         """From the admission to now or the discharge, and no less than what is stored."""
-        times = list(self.archive.extent(self.stay) or ())
+        stored = self.archive.extent(self.stay)
+        times = list(stored or ())
         if self.admission:
             labels = self.admission.started_at, self.admission.ended_at
             times += [int(unix_time(label)) for label in labels if label]
-        if self.now_t is not None:
+        if self.now_t is not None and not (stored and self.now_t <= stored[1] + _BEING_STORED_S):
             times.append(self.now_t)
         return min(times, default=0), max(times, default=0)
 
@@ -65,12 +67,13 @@ class History:
         return self.found.spikes(*span) + self.found.patterns(*span)
 
     def other_alarms(self, from_t: float, to_t: float) -> list[Alarm]:
-        """Those about the child, besides seizures, that began in the span."""
+        """Those about the child, besides seizures, that began or stood in the span."""
         return [
             alarm
             for kind in _OTHER_ALARMS
             for alarm in stored_alarms(self.folder, self.stay, kind)
-            if from_t <= alarm.details["alarm_t"] <= to_t
+            if (alarm_t := alarm.details["alarm_t"]) <= to_t
+            if not alarm.cleared_at or max(alarm_t, unix_time(alarm.cleared_at)) >= from_t
         ]
 
     def evidence(self) -> Evidence:

@@ -9,7 +9,7 @@ from monitor.review.entries import Entry
 from monitor.review.history import History
 
 _LONGEST_MARK_S = 86_400
-_LEEWAY_S = 3
+_LEEWAY_S = 5
 """What a page shows as now can be so far ahead of what is stored."""
 
 
@@ -22,14 +22,14 @@ def checked(mark: Mark, history: History, shown_end_t: float | None) -> Mark:
         raise EegmonError("the end must come after the onset, and within a day of it")
     if mark.alarm and not mark.is_verdict:
         raise EegmonError("a verdict on an alarm is a seizure, an artifact or unsure")
-    events = _events_of(mark, history) if mark.alarm else []
+    events = _events_of(mark, history, shown_end_t) if mark.alarm else []
     if not any(it.onset_t <= mark.onset_t and mark.end_t <= it.end_t for it in events):
         mark = _within_the_stay(mark, history)
     return replace(mark, judged=_judged(mark, events, shown_end_t)) if events else mark
 
 
-def _events_of(mark: Mark, history: History) -> list[Entry]:
-    """Those of its alarm that it touches, or else the nearest."""
+def _events_of(mark: Mark, history: History, shown_end_t: float | None) -> list[Entry]:
+    """Of its alarm: the one that was shown, or else those that its times are about."""
     evidence = history.evidence()
     if mark.alarm is None or mark.alarm not in evidence.by_alarm:
         raise NotFoundError("this stay has no such seizure alarm")
@@ -41,8 +41,9 @@ def _events_of(mark: Mark, history: History) -> list[Entry]:
         if (event.alarm and event.alarm.id == mark.alarm)
         or any(overlap(times, (event.onset_t, event.end_t)) for times in detected)
     ]
-    touched = [it for it in events if overlap(mark.times, (it.onset_t, it.end_t))]
-    return touched or sorted(events, key=lambda it: abs(it.onset_t - mark.onset_t))[:1]
+    if shown_end_t and (shown := [it for it in events if it.onset_t < shown_end_t <= it.end_t]):
+        return shown
+    return [events[at] for at in mark.is_about([(it.onset_t, it.end_t) for it in events])]
 
 
 def _judged(mark: Mark, events: list[Entry], shown_end_t: float | None) -> Times:
@@ -52,7 +53,9 @@ def _judged(mark: Mark, events: list[Entry], shown_end_t: float | None) -> Times
         end_t = min(end_t, shown_end_t)
     elif events[-1].going_on and mark.end_t > mark.onset_t:
         end_t = min(end_t, mark.end_t)
-    earlier = [it.judged for event in events for it in event.opinions if it.judged]
+    earlier = [
+        it.judged for event in events for it in event.opinions if it.judged and it.who == mark.who
+    ]
     ends = [events[0].onset_t, end_t, *(t for judged in earlier for t in judged)]
     return min(ends), max(ends)
 
@@ -65,6 +68,8 @@ def _within_the_stay(mark: Mark, history: History) -> Mark:
     if mark.end_t > last_t + _LEEWAY_S:
         ending = "in the future" if history.now_t else "after the end of the EEG"
         raise EegmonError(f"that is {ending}")
+    if mark.kind == "read":
+        return replace(mark, onset_t=min(mark.onset_t, last_t), end_t=min(mark.end_t, last_t))
     if not mark.is_verdict:
         return mark
     recorded = history.timeline.recorded([(mark.onset_t, max(mark.end_t, mark.onset_t + 1))])

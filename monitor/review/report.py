@@ -109,7 +109,7 @@ class Report:
         }
         why = ", ".join(f"{duration(s)} {cause}" for cause, s in causes.items() if s >= 1)
         return [
-            ("Watched", f"{duration(watched_s)} ({100 * watched_s // max(1, span_s):.0f}%)"),
+            ("Watched", f"{duration(watched_s)} ({100 * round(watched_s) // max(1, span_s)}%)"),
             ("Not watched", f"{duration(span_s - watched_s)}: {why}" if why else "0 s"),
         ]
 

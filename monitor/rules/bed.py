@@ -93,6 +93,7 @@ def stay_record(bed: BedState) -> Stay:
         unconfirmed_from_t=who.from_t if isinstance(who, Unconfirmed) else None,
         patient_id=admission.patient_id,
         gestational_weeks=admission.gestational_weeks,
+        simulated=bed.simulated,
     )
 
 

@@ -11,7 +11,7 @@ from monitor.eeg.age import group_of
 from monitor.eeg.spans import Times, length_within, merged
 from monitor.record.burden import HOUR_S, Record
 from monitor.record.rulings import Ruling
-from monitor.record.seizures import APART_S, Detection, counted_times, seizures_of
+from monitor.record.seizures import APART_S, Detection, seizures_of
 from monitor.rules.values import Value
 
 _LONGEST_DIP_S, _MOST_IN_DIPS = 45, 0.4
@@ -38,20 +38,17 @@ _OF_A_NEWBORN = Status(math.inf, 1800, "seizures for 50% of the last hour, in a 
 class Burden(Value, frozen=True):
     """`spans`, `rulings` and `assessed` are those of the last hour. `earlier` seizures came before.
 
-    `run_s` is how long the latest seizure has lasted, with its `dips_s`, and without long blindness.
-    `lull_s` counts the assessed seconds since the last ictal one.
+    No seizure goes on across `interrupted_t`, where watching was last stopped.
     """
 
     spans: tuple[Detection, ...] = ()
-    run_s: float = 0
-    lull_s: int = 0
     status_since_t: int | None = None
-    dips_s: float = 0
     status_words: str = _OF_A_CHILD.words
     """The definition by which status began. An age that is entered later does not change that."""
     rulings: tuple[Ruling, ...] = ()
     assessed: tuple[Times, ...] = ()
     earlier: int = 0
+    interrupted_t: int | None = None
 
 
 def record_of(burden: Burden) -> Record:
@@ -65,7 +62,6 @@ def on_second(
     burden = replace(burden, assessed=_with_second(burden.assessed, t))
     if not (ictal_s or burden.spans or burden.rulings):
         return burden
-    burden = replace(burden, lull_s=burden.lull_s + 1)
     if ictal_s and episode:
         burden = _add(burden, t, ictal_s, episode)
     burden = _forget_before(burden, t - HOUR_S)
@@ -97,36 +93,22 @@ def on_stored(
         earlier=0,
     )
     noted = _forget_before(noted, t - HOUR_S)
-    before_s, after_s = _seizure_s(burden, t), _seizure_s(noted, t)
-    if before_s == after_s:
-        return noted
-    if burden.run_s:  # a standby has ended it otherwise
-        noted = _with_run_anew(noted)
-    status = _status_for(age_years)
-    is_going_on = any(to_t > t - _LONGEST_DIP_S for _, to_t in _counted(noted))
-    stands = after_s >= status.hourly_s - _RELEASE_S or (is_going_on and _is_long(noted, status))
-    return noted if stands or after_s > before_s else replace(noted, status_since_t=None)
+    status, before, after = _status_for(age_years), record_of(burden), record_of(noted)
+    hour_s = _hour_s(after, t)
+    stands = hour_s >= status.hourly_s - _RELEASE_S or _is_long(noted, after, t, status)
+    return noted if stands or hour_s >= _hour_s(before, t) else replace(noted, status_since_t=None)
 
 
-def of_stored(t: int, detections: Sequence[Detection], assessed: Sequence[Times]) -> Burden:
-    """For a bed whose own state is lost. Its marks are told to it afterwards."""
-    return _with_run_anew(on_stored(Burden(), t, detections, (), assessed, None))
-
-
-def interrupt(burden: Burden) -> Burden:
-    return replace(burden, run_s=0, lull_s=0, dips_s=0, status_since_t=None)
+def interrupt(burden: Burden, t: int | None) -> Burden:
+    return replace(burden, status_since_t=None, interrupted_t=t)
 
 
 def _status_for(age_years: float | None) -> Status:
     return _OF_A_NEWBORN if group_of(age_years) == "newborn" else _OF_A_CHILD
 
 
-def _counted(burden: Burden) -> list[Times]:
-    return counted_times(seizures_of(burden.spans, burden.rulings))
-
-
-def _seizure_s(burden: Burden, t: int) -> float:
-    return length_within(_counted(burden), t - HOUR_S, math.inf)
+def _hour_s(record: Record, t: int) -> float:
+    return length_within(record.seizing, t - HOUR_S, math.inf)
 
 
 def _with_second(assessed: tuple[Times, ...], t: int) -> tuple[Times, ...]:
@@ -138,47 +120,43 @@ def _with_second(assessed: tuple[Times, ...], t: int) -> tuple[Times, ...]:
 
 
 def _add(burden: Burden, t: int, ictal_s: int, episode: Episode) -> Burden:
-    quiet_s = burden.lull_s - ictal_s
     last_t = burden.spans[-1].to_t if burden.spans else -math.inf
+    quiet_s = length_within(burden.assessed, last_t, max(last_t, t - ictal_s))
     goes_on = last_t > episode.onset_s and quiet_s < APART_S
     detection = Detection(t - ictal_s, t, last_t if goes_on else None)
-    added = replace(burden, spans=_united((*burden.spans, detection)), lull_s=0)
-    before = _counted(burden)
-    gained_s = length_within(_counted(added), t - ictal_s, t) - length_within(
-        before, t - ictal_s, t
-    )
-    dip_s = t - gained_s - before[-1][1] if before else math.inf
-    return _lengthen_run(added, gained_s, dip_s, was_seen_to_end=quiet_s >= QUIET_S)
+    return replace(burden, spans=_united((*burden.spans, detection)))
 
 
-def _lengthen_run(burden: Burden, ictal_s: float, dip_s: float, was_seen_to_end: bool) -> Burden:
-    is_dip = dip_s <= _LONGEST_DIP_S
-    if not burden.run_s or (was_seen_to_end and not is_dip):
-        return replace(burden, run_s=ictal_s, dips_s=0)
-    dip_s = max(0, dip_s) if is_dip else 0
-    return replace(burden, run_s=burden.run_s + dip_s + ictal_s, dips_s=burden.dips_s + dip_s)
-
-
-def _with_run_anew(burden: Burden) -> Burden:
-    """The time between two seizures is taken to have been seen."""
-    anew, last_t = replace(burden, run_s=0, dips_s=0), -math.inf
-    for seizure in seizures_of(burden.spans, burden.rulings):
-        for from_t, to_t in counted_times([seizure]):
-            anew = _lengthen_run(anew, to_t - from_t, from_t - last_t, from_t == seizure.onset_t)
-            last_t = to_t
-    is_latest_rejected = bool(burden.spans) and burden.spans[-1].to_t - last_t > _LONGEST_DIP_S
-    return replace(anew, run_s=0, dips_s=0) if is_latest_rejected else anew
-
-
-def _is_status(burden: Burden, t: int, in_seizure: bool, status: Status) -> bool:
-    hour_s = _seizure_s(burden, t)
+def _is_status(burden: Burden, t: int, is_alarming: bool, status: Status) -> bool:
+    record = record_of(burden)
+    hour_s = _hour_s(record, t)
+    is_marked_now = any(it.kind == "seizure" and it.to_t > t - QUIET_S for it in burden.rulings)
+    goes_on = is_alarming or is_marked_now
     if burden.status_since_t is not None:
-        return in_seizure or hour_s >= status.hourly_s - _RELEASE_S
-    return hour_s >= status.hourly_s or (in_seizure and _is_long(burden, status))
+        return goes_on or hour_s >= status.hourly_s - _RELEASE_S
+    return hour_s >= status.hourly_s or (goes_on and _is_long(burden, record, t, status))
 
 
-def _is_long(burden: Burden, status: Status) -> bool:
-    return burden.run_s >= status.run_s and burden.dips_s <= _MOST_IN_DIPS * burden.run_s
+def _is_long(burden: Burden, record: Record, t: int, status: Status) -> bool:
+    """Of the seizure that reaches to `t`, with its dips. Long blindness neither ends it nor counts."""
+    run_s = dips_s = 0.0
+    later_t: float = t
+    for from_t, to_t in reversed(record.seizing):
+        if burden.interrupted_t is not None and to_t <= burden.interrupted_t:
+            break
+        if later_t - to_t <= _LONGEST_DIP_S:
+            dips_s += later_t - to_t if run_s else 0
+        elif _was_seen_to_end(burden.assessed, to_t, later_t):
+            break
+        run_s += to_t - from_t
+        later_t = from_t
+    return run_s + dips_s >= status.run_s and dips_s <= _MOST_IN_DIPS * (run_s + dips_s)
+
+
+def _was_seen_to_end(assessed: Sequence[Times], end_t: float, next_t: float) -> bool:
+    """A state from before `assessed` was kept cannot tell, and then it is taken to have been."""
+    is_known = bool(assessed) and assessed[0][0] <= end_t
+    return not is_known or length_within(assessed, end_t, next_t) >= QUIET_S
 
 
 def _united(detections: Iterable[Detection]) -> tuple[Detection, ...]:

@@ -70,21 +70,20 @@ def admit(bed: BedState, now: Now) -> BedState:
 
 
 def move_in(bed: BedState, left: BedState, now: Now) -> BedState:
-    """The child of the bed `left` goes on here with their stay, its time, record and taught model."""
+    """The child of the bed `left` goes on here with their stay, record, status and taught model."""
     require_child(left)
     if isinstance(left.identity.state, Unconfirmed):
         raise EegmonError(f"confirm who is in {left.id} first")
-    is_unused = bed.time_t is None and not stay.is_named(bed.stay.admission)
+    is_unused = bed.time_t is None and bed.identity.real_s is None
     if not (isinstance(bed.stay, Empty) or is_unused):
         raise EegmonError(f"{bed.id} has a patient; discharge them first")
-    left = stop_watching(left, "move", now)
     return replace(
         discharge(bed, now),
         stay=Watched(replace(left.stay.admission, model=bed.model)),
         identity=identity.named(Identity(), now.steady_s),
         time_t=left.time_t,
         burden=left.burden,
-        changes=left.changes,
+        changes=background.interrupt(left.changes),
     )
 
 
@@ -108,7 +107,7 @@ def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
     if not isinstance(bed.seizure, Quiet):
         end_t = bed.seizure.course.episode.end_s
         alarms = alarm_list.clear(alarms, "seizure", {"end_t": end_t, "ended_by": reason}, now)
-    calm = burden.interrupt(bed.burden)
+    calm = burden.interrupt(bed.burden, bed.time_t)
     watch = patterns.interrupt(bed.patterns)
     return replace(
         bed,

@@ -61,10 +61,6 @@ def begin(stay_id: str, model: str | None, now: Now) -> Watched:
     return Watched(Admission(stay_id, timestamp(now.wall_s), now.wall_s - now.steady_s, model))
 
 
-def is_named(admission: Admission) -> bool:
-    return bool(admission.patient or admission.patient_id) or admission.age_years is not None
-
-
 def amend(stay: Stay, **changes: object) -> Stay:
     return replace(stay, admission=replace(stay.admission, **changes))
 

@@ -6,7 +6,6 @@ from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from monitor.eeg.spans import overlap
 from monitor.record.mark import Mark
 from monitor.record.rulings import rulings_of
 from monitor.storage.folder import DataFolder
@@ -87,8 +86,8 @@ def _verdicts_of(marks: tuple[Mark, ...]) -> tuple[Verdict, ...]:
 
 
 def _replaces(new: Mark, old: Mark) -> bool:
-    if new.alarm and old.alarm == new.alarm:
-        return overlap(new.reach, old.reach)
+    if new.judges_again(old):
+        return True
     is_same_time = (new.onset_t, new.end_t, new.alarm) == (old.onset_t, old.end_t, old.alarm)
     if new.is_verdict and old.is_verdict:
         return is_same_time

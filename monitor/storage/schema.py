@@ -88,7 +88,7 @@ MIGRATIONS: dict[str, list[str]] = {
             at TEXT NOT NULL, judged_from_t REAL, judged_to_t REAL);
         INSERT INTO marks
             SELECT old_marks.*, json_extract(alarms.alarm, '$.details.onset_t'),
-                CASE WHEN json_extract(alarms.alarm, '$.cleared_at') <= at
+                CASE WHEN json_extract(alarms.alarm, '$.cleared_at') <= at OR end_t = onset_t
                     THEN json_extract(alarms.alarm, '$.details.end_t') ELSE end_t END
             FROM old_marks
             LEFT JOIN alarms ON alarms.id = old_marks.alarm AND json_valid(alarms.alarm)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from monitor.alarms.alarm import Alarm
-from monitor.eeg.spans import Times, length_within, overlap
+from monitor.eeg.spans import Times, length_within
 from monitor.files.events import BACKGROUND, Event
 from monitor.files.labels import Label, LabelFile
 from monitor.files.meaning import Meaning, meaning_of
@@ -60,11 +60,11 @@ class FileHistory(History):
     def _with_alarm(
         self, mark: Mark, label: Label, detected: Sequence[tuple[Alarm, Times]]
     ) -> Mark:
-        """It judges the seizures that it touches of the alarm that it names, or those that it covers."""
+        """It judges its own seizures of the alarm that it names, or else those that it covers."""
         named = [it for it in detected if self.alarm_s(it[0]) == label.alarm_s]
-        touched = [it for it in named if overlap(it[1], mark.times)]
+        meant = [named[at] for at in mark.is_about([times for _, times in named])]
         covered = [it for it in detected if _lies_in(it[1], mark.times)]
-        judged = touched or named[:1] or covered
+        judged = meant or covered
         if not (judged and mark.is_verdict):
             return mark
         return replace(mark, alarm=judged[0][0].id, judged=(judged[0][1][0], judged[-1][1][1]))

@@ -15,7 +15,6 @@ from monitor.detection.decision import Sensitivity
 from monitor.detection.model import Model
 from monitor.eeg.montage import Montage
 from monitor.eeg.recording import Recording
-from monitor.eeg.spans import overlap
 from monitor.errors import EegmonError
 from monitor.files.events import Event, annotations_of, is_from_detect
 from monitor.files.labels import Label, LabelFile, settled, with_the_rest_as_background
@@ -151,9 +150,8 @@ class Viewing:
             evidence = self.history.evidence()
             for alarm in (alarm for alarm in evidence.alarms if alarm.id == mark.alarm):
                 label = replace(label, alarm_s=self.history.alarm_s(alarm))
-                for old in evidence.marks:
-                    if old.alarm == alarm.id and overlap(old.reach, mark.reach):
-                        _remove(labels, old.id)
+                for old in filter(mark.judges_again, evidence.marks):
+                    _remove(labels, old.id)
                 _require_no_seizure_under(label, labels)
             _remove(labels, label.id)  # if it was sent twice
             labels.append(label)

@@ -36,7 +36,7 @@ def cover_of(stay: Stay, place: str, present: BedView | None, calendar: Calendar
         title=f"EEG report: {', '.join(filter(None, (stay.patient, place)))}",
         about=about,
         calendar=calendar,
-        simulated=bool(present and present.simulated),
+        simulated=stay.simulated,
         levels=_levels(present) if present else {},
     )
 

@@ -81,7 +81,7 @@ class ModelSwitch:
         except OSError:
             log.exception("a taught model is only offered", extra={"bed": bed.id})
             return
-        if is_first and len(beds) == 1:
+        if is_first and len(beds) == 1 and not bed.stay.admission.taught:
             self.turn_on(bed, model.content, facts_of_configured(model), MONITOR)
 
     def tidy(self) -> None:

@@ -111,7 +111,9 @@ def _with_seizures(state: BedState, store: Store, standing: Standing, now: Now) 
     time_t = state.time_t or 0
     history = History(store.folder, state.stay.admission.id, None)
     assessed = history.timeline.assessed(time_t - HOUR_S, time_t)
-    total = burden.of_stored(time_t, history.evidence().detections, assessed)
+    total = burden.on_stored(
+        burden.Burden(), time_t, history.evidence().detections, (), assessed, None
+    )
     if status := standing.get("status_epilepticus"):
         total = replace(
             total, status_since_t=status.details["alarm_t"], status_words=status.message

@@ -21,6 +21,8 @@ def test_a_failing_side_alarms_once_names_the_drug_and_is_on_the_tile(
     assert alarm["message"] == "Left side attenuated. Heparin was given 2 min before it began"
     assert (alarm["priority"], alarm["details"]["side"]) == ("medium", "left")
     assert abs(alarm["details"]["onset_t"] - start_t - 150) <= 10
+    (news,) = monitor.get("/handover")["children"]
+    assert news["patterns"]["left side attenuated"] > 60 and news["alarms"][0]["id"] == alarm["id"]
     bed = monitor.bed()
     left, right = bed["patterns"]["sides"]
     assert (

@@ -7,7 +7,6 @@ import re
 import tempfile
 from itertools import pairwise
 from pathlib import Path
-from types import SimpleNamespace
 
 import edfio
 import numpy as np
@@ -59,7 +58,8 @@ class Stay(Bed):
         self.id = self.state.stay.admission.id
         self.unstored, self.made = [], 0
         self.detected, self.assessed, self.recorded = set(), set(), set()
-        self.spoken_to_t = 0
+        self.spoken_to_t = self.standby_t = 0
+        self.shown = {}
         self.attach().eeg(30)
 
     def tell(self, event):
@@ -74,6 +74,7 @@ class Stay(Bed):
         return super().tell(event)
 
     def standby(self, seconds):
+        self.standby_t = self.t
         self.tell(events.StartStandby(seconds + 9)).leap(seconds).tell(events.Resume())
         self.t += seconds
 
@@ -97,6 +98,9 @@ class Stay(Bed):
             entry = listed[-1 - place % len(listed)]
             times = entry.onset_t + shift_s, entry.end_t
             self.mark(kind, who, times, entry.alarm.id, entry.end_t)
+            own = [it.id for it in entry.opinions if it.who == who]
+            earlier = set().union(*(self.shown.get(mark_id, ()) for mark_id in own))
+            self.shown[str(self.made)] = seconds_of([(entry.onset_t, entry.end_t)]) | earlier
 
     def add(self, kind, who, ago_s, length_s):
         self.mark(kind, who, (self.t - ago_s, self.t - ago_s + length_s))
@@ -126,7 +130,7 @@ class Stay(Bed):
             return None
         counted = set(self.detected)
         for mark in marks:
-            counted -= set(range(*map(int, mark.reach)))
+            counted -= self.shown.get(mark.id, set())
         for mark in marks:
             own = set(range(*map(int, mark.times)))
             counted = counted | own if mark.kind == "seizure" else counted - own
@@ -144,6 +148,9 @@ def seconds_of(spans):
 @example([("seize", 650), ("seize", 200), ("eeg", 40), ("judge", "artifact", "ann", 0, 0)])
 @example([("seize", 40), ("eeg", 14), ("seize", 40), ("eeg", 650), ("down", 3300), ("seize", 9)])
 @example([("eeg", 650), ("eeg", 200), ("mark", "seizure", "ann", (WALL_S + 40, WALL_S + 800))])
+@example([("eeg", 650), ("mark", "seizure", "ann", (WALL_S + 70, WALL_S + 680))])
+@example([("seize", 15), ("eeg", 200), ("seize", 610), ("judge", "artifact", "ann", 1, 0)])
+@example([("seize", 200), ("eeg", 14), ("seize", 30), ("judge", "seizure", "ann", 0, -16)])
 def test_tile_status_trend_report_exports_learning_and_the_api_agree(steps):
     with tempfile.TemporaryDirectory() as folder:
         stay = Stay(Path(folder))
@@ -151,6 +158,49 @@ def test_tile_status_trend_report_exports_learning_and_the_api_agree(steps):
             getattr(stay, name)(*arguments)
         stay.eeg(4 + -stay.t % 4)
         check(stay, stay.history())
+
+
+@pytest.mark.parametrize(
+    ("story", "is_status"),
+    [
+        ([("seize", 400), ("flawed", 120), ("eeg", 10), ("seize", 215)], True),
+        ([("seize", 330), ("standby", 20), ("seize", 290)], False),
+    ],
+)
+def test_a_mark_on_an_old_event_neither_ends_nor_begins_status(tmp_path, story, is_status):
+    stay = Stay(tmp_path).seize(15).eeg(200)
+    for name, seconds in story:
+        getattr(stay, name)(seconds)
+    assert ("status_epilepticus" in stay.kinds) == is_status
+    stay.judge("artifact", "ann", -1, 0)
+    assert (stay.seize(2).state.burden.status_since_t is not None) == is_status
+    assert stay.count("status_epilepticus") == is_status
+    stay.mark("read", "ann", (stay.t, stay.t))
+    assert bool(jobs.news_of(None, stay.seize(2).history()).alarms) == is_status
+
+
+def test_a_verdict_takes_nothing_from_its_neighbour_or_from_a_mark_that_is_removed(tmp_path):
+    stay = Stay(tmp_path).seize(200).eeg(12).seize(30).eeg(40)
+    first, second = stay.history().entries()
+    stay.judge("seizure", "ann", 1, 0)
+    stay.judge("seizure", "ann", 0, first.end_t - 1 - second.onset_t)
+    (both,) = stay.history().entries()
+    assert (both.onset_t, both.end_t, len(both.opinions)) == (first.onset_t, second.end_t, 2)
+
+    stay.mark("seizure", "ann", (both.onset_t, both.onset_t + 20), both.alarm.id, both.end_t)
+    stay.judge("seizure", "bob", 0, 0)
+    assert sum(it.seizure_s for it in stay.history().entries()) == 20
+    stay.remove(0)
+    assert (
+        sum(it.seizure_s for it in stay.history().entries()) == first.seizure_s + second.seizure_s
+    )
+
+
+def test_a_seizure_that_was_confirmed_early_and_rejected_by_another_is_unsure(tmp_path):
+    stay = Stay(tmp_path).seize(20)
+    stay.judge("seizure", "ann", 0, 0)
+    stay.seize(300).eeg(40).judge("artifact", "bob", 0, 0)
+    assert [it.kind for it in stay.history().entries()] == ["unsure"]
 
 
 def check(stay, history):
@@ -177,7 +227,11 @@ def check(stay, history):
         assert tile.burden(now_t - window_s, now_t).share == pytest.approx(share(window_s))
     hour_s = len([t for t in seizing if t >= now_t - 3600])
     is_status = stay.state.burden.status_since_t is not None
-    assert is_status if hour_s >= 720 else hour_s >= 360 or not is_status
+    is_long = any(
+        it["seizure_s"] >= 600 and it["onset_t"] >= stay.standby_t and it["end_t"] > now_t - 15
+        for it in counted
+    )
+    assert is_status if hour_s >= 720 or is_long else hour_s >= 360 or not is_status
 
     trends = json.loads(jobs.trends(history, now_t - 8, now_t, 2, "burden"))
     assert trends["burden"][-1] == pytest.approx(share(300), abs=1e-3)
@@ -187,7 +241,7 @@ def check(stay, history):
     watched = duration(len(stay.assessed | seizing))
     assert f"{duration(len(seizing))} of {watched} watched" in page
 
-    news = jobs.news_of(SimpleNamespace(), history)
+    news = jobs.news_of(None, history)
     assert (news.stay_count, news.new.burden.seizure_s) == (len(counted), len(seizing))
 
     rows = list(csv.DictReader(io.StringIO(export_csv(history, Heading()).decode("utf-8-sig"))))

@@ -169,4 +169,5 @@ def test_a_child_keeps_their_record_and_taught_model_in_another_bed_and_can_alwa
         (found,) = monitor.get("/stays", search=search)["stays"]
         assert (found["id"], found["bed"]) == (stay, "bed") and found["ended_at"]
     assert len(monitor.get("/beds/bed/seizures", stay=stay)) == 2
+    assert monitor.get("/beds/next/stays")[0]["simulated"]
     assert "Discharged" in rows_of(monitor.http.get("/beds/bed/report", params={"stay": stay}).text)
