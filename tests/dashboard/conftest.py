@@ -24,7 +24,7 @@ def display():
         def open_page(monitor, place="", size=(1920, 1080), tolerate=None):
             def on_console(message):
                 if message.type == "error" and not (tolerate and tolerate in message.text):
-                    problems.append(message.text)
+                    problems.append(f"{message.text} {message.location['url']}")
 
             page = browser.new_page(viewport={"width": size[0], "height": size[1]})
             page.set_default_timeout(PATIENCE_S * 1000)

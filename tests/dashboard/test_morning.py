@@ -87,6 +87,8 @@ def test_the_night_is_read_judged_signed_and_found_again(new_monitor, display, a
 
     monitor.seeing_all("/beds/bed/discharge")
     monitor.http.delete("/beds/bed").raise_for_status()
+    page.get_by_role("link", name="Ward").click()
+    expect(page.locator(".tile")).to_have_count(1)
     page.get_by_role("link", name="Find").click()
     page.get_by_role("searchbox").fill("h7")
     expect(page.locator(".listing td a")).to_have_count(1)
