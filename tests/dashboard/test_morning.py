@@ -11,6 +11,7 @@ from tests.support.past import give_a_past
 from tests.support.processes import until
 from tests.ward.test_record import beds, past
 
+BEDS_KNOWN = "async () => (await import('/static/core/state.js')).state.beds.length"
 MARKUP = '<img src=x onerror="console.error(1)">'
 
 
@@ -87,8 +88,7 @@ def test_the_night_is_read_judged_signed_and_found_again(new_monitor, display, a
 
     monitor.seeing_all("/beds/bed/discharge")
     monitor.http.delete("/beds/bed").raise_for_status()
-    page.get_by_role("link", name="Ward").click()
-    expect(page.locator(".tile")).to_have_count(1)
+    until(lambda: page.evaluate(BEDS_KNOWN) == 1)
     page.get_by_role("link", name="Find").click()
     page.get_by_role("searchbox").fill("h7")
     expect(page.locator(".listing td a")).to_have_count(1)
