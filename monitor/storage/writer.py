@@ -147,8 +147,7 @@ class Writer:
             while not self._changed.wait_for(lambda: self._jobs or self._closing.is_set(), 1):
                 pulse.beat()
         pulse.beat()
-        if len(self._jobs) < _BATCH:
-            self._closing.wait(self._gather_s)
+        self._closing.wait(self._gather_s - self.behind_s)  # a backlog has waited already
         with self._changed:
             jobs = list(islice(self._jobs, _BATCH))
         if not self._least_free_bytes:

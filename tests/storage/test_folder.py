@@ -147,6 +147,14 @@ def test_a_burst_past_the_writers_room_costs_only_some_beds_and_is_said(folder):
     assert [Archive(folder).extent(stay) for stay in "abc"] == [(0, 1), (0, 1), None]
 
 
+def test_a_backlog_is_not_gathered_again_piece_by_piece(folder):
+    writer = Writer(folder, schema.SIGNALS, Supervisor(), 100, gather_s=0.5, least_free_bytes=2)
+    for _ in range(99):
+        writer.submit(lambda _: None)
+    assert writer.flush(30)
+    writer.close()
+
+
 def test_a_damaged_second_reads_as_missing_and_costs_no_other(folder):
     swept(folder, Retention(1e6, 1e6, 1e9), 0)
     with folder.writing(schema.SIGNALS) as db:

@@ -53,7 +53,7 @@ def test_the_oldest_eeg_makes_room_and_a_full_disk_stops_no_start(monitor, disk,
     until(lambda: not has_eeg_at(monitor, first_t))
     latest_t = monitor.bed()["time_t"] + 100
     until(lambda: has_eeg_at(monitor, latest_t))
-    assert not monitor.alarms(kind="storage_failing")
+    assert [it["message"] for it in monitor.alarms(kind="storage_failing")] == []
 
     stay = monitor.post("/beds/bed/admit", patient="Ann")["stay"]
     monitor.stop()
