@@ -1,6 +1,6 @@
 /** The page of `eegmon view`: one file in review, shown while the rest of it is still being read. */
 
-import { get, send, url } from "./core/api.js";
+import { get, queryText, send, url } from "./core/api.js";
 import { ask, attempt, button, byId, fill, h, setText, show, takeKey, toast } from "./core/dom.js";
 import { length, percent, sentence, useFileClock } from "./core/format.js";
 import { askAndExport } from "./views/export.js";
@@ -27,7 +27,7 @@ const review = new Review({
   whose: file.name,
   reader: "",
   mayMark: true,
-  onPlace: (where) => history.replaceState(null, "", `#${url("", where).split("?")[1]}`),
+  onPlace: (where) => history.replaceState(null, "", `#${queryText(where)}`),
 });
 /** Where the reader was, before the page was loaded again. @type {URLSearchParams|null} */
 let place = new URLSearchParams(location.hash.slice(1));

@@ -5,12 +5,22 @@
 /** @param {string} id @param {string} rest */
 export const bedPath = (id, rest = "") => `/beds/${encodeURIComponent(id)}${rest}`;
 
-/** @param {string} path @param {Record<string, string|number|null|undefined>} query */
-export function url(path, query = {}) {
+/** @typedef {Record<string, string|number|null|undefined>} Query */
+
+/** @param {Query} query */
+export function queryText(query) {
   const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
-  const text = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
-  return `/api/v1${path}${text && `?${text}`}`;
+  return new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
 }
+
+/** @param {string} path @param {Query} query */
+export function withQuery(path, query) {
+  const text = queryText(query);
+  return text ? `${path}?${text}` : path;
+}
+
+/** @param {string} path @param {Query} query */
+export const url = (path, query = {}) => withQuery(`/api/v1${path}`, query);
 
 export class UnansweredError extends Error {}
 
@@ -30,12 +40,12 @@ export async function request(method, address, body, signal) {
   throw [429, 503].includes(response.status) ? new UnansweredError(detail) : new Error(detail);
 }
 
-/** @param {string} path @param {Parameters<typeof url>[1]} [query] */
+/** @param {string} path @param {Query} [query] */
 export async function get(path, query) {
   return (await request("GET", url(path, query))).json();
 }
 
-/** @param {string} method @param {string} path @param {unknown} [body] @param {Parameters<typeof url>[1]} [query] */
+/** @param {string} method @param {string} path @param {unknown} [body] @param {Query} [query] */
 export async function send(method, path, body, query) {
   const response = await request(method, url(path, query), body);
   return response.status === 204 ? null : response.json();

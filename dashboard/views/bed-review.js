@@ -1,6 +1,6 @@
 /** Review of a stay in a bed: its exports, its taught detector, and the bed's other stays. */
 
-import { bedPath, download, get, url } from "../core/api.js";
+import { bedPath, download, get, url, withQuery } from "../core/api.js";
 import { attempt, button, field, fill, h, select, setText } from "../core/dom.js";
 import { dayAndClock, patientWords } from "../core/format.js";
 import { bedOf, fullName, may, state } from "../core/state.js";
@@ -14,11 +14,9 @@ import { Review } from "./review.js";
 
 const REFRESH_MS = { seizing: 2000, calm: 10_000 };
 
-/** @param {string} id @param {Record<string, string|number|null|undefined>} query */
-export function reviewAddress(id, query = {}) {
-  const [, text] = url("", query).split("?");
-  return `#/review/${encodeURIComponent(id)}${text ? `?${text}` : ""}`;
-}
+/** @param {string} id @param {import("../core/api.js").Query} query */
+export const reviewAddress = (id, query = {}) =>
+  withQuery(`#/review/${encodeURIComponent(id)}`, query);
 
 /** The bed may have been removed. @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
 export function bedReview(id, query) {

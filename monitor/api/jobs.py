@@ -19,7 +19,7 @@ from monitor.files.edf_writer import BDF, EDF
 from monitor.patterns.found import Found
 from monitor.patterns.words import name_of
 from monitor.review.cover import Cover
-from monitor.review.entries import KIND_OF
+from monitor.review.entries import STATUS_OF, seizure_entries
 from monitor.review.export import Heading, export_edf, export_for_training
 from monitor.review.history import History
 from monitor.review.summary import TREND_WINDOW_S, record_trends, summarise
@@ -77,22 +77,18 @@ def entries(history: History, suggested: bool) -> bytes:
 
 
 def seizures(history: History) -> bytes:
-    evidence = history.evidence()
-    entries = {(it.kind, it.onset_t, it.end_t): it for it in history.entries(evidence)}
-    listed = []
-    for seizure in evidence.seizures:
-        entry = entries[KIND_OF[seizure.status], seizure.onset_t, seizure.end_t]
-        listed.append(
-            RecordedSeizure(
-                onset_t=seizure.onset_t,
-                end_t=seizure.end_t,
-                status=seizure.status,
-                seizure_s=entry.seizure_s,
-                who=entry.readers,
-                alarm=entry.alarm.id if entry.alarm else None,
-                going_on=entry.going_on,
-            )
+    listed = [
+        RecordedSeizure(
+            onset_t=entry.onset_t,
+            end_t=entry.end_t,
+            state=STATUS_OF[entry.kind],
+            seizure_s=entry.seizure_s,
+            who=entry.readers,
+            alarm=entry.alarm.id if entry.alarm else None,
+            going_on=entry.going_on,
         )
+        for entry in seizure_entries(history.evidence())
+    ]
     return _json(listed)
 
 

@@ -21,7 +21,7 @@ class RecordedSeizure:
 
     onset_t: float
     end_t: float
-    status: Status
+    state: Status
     seizure_s: float
     who: list[str]
     alarm: str | None

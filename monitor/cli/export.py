@@ -1,9 +1,9 @@
 """Write a bed's stored EEG as EDF+ or BDF+ with annotations, while the monitor runs or not."""
 
 from argparse import ArgumentParser, Namespace
-from datetime import datetime
 from pathlib import Path
 
+from monitor.alarms.alarm import unix_time
 from monitor.cli.console import say
 from monitor.cli.options import add_config
 from monitor.errors import EegmonError
@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def moment(text: str) -> int:
-    return int(datetime.fromisoformat(text).timestamp())
+    return int(unix_time(text))
 
 
 def run(args: Namespace) -> None:

@@ -1,6 +1,6 @@
 """Burden: of the time that was watched, the share in seizure."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor.eeg.spans import Times, length_within, merged
@@ -24,8 +24,9 @@ class Burden:
 class Record:
     """A seizure that a reader saw was watched, even if the detector could not assess it."""
 
-    def __init__(self, seizures: Sequence[Seizure], assessed: Iterable[Times]) -> None:
+    def __init__(self, seizures: Sequence[Seizure], assessed: Sequence[Times]) -> None:
         self.seizures = seizures
+        self.assessed = assessed
         self.seizing = counted_times(seizures)
         self.watched = merged((*assessed, *self.seizing))
 

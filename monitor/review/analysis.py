@@ -179,7 +179,6 @@ class Analysis:
             about=[*began, ("Patient", sentence(self.age)), ("Head", basis.head)],
             record=Record(seizures_of(self._detections, ()), basis.assessed),
             recorded_s=min(basis.seconds, int(recording.duration_s)),
-            assessed_s=basis.assessed_s,
             searched_s=self.searched_s,
             is_newborn=recording.newborn_weeks is not None,
             events=events,

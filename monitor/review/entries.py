@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 from monitor.alarms.alarm import Alarm
@@ -12,11 +13,13 @@ from monitor.record.rulings import Ruling
 from monitor.record.seizures import Detection, Seizure, Status, counted_times, seizures_of
 from monitor.review.likeness import groups_of
 
-KIND_OF: dict[Status, str] = {
+_KIND_OF: dict[Status, str] = {
     "confirmed": "seizure",
     "unreviewed": "unreviewed",
     "unsure": "unsure",
 }
+STATUS_OF = {kind: status for status, kind in _KIND_OF.items()}
+"""For the entries that are seizures of the record."""
 _Thing = TypeVar("_Thing")
 
 
@@ -74,20 +77,19 @@ class Evidence:
     def detections(self) -> list[Detection]:
         return [detection for own in self.by_alarm.values() for detection in own]
 
-    @property
+    @cached_property
     def seizures(self) -> list[Seizure]:
         return seizures_of(self.detections, self.rulings)
 
 
 def entries_of(evidence: Evidence) -> list[Entry]:
     """Oldest first. Every mark is in one, so that it can be found and removed."""
-    seizures = [_entry_of(seizure) for seizure in evidence.seizures]
     artifacts = [
         Entry("", "artifact", ruling.from_t, ruling.to_t, None, None)
         for ruling in evidence.rulings
         if ruling.kind == "artifact"
     ]
-    events = [*_with_evidence(seizures, evidence), *_with_evidence(artifacts, evidence)]
+    events = [*seizure_entries(evidence), *_with_evidence(artifacts, evidence)]
     events = _with_groups(_with_ids(sorted(events, key=lambda entry: entry.onset_t)))
     listed = {mark.id for event in events for mark in event.opinions}
     others = [
@@ -98,10 +100,14 @@ def entries_of(evidence: Evidence) -> list[Entry]:
     return sorted([*events, *others], key=lambda entry: entry.onset_t)
 
 
+def seizure_entries(evidence: Evidence) -> list[Entry]:
+    return _with_evidence([_entry_of(seizure) for seizure in evidence.seizures], evidence)
+
+
 def _entry_of(seizure: Seizure) -> Entry:
     times = seizure.onset_t, seizure.end_t
     seizure_s = length_within(counted_times([seizure]), *times)
-    return Entry("", KIND_OF[seizure.status], *times, None, None, seizure_s=seizure_s)
+    return Entry("", _KIND_OF[seizure.status], *times, None, None, seizure_s=seizure_s)
 
 
 def _with_evidence(events: Sequence[Entry], evidence: Evidence) -> list[Entry]:

@@ -116,4 +116,4 @@ class History:
         stored = self.archive.extent(self.stay)
         pruned = self.span()[0], stored[0] if stored else math.inf
         with_eeg = merged((pruned, *detected, *self.timeline.recorded(marked)))
-        return uncovered(marked[0][0], marked[-1][1], [*with_eeg, *uncovered(0, math.inf, marked)])
+        return [part for times in marked for part in uncovered(*times, with_eeg)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from markupsafe import Markup
 
 from monitor.detection.summary import as_table
-from monitor.eeg.spans import Times
+from monitor.eeg.spans import Times, length_within
 from monitor.patterns.found import Found
 from monitor.patterns.words import percent
 from monitor.record.burden import HOUR_S, Burden, Record
@@ -43,7 +43,6 @@ class Report:
     about: Sequence[Row]
     record: Record
     recorded_s: float
-    assessed_s: float
     searched_s: float
     is_newborn: bool
     events: Sequence[Listed]
@@ -60,6 +59,7 @@ class Report:
 
     def to_html(self) -> str:
         span = self.from_t, self.to_t
+        assessed_s = int(length_within(self.record.assessed, *span))
         return render(
             "report.html",
             title=self.title,
@@ -72,7 +72,7 @@ class Report:
                 self.patterns, self.epochs, span, self.time_label, self.is_newborn
             ),
             patterns=paragraph(
-                self.patterns, as_table(self.epochs), span, self.searched_s, int(self.assessed_s)
+                self.patterns, as_table(self.epochs), span, self.searched_s, assessed_s
             ),
             trends=self._trends(),
             drugs=[self._drug_row(t, note) for t, kind, note in self.care if kind == "drug"],

@@ -46,7 +46,6 @@ def shift_report(history: History, cover: Cover, from_t: int, to_t: int) -> Repo
         about=[*cover.about, ("Head", _head_words(history, *span))],
         record=history.record(evidence, from_t - HOUR_S, to_t),
         recorded_s=length_within(recorded, *span),
-        assessed_s=length_within(history.timeline.assessed(*span), *span),
         standby_s=_standby_s(history, uncovered(*span, recorded)),
         searched_s=searched_in(as_table(epochs)),
         is_newborn=group_of(history.age_years) == "newborn",

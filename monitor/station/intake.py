@@ -3,13 +3,12 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from typing import Protocol
 
 import msgspec
 from msgspec.structs import replace as changed
 
-from monitor.alarms.alarm import Alarm, Change, ended_by, timestamp
+from monitor.alarms.alarm import Alarm, Change, ended_by, timestamp, unix_time
 from monitor.alarms.event import Event, News, Origin
 from monitor.alarms.places import station_bed
 from monitor.alarms.stay import Stay
@@ -170,7 +169,7 @@ class Intake:
     def _on_our_clock(self, at: str) -> str:
         """So that a page says LATE only when it is."""
         try:
-            moment_s = datetime.fromisoformat(at).timestamp()
+            moment_s = unix_time(at)
             return timestamp(moment_s + self.clock_behind_s) if self.clock_behind_s else at
         except (ValueError, OverflowError):
             return timestamp(self._clock.wall_s())

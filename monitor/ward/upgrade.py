@@ -3,12 +3,10 @@
 Release 0.1.0 stored no state. This also serves where a stored one is damaged.
 """
 
-from datetime import datetime
-
 import msgspec
 from msgspec.structs import replace
 
-from monitor.alarms.alarm import Alarm
+from monitor.alarms.alarm import Alarm, unix_time
 from monitor.alarms.stay import Stay
 from monitor.detection.decision import Episode
 from monitor.record.burden import HOUR_S
@@ -169,4 +167,4 @@ def _cause_of(record: Alarm) -> Cause:
 
 
 def _steady_s(label: str, now: Now) -> float:
-    return now.steady_s - max(0.0, now.wall_s - datetime.fromisoformat(label).timestamp())
+    return now.steady_s - max(0.0, now.wall_s - unix_time(label))

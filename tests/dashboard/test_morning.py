@@ -16,7 +16,7 @@ MARKUP = '<img src=x onerror="console.error(1)">'
 
 
 def statuses(monitor):
-    return [it["status"] for it in monitor.get("/beds/bed/seizures")]
+    return [it["state"] for it in monitor.get("/beds/bed/seizures")]
 
 
 def test_the_night_is_read_judged_signed_and_found_again(new_monitor, display, accessible):
@@ -95,6 +95,18 @@ def test_the_night_is_read_judged_signed_and_found_again(new_monitor, display, a
     accessible(page)
     page.locator(".listing td a").click()
     expect(page.locator(".count")).to_contain_text("2 seizures")
+
+    stay = monitor.get("/stays", search="h7")["stays"][0]["id"]
+    monitor.post(f"/beds/bed/marks?stay={stay}", kind="seizure", onset_t=t + 368, end_t=t + 371)
+    whole = monitor.get("/beds/bed/seizures", stay=stay)[-1]
+    assert whole["end_t"] - whole["onset_t"] > 10
+    page.reload()
+    page.locator(".events button").nth(1).click()
+    page.get_by_label("Note").fill("only a note")
+    page.get_by_role("button", name="Previous").click()
+    expect(page.locator(".events")).to_contain_text("only a note")
+    assert monitor.get("/beds/bed/seizures", stay=stay)[-1] == whole
+
     page.get_by_role("link", name="Audit").click()
     expect(page.locator(".listing tr", has_text="remove bed")).to_contain_text("local")
 

@@ -207,7 +207,7 @@ def check(stay, history):
     now_t, first_t = stay.t, int(WALL_S)
     listed = json.loads(jobs.seizures(history))
     assert all(a["end_t"] <= b["onset_t"] for a, b in pairwise(listed))
-    counted = [it for it in listed if it["status"] != "unsure"]
+    counted = [it for it in listed if it["state"] != "unsure"]
     spans = [(it["onset_t"], it["end_t"]) for it in counted]
     seizing = seconds_of(
         part for it in history.evidence().seizures if it.counts for part in it.parts

@@ -100,6 +100,11 @@ def test_each_route_gives_at_a_station_what_it_gives_at_the_monitor(
     assert both("GET", "/beds") == both("GET", bed) == 200
     assert both("GET", "/audit", monitor="east", limit=9) == 200
 
+    station.http.put("/beds/east:cot/settings", json={"stream": "absent"}).raise_for_status()
+    moved = station.post(f"/beds/east:bed/move?seen={2**52}", to="east:cot")
+    assert (moved["id"], moved["patient"]) == ("east:cot", "Next")
+    assert monitor.bed("cot")["stay"] == moved["stay"] and not monitor.bed()["occupied"]
+
     paths = monitor.http.get(f"{monitor.url}/openapi.json").json()["paths"]
     routes = {(method.upper(), path) for path in paths for method in paths[path]}
     assert {route for route in routes if route[1] not in ONLY_THERE} == tried

@@ -55,7 +55,7 @@ def test_tile_trend_report_and_exports_follow_two_readers_marks(new_monitor, tmp
     mark(bob, "seizure", 205, 212)
     mark(ann, "unsure", 20, 30)
     listed = monitor.get("/beds/bed/seizures")
-    assert [(it["onset_t"] - t, it["end_t"] - t, it["status"], it["who"]) for it in listed] == [
+    assert [(it["onset_t"] - t, it["end_t"] - t, it["state"], it["who"]) for it in listed] == [
         (20, 30, "unsure", ["ann"]),
         (140, 164, "confirmed", ["ann", "bob"]),
         (200, 212, "confirmed", ["ann", "bob"]),
@@ -113,6 +113,12 @@ def test_tile_trend_report_and_exports_follow_two_readers_marks(new_monitor, tmp
         raw.duration == 90
         and "Cot_bed" in edfio.read_edf(export.content).local_recording_identification
     )
+    wide = monitor.http.get("/beds/bed/export.bdf", params={"from_t": t + 130, "to_t": t + 220})
+    (tmp_path / "a.bdf").write_bytes(wide.content)
+    deep = mne.io.read_raw_bdf(tmp_path / "a.bdf", verbose="error")
+    assert list(deep.annotations.description) == list(raw.annotations.description)
+    sent = child(240, obvious=(60, 140))[130 * 256 : 220 * 256]
+    assert abs(deep.get_data().T * 1e6 - sent).max() < 0.01
     table = list(csv.DictReader(io.StringIO(monitor.http.get("/beds/bed/events.csv").text)))
     both = next(row for row in table if row["kind"] == "seizure")
     assert both["marked_by"] == "ann; bob" and both["opinions"].count("for 20 s") == 2
@@ -130,7 +136,7 @@ def test_a_verdict_on_a_seizure_that_goes_on_takes_nothing_of_its_rest(
     until(lambda: monitor.bed()["time_t"] > end_t + 60)
     (later,) = monitor.get("/beds/bed/seizures")
     expected = (onset_t, "confirmed") if kind == "seizure" else (end_t, "unreviewed")
-    assert (later["onset_t"], later["status"]) == expected
+    assert (later["onset_t"], later["state"]) == expected
     assert later["end_t"] > end_t + 40 and later["going_on"]
     assert (monitor.bed()["state"], monitor.bed()["seizure_count"]) == ("seizure", 1)
     assert monitor.http.get("/beds/bed/training.zip").status_code == 200
