@@ -19,6 +19,7 @@ NAMES = (
     "dashboard",
     "station",
     "training",
+    "pilot",
 )
 
 parser = argparse.ArgumentParser(prog="./run bench")

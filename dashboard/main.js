@@ -29,6 +29,8 @@ import { monitorsView } from "./views/monitors.js";
 import { setupView } from "./views/setup.js";
 import { updateShell } from "./views/shell.js";
 import { stationView } from "./views/station.js";
+import { stretchView } from "./views/stretch.js";
+import { validationView } from "./views/validation.js";
 import { wardView } from "./views/ward.js";
 
 /** @import { View } from "./core/types.js" */
@@ -46,7 +48,7 @@ function route() {
   const [path, query] = location.hash.slice(2).split("?");
   const [name] = path.split("/");
   const [id, bed] = [bedInAddress(), bedInView()];
-  const key = `#/${path} ${bed?.stay} ${bed?.occupied}`;
+  const key = `#/${path} ${bed?.stay} ${bed?.occupied} ${bed?.pilot}`;
   const asked = new URLSearchParams(query);
   // A bed that has been removed still has its stays and its alarms.
   if (id && name === "review" && (bed || asked.has("stay")))
@@ -55,6 +57,8 @@ function route() {
   if (bed) return [key, () => bedView(bed.id)];
   if (name === "handover") return [name, handoverView];
   if (name === "find") return [name, findView];
+  if (name === "validation" && may("reviewer")) return [name, () => validationView(asked)];
+  if (name === "stretches" && may("reviewer")) return [name, () => stretchView(asked)];
   if (name === "audit" && may("admin")) return [name, auditView];
   const isNew = !state.monitors && !state.beds.length;
   if (may("admin") && isNew) history.replaceState(null, "", "#/setup");

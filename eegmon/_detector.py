@@ -44,6 +44,13 @@ class Seizure:
     frequency_hz: float
 
 
+def check_choices(sensitivity: str, age_years: float | None) -> None:
+    if sensitivity not in SENSITIVITIES:
+        raise EegmonError(f'sensitivity is "{sensitivity}", not one of {", ".join(SENSITIVITIES)}')
+    if age_years is not None and not 0 <= age_years <= OLDEST_YEARS:
+        raise EegmonError(f"age_years is {age_years}, not from 0 to {OLDEST_YEARS}")
+
+
 class Detector:
     """The detector of a live bed. However the samples are split, the scores are the same."""
 
@@ -57,12 +64,7 @@ class Detector:
         model: str | PathLike[str] | None = None,
         age_years: float | None = None,
     ) -> None:
-        if sensitivity not in SENSITIVITIES:
-            raise EegmonError(
-                f'sensitivity is "{sensitivity}", not one of {", ".join(SENSITIVITIES)}'
-            )
-        if age_years is not None and not 0 <= age_years <= OLDEST_YEARS:
-            raise EegmonError(f"age_years is {age_years}, not from 0 to {OLDEST_YEARS}")
+        check_choices(sensitivity, age_years)
         described = redescribe([Channel(label, float(rate_hz)) for label in channels], unit=unit)
         self._montage = build_montage(described, choose_net(described))
         if problem := self._montage.problem(_HOW_TO_NAME):

@@ -1,8 +1,8 @@
-"""The demo's five synthetic children. Time 0 is when the demo starts, and before it is their past."""
+"""The demo's synthetic children. Time 0 is when the demo starts, and before it is their past."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import count
 
 import numpy as np
@@ -17,6 +17,7 @@ from simulators.source import Source, source_of
 
 RATE_HZ = 128
 PAST_S = 3 * 3600
+PILOT_S = 20 * 60
 
 _MINUTE_S = 60
 _AGAIN_EVERY_S = 10 * _MINUTE_S
@@ -40,14 +41,14 @@ class Case:
     drugs: tuple[tuple[int, str], ...] = ()
     suppression_target: tuple[float, float] | None = None
 
-    def past(self) -> Recording:
+    def past(self, length_s: int = PAST_S) -> Recording:
         def scenes() -> Iterator[Doubles]:
-            return self._scenes(iter(range(-PAST_S // SCENE_S, 0)), -PAST_S)
+            return self._scenes(iter(range(-length_s // SCENE_S, 0)), -length_s)
 
         return Recording(
             name=self.title,
             channels=tuple(Channel(label, RATE_HZ) for label in STANDARD_19),
-            duration_s=PAST_S,
+            duration_s=length_s,
             read=lambda wanted: (Block(scene[:, wanted]) for scene in scenes()),
         )
 
@@ -208,3 +209,28 @@ CASES = (
         background=_failing_on_the_left,
     ),
 )
+
+
+_PILOT_CHILDREN, _PILOT_SEIZURE_S = 8, 40
+_PILOT_SEIZED_AT, _PILOT_SWUNG_AT = (-17, -11, -4), (-14,)
+
+
+def pilot_cases() -> Iterator[tuple[Case, list[tuple[int, int]]]]:
+    """Children of an earlier pilot, each with their seizures. Some are too faint to alarm."""
+    for number in range(1, _PILOT_CHILDREN + 1):
+        seized_at = _PILOT_SEIZED_AT if number % 4 else ()
+        added = partial(_in_the_pilot, number, seized_at)
+        case = Case(f"Pilot child {number}", "", 1.5 * number, 10 + number, _slowed, added)
+        onsets_s = [minute * _MINUTE_S for minute in seized_at]
+        yield case, [(onset_s, onset_s + _PILOT_SEIZURE_S) for onset_s in onsets_s]
+
+
+@cache
+def _seizure_of(child: int) -> Doubles:
+    return seizure(_sketch(child, _PILOT_SEIZURE_S))
+
+
+def _in_the_pilot(child: int, seized_at: tuple[int, ...], time_s: Doubles) -> Doubles:
+    size = 0.2 if child == 3 else 1
+    swings = _recurring(_swinging_lead(), _PILOT_SWUNG_AT if child % 2 else (), 0, time_s)
+    return size * _recurring(_seizure_of(child), seized_at, 0, time_s) + swings

@@ -26,6 +26,10 @@ def take(address):
         page.wait_for_timeout(2000)
         expect(page.locator(".state")).to_contain_text("Seizure")
         page.screenshot(path=IMAGES / "bed.png")
+        page.set_viewport_size({"width": 1280, "height": 800})
+        page.get_by_role("link", name="Validation").click()
+        page.wait_for_selector(".validation table")
+        page.locator("#view").screenshot(path=IMAGES / "validation.png")
 
 
 def main():
@@ -33,7 +37,7 @@ def main():
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as demo:
         try:
             address = demo.stdout.readline().split()[-1]
-            next(line for line in demo.stdout if "history is complete" in line)
+            next(line for line in demo.stdout if "earlier pilot" in line)
             take(address)
         finally:
             demo.send_signal(signal.SIGINT)

@@ -51,9 +51,14 @@ export async function send(method, path, body, query) {
   return response.status === 204 ? null : response.json();
 }
 
-/** @param {string} path a bed's or a file's @param {number} from @param {number} to @param {string} [stay] */
-export async function getFrames(path, from, to, stay) {
-  const response = await request("GET", url(`${path}/eeg`, { from_t: from, to_t: to, stay }));
+/** A bed's stay, a file, or a stretch at a station's monitor. @typedef {{path: string, stay?: string, monitor?: string|null}} Stored */
+
+/** @param {Stored} source @param {number} from @param {number} to */
+export async function getFrames({ path, stay, monitor }, from, to) {
+  const response = await request(
+    "GET",
+    url(`${path}/eeg`, { from_t: from, to_t: to, stay, monitor }),
+  );
   return parseFrames(await response.arrayBuffer());
 }
 

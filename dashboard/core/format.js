@@ -119,7 +119,7 @@ function ageWords(years) {
   return `${Number(count.toPrecision(3))} ${{ years: "y", months: "mo", weeks: "wk", days: "d" }[unit]}`;
 }
 
-/** @param {import("./types.js").Bed|import("./records.js").Stay} bed */
+/** @param {{patient: string, age_years: number|null, gestational_weeks: number|null}} bed */
 export function patientWords(bed) {
   const age = bed.age_years === null ? "" : ageWords(bed.age_years);
   const weeks = bed.gestational_weeks && `${bed.gestational_weeks} weeks`;

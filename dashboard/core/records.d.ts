@@ -1,8 +1,8 @@
 /** Made by `python -m monitor.web.for_dashboard`. Change the Python, not this. */
 
 /**
- * @minItems 17
- * @maxItems 17
+ * @minItems 20
+ * @maxItems 20
  */
 export type Records = [
   Alarm,
@@ -21,7 +21,10 @@ export type Records = [
   Handover,
   FoundStays,
   AuditLine,
-  Panel
+  Panel,
+  BlindStretch,
+  Revealed,
+  Section
 ];
 
 /**
@@ -60,6 +63,7 @@ export interface Details {
   frequency_hz?: number | null;
   stream_s?: number;
   simulated?: boolean;
+  pilot?: boolean;
   model?: string;
   model_sha256?: string;
   sensitivity?: string;
@@ -74,7 +78,8 @@ export interface Details {
 /**
  * One patient's time in one bed. EEG, trends and alarms belong to a stay, not to the bed.
  *
- * `unconfirmed_from_t` is where the EEG begins that may be another child's.
+ * `unconfirmed_from_t` is where the EEG begins that may be another child's. `pilot_times`
+ * are when its bed was in a pilot. The last has no end if it still is, or was at the discharge.
  */
 export interface Stay {
   id: string;
@@ -92,6 +97,7 @@ export interface Stay {
   patient_id: string | null;
   gestational_weeks: number | null;
   simulated: boolean;
+  pilot_times: [number, number | null][];
 }
 /**
  * A seizure of the record, EEG that was ruled an artifact, or a note.
@@ -115,12 +121,13 @@ export interface Entry {
 /**
  * A verdict on an alarm, a missed seizure, a drug, care, a marker, or "read up to here".
  *
- * A verdict on an alarm has `judged` the part of it that its reader had before them.
+ * A verdict on an alarm has `judged` the part of it that its reader had before them. A mark
+ * that was made without knowing the detector's opinion names the `stretch` that it answers.
  */
 export interface Mark {
   id: string;
   stay: string;
-  kind: "seizure" | "artifact" | "unsure" | "drug" | "care" | "read" | "annotation";
+  kind: "seizure" | "artifact" | "unsure" | "drug" | "care" | "read" | "background" | "annotation";
   onset_t: number;
   end_t: number;
   note: string;
@@ -128,6 +135,7 @@ export interface Mark {
   who: string;
   at: string;
   judged: [number, number] | null;
+  stretch: string | null;
 }
 /**
  * A spike, a pattern or a state of the background. `side` is None for both, or the midline.
@@ -192,7 +200,7 @@ export interface FileView {
  */
 export interface Session {
   name: string | null;
-  role: ("viewer" | "clinician" | "admin") | null;
+  role: ("viewer" | "clinician" | "reviewer" | "admin") | null;
   login_required: boolean;
   expired: boolean;
 }
@@ -302,6 +310,7 @@ export interface BedView {
   gestational_weeks: number | null;
   seizure_count: number | null;
   seizure_s_60min: number | null;
+  pilot: boolean;
   monitor: string | null;
   unit: string | null;
   lost: boolean;
@@ -505,4 +514,25 @@ export interface Layer {
   reach: [number, number];
   below: number[];
   name: string;
+}
+/**
+ * It says nothing of whose it is, or of why it was drawn. The reader has `answered` so many.
+ */
+export interface BlindStretch {
+  id: string;
+  from_t: number;
+  to_t: number;
+  age_years: number | null;
+  answered: number;
+}
+export interface Revealed {
+  kind: "alarmed" | "near" | "quiet";
+  bed: string;
+  stay: string;
+}
+export interface Section {
+  title: string;
+  note: string;
+  header: string[];
+  rows: string[][];
 }

@@ -5,7 +5,7 @@
 export const STALE_MS = 5000;
 const RANK = { high: 0, medium: 1, low: 2 };
 const ABOUT_A_MONITOR = ["monitor_lost", "monitor_refused"];
-const ROLES = ["viewer", "clinician", "admin"];
+const ROLES = ["viewer", "clinician", "reviewer", "admin"];
 
 export const state = {
   /** @type {Bed[]|null} */
@@ -43,7 +43,7 @@ export function changed() {
   for (const listener of listeners) listener();
 }
 
-/** @param {"viewer"|"clinician"|"admin"} role */
+/** @param {"viewer"|"clinician"|"reviewer"|"admin"} role */
 export const may = (role) => ROLES.indexOf(state.session?.role ?? "") >= ROLES.indexOf(role);
 
 /** @param {string|null} id */
@@ -51,6 +51,9 @@ export const bedOf = (id) => state.beds?.find((bed) => bed.id === id);
 
 /** At a station, two units may each have a "Bed 1". @param {{name: string, unit?: string|null}} bed */
 export const fullName = ({ name, unit }) => (unit ? `${name} · ${unit}` : name);
+
+/** Its EEG is being scored, but nobody here is told what is found. @param {Bed} bed */
+export const isSilent = (bed) => bed.pilot && bed.state === "waiting" && bed.usable_channels > 0;
 
 /** @param {Bed} bed */
 export const isOld = (bed) => state.stale || Boolean(bed.lost);

@@ -9,7 +9,7 @@ const ARCHIVE_LAG_MS = [1200, 3000];
 export function backfill(tape, bed, end, seconds) {
   /** @param {number} from */
   const load = (from) =>
-    getFrames(bedPath(bed), from, end + 3).then(
+    getFrames({ path: bedPath(bed) }, from, end + 3).then(
       (frames) => frames.some((it) => !tape.seconds.has(it.t)) && tape.load(frames),
       () => {}, // a lost connection has its own banner
     );

@@ -40,7 +40,7 @@ export class ScoreStrip {
   update(bed) {
     this.bed = bed;
     if (bed.lost) this.loadedAt = -Infinity;
-    if (bed.time_t === null || bed.lost) return;
+    if (bed.time_t === null || bed.lost || bed.pilot) return;
     if (this.addScore()) this.draw();
     if (performance.now() - this.loadedAt > this.limits.reload_ms / Math.min(bed.speed, 10))
       this.load().catch(() => {});

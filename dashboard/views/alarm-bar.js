@@ -71,13 +71,14 @@ export function updateAlarmBar() {
     alarms.map(summary),
     state.session,
     state.stale,
+    calmWords(),
     state.lost.size,
     state.window.search && state.page?.ids,
   ];
   const scrolled = isUnfolded ? (bar.querySelector(".more-alarms")?.scrollTop ?? 0) : 0;
   show(bar, [facts, bedInView()?.id, settling(), isUnfolded], () => {
     const known = state.session?.role && !state.stale && !state.lost.size;
-    if (!alarms.length) return [h("p", { class: "calm" }, known ? "No alarms" : "Alarms unknown")];
+    if (!alarms.length) return [h("p", { class: "calm" }, known ? calmWords() : "Alarms unknown")];
     const more = { class: "more-alarms", tabindex: 0, "aria-label": "More alarms" };
     return [
       h("ul", { "aria-live": "assertive", "aria-label": "Open alarms" }, ...first.map(item)),
@@ -93,6 +94,11 @@ export function updateAlarmBar() {
   });
   if (scrolled) bar.querySelector(".more-alarms")?.scrollTo(0, scrolled);
 }
+
+const calmWords = () =>
+  state.beds?.some((bed) => bed.pilot)
+    ? "No alarms. A bed in the pilot raises none for a seizure."
+    : "No alarms";
 
 /** @param {Alarm} alarm */
 const summary = (alarm) => [
@@ -168,6 +174,7 @@ const answerButton = (label, about, action) =>
 /** @param {Alarm} alarm */
 function item(alarm) {
   const status = [
+    alarm.details.pilot && "Pilot",
     !isInReach(alarm) && "as last heard",
     clock(Date.parse(alarm.started_at) / 1000),
     alarm.details.signal_lost && alarm.state !== "latched" && "signal lost",

@@ -7,8 +7,10 @@ import { wakefulness } from "../core/awake.js";
 import { button, byId, h, show } from "../core/dom.js";
 import { clock } from "../core/format.js";
 import { canSound } from "../core/sound.js";
-import { changed, state } from "../core/state.js";
+import { changed, fullName, state } from "../core/state.js";
 import { signInAgain } from "./login.js";
+
+const MOST_NAMED = 4;
 
 /** The storage notices that were dismissed. */
 const dismissed = new Set();
@@ -22,7 +24,9 @@ export function updateBanners(lost) {
   const expired = state.session?.expired;
   const facts = [lost && state.heard.t, canSound(), state.signedOut, expired, slept, unguarded];
   const storage = !dismissed.has(storageGist()) && state.storageNotice;
-  show(byId("banners"), [facts, storage], () => [
+  const pilot = pilotWords();
+  show(byId("banners"), [facts, storage, pilot], () => [
+    Boolean(pilot) && h("p", { class: "banner pilot" }, pilot),
     lost &&
       alert(
         `No connection to the ${state.monitors ? "station" : "monitor"} since ${clock(state.heard.t)}. Nothing shown here is live.`,
@@ -50,6 +54,16 @@ export function updateBanners(lost) {
         class: "banner note",
       }),
   ]);
+}
+
+function pilotWords() {
+  const beds = state.beds ?? [];
+  const names = beds.filter((bed) => bed.pilot).map(fullName);
+  if (!names.length) return "";
+  const some =
+    names.length > MOST_NAMED ? `the ${names.length} beds marked Pilot` : names.join(", ");
+  const isAll = names.length === beds.length && !state.monitors;
+  return `Pilot, not monitoring: no seizure is shown or sent for ${isAll ? "any bed" : some}.`;
 }
 
 /** @param {string} text */

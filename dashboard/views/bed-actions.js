@@ -36,7 +36,7 @@ export function actionsFor(id, onMark) {
     bed.state === "standby"
       ? button("Resume", () => senderFor(bed)("DELETE", "/standby"), { class: "primary" })
       : button("Standby", () => standby(bed)),
-    button("Suppression target", () => suppressionTarget(bedOf(id) ?? bed)),
+    !bed.pilot && button("Suppression target", () => suppressionTarget(bedOf(id) ?? bed)),
     button("Patient", () => patient(bed, false)),
     button("Admit", () => patient(bed, true)),
     button("Move", () => move(bed)),

@@ -22,6 +22,14 @@ export const reviewAddress = (id, query = {}) =>
 export function bedReview(id, query) {
   const bed = bedOf(id);
   const present = bed?.occupied ? bed.stay : undefined;
+  if (bed?.pilot && !query.has("stay") && !may("reviewer"))
+    return {
+      root: h(
+        "p",
+        { class: "empty" },
+        "This bed is in a pilot, so only reviewers can open its review.",
+      ),
+    };
   const stay = query.get("stay") ?? present;
   const isPresent = Boolean(stay) && stay === present;
   const place = fullName(bed ?? { name: id });
@@ -49,10 +57,14 @@ export function bedReview(id, query) {
     "Simulated",
   );
 
+  const pilot = h("span", { class: "tag pilot", hidden: true }, "Pilot: nobody was alarmed");
+
   /** @param {Stay[]} all */
   function offerStays(all) {
     const own = all.find((it) => it.id === stay);
     setText(child, own ? patientWords(own) : "");
+    pilot.hidden = !own?.pilot_times.length;
+    if (own?.pilot_times.at(-1)?.[1]) setText(pilot, "Partly in a pilot");
     simulated.hidden &&= !own?.simulated;
     if (own?.patient) review.source.whose = `${own.patient} in ${place}`;
     if (stay && all.length < 2) return;
@@ -108,6 +120,7 @@ export function bedReview(id, query) {
         h("h1", {}, place),
         child,
         h("span", { class: "tag caution" }, "Review: not live"),
+        pilot,
         simulated,
         stays,
       ],

@@ -4,7 +4,7 @@ import { bedPath } from "../core/api.js";
 import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
 import { animate } from "../core/frames.js";
-import { bedOf, fullName, isOld } from "../core/state.js";
+import { bedOf, fullName, isOld, isSilent, may } from "../core/state.js";
 import { backfill } from "../eeg/backfill.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { HeadMap } from "../eeg/headmap.js";
@@ -12,6 +12,8 @@ import { Sweep } from "../eeg/sweep.js";
 import { TrendChart } from "../trends/chart.js";
 import { actionsFor, openReport } from "./bed-actions.js";
 import { bedStatus } from "./status.js";
+
+const NO_TRENDS = "This bed is in a pilot, so no scores, seizures or trends are shown here.";
 
 /** @param {string} id @returns {import("../core/types.js").View} */
 export function bedView(id) {
@@ -23,12 +25,15 @@ export function bedView(id) {
     tape,
   );
   const open = (/** @type {number} */ t) => location.assign(`${review}?t=${t}`);
-  const chart = new TrendChart({ path: bedPath(id), use: "live", open });
+  // In a pilot, not even a reviewer's login shows findings here, where others would see them.
+  const inPilot = bedOf(id)?.pilot;
+  const chart = inPilot ? null : new TrendChart({ path: bedPath(id), use: "live", open });
+  const mayReview = !inPilot || may("reviewer");
   const head = new HeadMap();
   const [name, actions, cover] = [h("h1"), h("div", { class: "row" }), h("p", { class: "cover" })];
   const links = [
-    h("a", { class: "button", href: review }, "Review"),
-    bedOf(id)?.occupied && button("Report", () => openReport(id)),
+    mayReview && h("a", { class: "button", href: review }, "Review"),
+    mayReview && bedOf(id)?.occupied && button("Report", () => openReport(id)),
     h("a", { class: "button", href: `#/alarms/${encodeURIComponent(id)}` }, "Alarms"),
   ];
   const root = h(
@@ -55,7 +60,7 @@ export function bedView(id) {
       status.figures,
       h("div", { class: "fill" }, head.canvas),
     ),
-    chart.root,
+    chart?.root ?? h("section", { class: "card trends" }, h("p", { class: "empty" }, NO_TRENDS)),
   );
   subscribe([id], (frame) => frame.bed === id && tape.add(frame));
   const stop = animate((now) => sweep.draw(now));
@@ -76,14 +81,15 @@ export function bedView(id) {
     const live =
       !isOld(bed) &&
       bed.lag_s < 5 &&
-      !["waiting", "no_signal", "standby"].includes(bed.state) &&
+      (isSilent(bed) || !["waiting", "no_signal", "standby"].includes(bed.state)) &&
       bed.channels > 0;
     setText(cover, live ? "" : `Not live${bed.reason ? `: ${bed.reason}` : ""}`);
     head.show(live ? tape.latest : null, seizing);
-    const onMark = () => attempt(() => chart.load());
+    const onMark = () => attempt(() => chart?.load());
     show(actions, [bed.occupied, bed.state === "standby", bed.patient, bed.age_years], () =>
       actionsFor(id, onMark),
     );
+    if (!chart) return;
     chart.levels = {
       alarm_level: bed.alarm_level,
       target: bed.suppression_target,
@@ -98,7 +104,7 @@ export function bedView(id) {
     key: controls.key,
     leave() {
       stop();
-      chart.leave();
+      chart?.leave();
     },
   };
 }

@@ -43,7 +43,7 @@ class Card {
     const alarm_t = alarm?.details.alarm_t ?? onset_t;
     const t = alarm_t >= onset_t && alarm_t <= end_t ? alarm_t : onset_t + BEFORE_ALARM_S;
     const from = Math.floor(t) - BEFORE_ALARM_S;
-    const frames = await getFrames(path, from - SETTLING_S, from + SHOWN_S, stay);
+    const frames = await getFrames({ path, stay }, from - SETTLING_S, from + SHOWN_S);
     if (!frames.length) return setText(this.words, "Its EEG is not stored.");
     const tape = new Tape({ ...settings, seconds: SHOWN_S });
     tape.load(frames, false);

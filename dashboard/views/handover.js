@@ -11,7 +11,7 @@ import {
   percent,
   sentence,
 } from "../core/format.js";
-import { fullName } from "../core/state.js";
+import { fullName, may } from "../core/state.js";
 import { reviewAddress } from "./bed-review.js";
 import { besidesSeizures, explain, headlineOf } from "./state-words.js";
 
@@ -78,12 +78,13 @@ function cellsOf(child) {
   const { bed, read } = child;
   const href = reviewAddress(bed.id, { unread: read?.onset_t ?? 0 });
   const { words } = headlineOf(bed);
-  return [
+  const cells = [
     lines(
       h("a", { href, "data-key": bed.id }, fullName(bed)),
       patientWords(bed),
       child.patient_id && `ID ${child.patient_id}`,
       bed.unconfirmed && h("b", { class: "caution" }, "Patient not confirmed"),
+      bed.pilot && h("b", { class: "caution" }, "Pilot, not monitoring"),
       bed.simulated && "Simulated",
     ),
     lines(h("b", {}, words), explain(bed, words), besidesSeizures(bed)),
@@ -93,6 +94,9 @@ function cellsOf(child) {
       ? lines(`Read by ${read.who}, up to ${dayAndClock(read.onset_t)}`, read.note)
       : "Not read yet",
   ];
+  return bed.pilot && !may("reviewer")
+    ? [...cells.slice(0, 2), "Only reviewers see these.", "", ""]
+    : cells;
 }
 
 /** @param {Burden} burden */

@@ -24,9 +24,13 @@ const LONGEST_NOTE = 40;
 const MOST_NOTES = 40;
 
 export class ReviewEeg {
-  /** @param {Tape} tape @param {Findings} findings @param {() => Pointers} pointers */
-  constructor(tape, findings, pointers) {
+  /**
+   * @param {Tape} tape @param {import("../core/api.js").Stored} source
+   * @param {Findings|null} findings @param {() => Pointers} pointers
+   */
+  constructor(tape, source, findings, pointers) {
     this.tape = tape;
+    this.source = source;
     this.findings = findings;
     this.pointers = pointers;
     /** The page that is wanted, and the one that is on the screen. */
@@ -48,12 +52,12 @@ export class ReviewEeg {
     const [from, { findings }] = [Math.max(SETTLING_S, Math.floor(t)), this];
     this.from = from;
     const [frames, spikes] = await Promise.all([
-      getFrames(findings.path, from - SETTLING_S, this.to, findings.stay),
-      findings.getSpikes({ from_t: from, to_t: this.to }),
-      findings.isStale && findings.loadPatterns(),
+      getFrames(this.source, from - SETTLING_S, this.to),
+      findings?.getSpikes({ from_t: from, to_t: this.to }),
+      findings?.isStale && findings.loadPatterns(),
     ]);
     if (this.from !== from) return null;
-    findings.spikes = spikes;
+    if (findings) findings.spikes = spikes ?? [];
     this.tape.load(frames, false);
     this.drawnFrom = from;
     this.draw();
@@ -75,7 +79,7 @@ export class ReviewEeg {
     paper.clear();
     const { seconds } = this.tape.settings;
     paper.paint(from, from, from + seconds);
-    this.findings.draw(paper, from);
+    this.findings?.draw(paper, from);
     for (const event of events) this.band(paper, event);
     const onPage = notes.filter(({ onset_t }) => onset_t >= from && onset_t < from + seconds);
     const everyNth = Math.ceil(onPage.length / MOST_NOTES);

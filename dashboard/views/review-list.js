@@ -84,10 +84,12 @@ export class ReviewList {
     setText(this.count, countWords(this.entries));
   }
 
-  /** A file's annotations can be thousands, so "Seizures and marks" leaves them out. */
+  /** Annotations, and stretches with no seizure, can be thousands, so "Seizures and marks" leaves them out. */
   get events() {
     const wanted = this.stops.value !== "events";
-    return this.entries.filter((entry) => wanted || entry.kind !== "annotation");
+    return this.entries.filter(
+      (entry) => wanted || !["annotation", "background"].includes(entry.kind),
+    );
   }
 
   markChosen() {
@@ -139,6 +141,7 @@ export class ReviewList {
 /** @param {Entry} entry */
 function entryWords({ kind, alarm, mark, likeness, opinions, going_on, group }) {
   if (kind === "read") return `By ${mark?.who}, up to here. ${mark?.note}`;
+  if (kind === "background") return `Read by ${mark?.who}, with no seizure.`;
   const said = opinions.map(({ who, kind: verdict, note }) =>
     [who && `${who}: ${verdict}.`, note].filter(Boolean).join(" "),
   );

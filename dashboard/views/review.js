@@ -28,7 +28,8 @@ import { VerdictForm } from "./verdict.js";
 
 const DAY_S = 86_400;
 const EXPORT_MARGIN_S = 120;
-const NOTES = ["annotation", "drug", "care", "read"];
+const NOTES = ["annotation", "drug", "care", "read", "background"];
+const OF_READERS = ["read", "background"];
 const NO_EVIDENCE = {
   alarm: null,
   mark: null,
@@ -48,7 +49,7 @@ export class Review {
     this.source = source;
     this.controls = tapeWithControls(() => attempt(() => this.turnTo(this.eeg.from)));
     const findings = new Findings(path, stay);
-    this.eeg = new ReviewEeg(this.controls.tape, findings, () => this.pointers());
+    this.eeg = new ReviewEeg(this.controls.tape, { path, stay }, findings, () => this.pointers());
     this.list = new ReviewList(findings, Boolean(source.file), (target) => this.open(target));
     const open = (/** @type {number} */ t) => attempt(() => this.openAt(t));
     this.chart = new TrendChart({ path, stay, use: "review", open });
@@ -180,7 +181,7 @@ export class Review {
         ["Onset", span?.onset_t],
         ["Alarm", entry?.alarm?.details.alarm_t],
       ],
-      notes: entries.filter((each) => NOTES.includes(each.kind) && each.kind !== "read"),
+      notes: entries.filter((each) => NOTES.includes(each.kind) && !OF_READERS.includes(each.kind)),
       events: entries.filter((each) => !NOTES.includes(each.kind)),
     };
   }

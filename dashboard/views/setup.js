@@ -26,6 +26,12 @@ import { headlineOf } from "./state-words.js";
 /** @import { SurveyedStream } from "../core/records.js" */
 
 const REFRESH_MS = 3000;
+/** @type {[string, string][]} */
+const PILOT_CHOICES = [
+  ["", "As the config file says"],
+  ["false", "Shown and sent: monitoring"],
+  ["true", "Only for reviewers: a pilot"],
+];
 const NETS = [
   ...[32, 64, 128, 256].map((size) => `hydrocel-${size}`),
   ...[16, 32, 64, 128, 160, 256].map((size) => `biosemi-${size}`),
@@ -109,6 +115,10 @@ export function setupView() {
             settings.sensitivity ?? "balanced",
             { name: "sensitivity" },
           ),
+        ),
+        field(
+          "Seizures are",
+          select(PILOT_CHOICES, String(settings.pilot ?? ""), { name: "pilot" }),
         ),
         field("Stream", input("stream", { required: true })),
         field("Only from host", input("hostname")),
@@ -233,9 +243,10 @@ export function setupView() {
 }
 
 /** @param {Record<string, string>} values */
-function bodyOf({ id: _, channels, other_channels, ...rest }) {
+function bodyOf({ id: _, channels, other_channels, pilot, ...rest }) {
   /** @type {Record<string, unknown>} */
   const body = Object.fromEntries(Object.entries(rest).filter(([, value]) => value));
+  body.pilot = pilot ? pilot === "true" : null;
   if (channels) body.channels = channels.split(",").map((name) => name.trim());
   if (other_channels) {
     const pairs = other_channels.split(",").map((pair) => pair.split("="));

@@ -25,8 +25,9 @@ export function updateShell() {
     `${alarm.title.toUpperCase()}: ${placeOf(alarm)}${others.length ? ` (+${others.length})` : ""}`;
   const headline = lost ? "NO CONNECTION" : state.signedOut ? "SIGNED OUT" : news;
   // Chromium's Memory Saver spares a tab whose title changes in the background.
-  const name = document.hidden ? `eegmon, live at ${clock(state.heard.t)}` : "eegmon";
-  const title = headline ? `⚠ ${headline} · eegmon` : name;
+  const product = state.beds?.some((bed) => bed.pilot) ? "eegmon (pilot)" : "eegmon";
+  const name = document.hidden ? `${product}, live at ${clock(state.heard.t)}` : product;
+  const title = headline ? `⚠ ${headline} · ${product}` : name;
   if (document.title !== title) document.title = title;
 }
 
@@ -40,6 +41,7 @@ function topBar() {
       may("viewer") && h("a", { href: "#/" }, state.monitors ? "Units" : "Ward"),
       may("viewer") && h("a", { href: "#/handover" }, "Morning read"),
       may("viewer") && h("a", { href: "#/find" }, "Find"),
+      may("reviewer") && h("a", { href: "#/validation" }, "Validation"),
       may("admin") && h("a", { href: "#/setup" }, state.monitors ? "Monitors" : "Set-up"),
       may("admin") && h("a", { href: "#/audit" }, "Audit"),
     ),

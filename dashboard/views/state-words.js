@@ -1,7 +1,7 @@
 /** What is said of a bed. It agrees with the bed's alarms, and is green only when all is quiet. */
 
 import { clock, day, percent, sentence } from "../core/format.js";
-import { alarmsInOrder, isOld, paused } from "../core/state.js";
+import { alarmsInOrder, isOld, isSilent, paused } from "../core/state.js";
 
 /** @import { Bed, Place } from "../core/types.js" */
 
@@ -31,11 +31,12 @@ export function headlineOf(bed) {
     if (alarm) return { words: alarm.title, look };
   }
   if (!bed.occupied) return { words: "Empty bed", look: bed.state };
-  if (bed.state === "monitoring") {
-    // An alarm can come up to a second before the bed's state.
+  if (bed.state === "monitoring" || isSilent(bed)) {
+    // An alarm can come up to a second before the bed's state, or date from before a pilot.
     if (ofKind("seizure")) return { words: STATES.seizure, look: "seizure" };
     const status = ofKind("status_epilepticus");
     if (status) return { words: status.title, look: "status" };
+    if (bed.pilot) return { words: "Not monitored", look: "pilot" };
     if (bed.blind_sides.length) return { words: blindWords(bed), look: "cannot_assess" };
     const gain = ofKind("check_gain");
     if (gain) return { words: gain.title, look: "cannot_assess" };

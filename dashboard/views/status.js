@@ -50,9 +50,9 @@ export function bedStatus() {
       rest || null,
     ]);
     setAttribute(findings, "title", places.join(". ") || rest);
-    const known = bed.time_t !== null && bed.occupied;
+    const known = bed.time_t !== null && bed.occupied && !bed.pilot;
     setText(scoreNow, bed.probability === null || isOld(bed) ? "–" : score(bed.probability));
-    setText(level, `alarm at ${score(bed.alarm_level)}`);
+    setText(level, bed.pilot ? "" : `alarm at ${score(bed.alarm_level)}`);
     setText(values[1], known ? percent(bed.burden_5min) : "–");
     setText(values[2], known ? percent(bed.burden_60min) : "–");
     setText(values[3], String(bed.seizure_count ?? "–"));
@@ -64,6 +64,7 @@ export function bedStatus() {
       tags,
       [
         patientWords(bed),
+        bed.pilot,
         bed.simulated,
         bed.speed,
         bed.notice,
@@ -75,6 +76,7 @@ export function bedStatus() {
         bed.left_out,
       ],
       () => [
+        bed.pilot && h("span", { class: "tag pilot" }, "Pilot"),
         bed.unconfirmed &&
           h("span", { class: "tag caution", title: "Patient not confirmed" }, "Unconfirmed"),
         bed.left_out &&

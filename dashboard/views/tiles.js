@@ -12,7 +12,7 @@ const MOST_WITH_TRACES = 9;
 const FRAMES_A_TURN = 2;
 
 /** A tile is made anew when this changes, as for a new patient. @param {Bed} bed */
-export const tileKey = (bed) => JSON.stringify([bed.id, bed.stay, bed.occupied]);
+export const tileKey = (bed) => JSON.stringify([bed.id, bed.stay, bed.occupied, bed.pilot]);
 
 export class Tiles {
   constructor() {

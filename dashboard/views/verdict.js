@@ -45,7 +45,7 @@ export class VerdictForm {
   constructor(page, entry) {
     this.page = page;
     this.entry = entry;
-    this.isNote = ["drug", "care", "read"].includes(entry.kind);
+    this.isNote = ["drug", "care", "read", "background"].includes(entry.kind);
     this.span = { onset_t: entry.onset_t, end_t: entry.end_t };
     this.areTimesEdited = false;
     this.isBusy = false;

@@ -71,6 +71,7 @@ class Details(TypedDict, total=False):
     frequency_hz: float | None
     stream_s: int
     simulated: bool
+    pilot: bool
     model: str
     model_sha256: str
     sensitivity: str
@@ -107,6 +108,11 @@ class Alarm:
     acknowledged_at: str | None = None
     acknowledged_by: str | None = None
     monitor: str | None = None
+
+    @property
+    def is_silent(self) -> bool:
+        """A pilot's finding. It is stored for reviewers, and never enters the log that others read."""
+        return self.category == "physiological" and self.details.get("pilot", False)
 
     @property
     def is_unanswered_seizure(self) -> bool:

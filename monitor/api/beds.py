@@ -88,9 +88,16 @@ class BedView:
     gestational_weeks: float | None = None
     seizure_count: int | None = None
     seizure_s_60min: float | None = None
+    pilot: bool = False
     monitor: str | None = None
     unit: str | None = None
     lost: bool = False
+
+    @property
+    def is_scored(self) -> bool:
+        if self.pilot:
+            return self.state == "waiting" and self.usable_channels > 0
+        return self.state in ("monitoring", "seizure")
 
 
 @dataclass(frozen=True)

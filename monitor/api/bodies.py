@@ -56,6 +56,18 @@ class Pause(Body):
     monitor: Line | None = None
 
 
+class SeenSeizure(Body):
+    onset_t: float = Field(ge=0, le=LAST_T)
+    end_t: float = Field(ge=0, le=LAST_T)
+
+
+class StretchAnswer(Body):
+    """`unsure` is said of all of the stretch that is not one of the `seizures`."""
+
+    seizures: list[SeenSeizure] = Field(max_length=20)
+    unsure: bool = False
+
+
 class NewMark(Body):
     kind: StaffKind
     onset_t: float = Field(ge=0, le=LAST_T)

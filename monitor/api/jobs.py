@@ -18,11 +18,13 @@ from monitor.encoding import to_json
 from monitor.files.edf_writer import BDF, EDF
 from monitor.patterns.found import Found
 from monitor.patterns.words import name_of
+from monitor.record.burden import Record
 from monitor.review.cover import Cover
 from monitor.review.entries import STATUS_OF, seizure_entries
-from monitor.review.export import Heading, export_edf, export_for_training
+from monitor.review.export import Heading, export_edf
 from monitor.review.history import History
 from monitor.review.summary import TREND_WINDOW_S, record_trends, summarise
+from monitor.review.training_set import export_for_training
 
 _FROM_FINDS = {"spikes_per_min", "patterns", "background"}
 _FROM_THE_RECORD = {"burden", "seizures"}
@@ -126,6 +128,10 @@ def handover(children: list[tuple[BedView, History]]) -> bytes:
 
 
 def news_of(bed: BedView, history: History) -> ChildNews:
+    patient_id = history.admission.patient_id if history.admission else None
+    if history.is_blind:
+        nothing = summarise(Record((), ()), 0, 0)
+        return ChildNews(bed, patient_id, None, nothing, [], {}, [], 0, 0)
     evidence = history.evidence()
     reads = [mark for mark in evidence.marks if mark.kind == "read"]
     read = max(reversed(reads), key=lambda mark: mark.onset_t, default=None)
@@ -138,7 +144,7 @@ def news_of(bed: BedView, history: History) -> ChildNews:
         patterns[name_of(found.kind, found.side)] += found.end_s - max(from_t, found.onset_s)
     return ChildNews(
         bed=bed,
-        patient_id=history.admission.patient_id if history.admission else None,
+        patient_id=patient_id,
         read=read,
         new=summarise(record, from_t, last_t),
         alarms=history.other_alarms(from_t, last_t),

@@ -11,8 +11,18 @@ from typing import Literal
 from monitor.alarms.alarm import Alarm
 from monitor.alarms.stay import Stay
 from monitor.api.beds import BedView, Candidate, ComaRange, LearningView
-from monitor.api.bodies import Acceptance, Choice, Move, NewMark, Patient, Pause, Standby
+from monitor.api.bodies import (
+    Acceptance,
+    Choice,
+    Move,
+    NewMark,
+    Patient,
+    Pause,
+    Standby,
+    StretchAnswer,
+)
 from monitor.api.children import FoundStays, Handover
+from monitor.api.stretches import Revealed
 from monitor.config.settings import BedSettings
 from monitor.ingest.survey import SurveyedStream
 from monitor.record.mark import Mark
@@ -167,6 +177,22 @@ class Bed(Review):
     async def remove(self) -> None: ...
 
 
+class Validating(ABC):
+    """What a reviewer does to find out how well one monitor does."""
+
+    @abstractmethod
+    async def results(self) -> Json: ...
+
+    @abstractmethod
+    async def next_stretch(self) -> Json: ...
+
+    @abstractmethod
+    async def eeg(self, stretch_id: str, span: Span) -> Frames: ...
+
+    @abstractmethod
+    async def answer(self, stretch_id: str, given: StretchAnswer) -> Revealed: ...
+
+
 class Service(ABC):
     """For one caller. `monitor` says which of a station's is meant."""
 
@@ -175,6 +201,9 @@ class Service(ABC):
 
     @abstractmethod
     def bed(self, bed_id: str) -> Bed: ...
+
+    @abstractmethod
+    def validating(self, monitor: str | None) -> Validating: ...
 
     @abstractmethod
     async def handover(self) -> Handover: ...

@@ -9,7 +9,7 @@ from monitor.api.bodies import LAST_T, NewMark
 from monitor.api.pools import Pools, WorkerPool
 from monitor.api.service import Download, EegFormat, Frames, Json, Review, Span
 from monitor.clock import Clock
-from monitor.errors import EegmonError
+from monitor.errors import EegmonError, ForbiddenError
 from monitor.record.mark import Mark
 from monitor.review.export import Heading
 from monitor.review.history import History
@@ -37,7 +37,8 @@ class StoredReview(Review):
 
     async def eeg(self, span: Span) -> Frames:
         views = self._pools.views
-        history = await self._open_for(views)
+        views.check_room()
+        history = await self._pools.disk.run(self._history)
         from_t, to_t = await self._within(history, span, usual_s=30, most_s=MAX_EEG_S)
         return await views.whole(jobs.eeg, history, self._name, from_t, to_t)
 
@@ -83,7 +84,9 @@ class StoredReview(Review):
     async def _open_for(self, workers: WorkerPool) -> History:
         """What there is no room for is refused before any work."""
         workers.check_room()
-        return await self._pools.disk.run(self._history)
+        history = await self._pools.disk.run(self._history)
+        require_reviewer(history.is_blind)
+        return history
 
     async def _stored_span(self, history: History) -> tuple[int, int]:
         now_t = int(self._clock.wall_s())
@@ -107,6 +110,11 @@ class StoredReview(Review):
             at=timestamp(self._clock.wall_s()),
         )
         return checked(mark, history, new.shown_end_t)
+
+
+def require_reviewer(is_blind: bool) -> None:
+    if is_blind:
+        raise ForbiddenError("this is a pilot, so only a reviewer may see what was found")
 
 
 def settled(span: Span, stored: tuple[int, int], usual_s: int, most_s: int) -> tuple[int, int]:

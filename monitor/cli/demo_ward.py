@@ -7,11 +7,12 @@ from pathlib import Path
 
 from monitor.cli.console import say
 from monitor.cli.demo_past import describe, fill_in
+from monitor.cli.demo_pilot import fill_in_pilot
 from monitor.config.settings import AlarmConfig, BedConfig, Config
 from monitor.supervisor import Supervisor
 from monitor.ward.service import Ward
 from monitor.web.server import serve
-from simulators.cases import Case
+from simulators.cases import CASES, Case
 from simulators.outlet import Sender, play
 from simulators.patient import Patient
 
@@ -47,6 +48,8 @@ def run_ward(
                 unit = f"{base.server.unit}, " if base.server.unit else ""
                 for number, case in enumerate(cases.values(), 1):
                     say(f"{unit}Bed {number}: {case.hint}")
+                if CASES[0] in cases.values() and fill_in_pilot(ward, stop):
+                    say("Validation has the figures of an earlier pilot, which two scripts read.")
 
         def ready(address: str, ward: Ward) -> None:
             on_ready(address)

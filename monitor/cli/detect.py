@@ -3,12 +3,13 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import replace
 from functools import cache
 from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from monitor.cli.console import complain, progress_bar, say, warn
+from monitor.cli.console import complain, plain, progress_bar, say, warn
 from monitor.cli.options import (
     add_age,
     add_gestation,
@@ -23,9 +24,13 @@ if TYPE_CHECKING:
     from monitor.detection.model import Model
     from monitor.review.analysis import Analysis
     from monitor.review.basis import Basis
+    from monitor.review.tables import Outline
 
 _FAILED, _UNRELIABLE = 1, 3
 """Exit statuses. A wrong command line has 2."""
+
+
+_Done = tuple[int, "Outline"]
 
 
 class _Job(NamedTuple):
@@ -41,6 +46,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--report", action="store_true", help="also write an HTML report for each recording"
     )
+    parser.add_argument(
+        "--trends", action="store_true", help="also write each recording's trends as a table"
+    )
     add_age(parser)
     add_gestation(parser)
     add_read_options(parser)
@@ -48,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from monitor.cores import on_every_core
-    from monitor.files.finding import find_recordings
+    from monitor.files.finding import find_recordings, is_folder
     from monitor.system import usable_cores
 
     paths = find_recordings(args.path)
@@ -56,18 +64,30 @@ def run(args: Namespace) -> int:
         raise EegmonError(f"{args.path} holds no recordings")
     model, jobs = model_for_files(args), _jobs(paths, args)
     if len(jobs) == 1 or usable_cores() == 1:
-        return _worst([_do(job, model) for job in jobs])
-    statuses = []
-    with on_every_core(_do_apart, jobs) as results:
-        for status, out, errors in results:
-            print(errors, end="", file=sys.stderr, flush=True)
-            print(out, end="", flush=True)
-            statuses.append(status)
-    return _worst(statuses)
-
-
-def _worst(statuses: list[int]) -> int:
+        done = [_do(job, model) for job in jobs]
+    else:
+        done = []
+        with on_every_core(_do_apart, jobs) as results:
+            for outcome, out, errors in results:
+                print(errors, end="", file=sys.stderr, flush=True)
+                print(out, end="", flush=True)
+                done.append(outcome)
+    if is_folder(args.path):
+        _write_cohort([outline for _, outline in done], args.out)
+    statuses = [status for status, _ in done]
     return _FAILED if _FAILED in statuses else max(statuses)
+
+
+def _write_cohort(outlines: "list[Outline]", out: Path) -> None:
+    from monitor.files.atomic import write_whole
+    from monitor.review.tables import format_patients, format_recordings
+
+    tables = {"recordings.tsv": format_recordings, "patients.tsv": format_patients}
+    for name, table in tables.items():
+        write_whole(out / name, table(outlines).encode(errors="replace"))
+    print(
+        f"All in one table: {' and '.join(plain(out / name) for name in tables)}", file=sys.stderr
+    )
 
 
 def _jobs(paths: list[Path], args: Namespace) -> list[_Job]:
@@ -85,11 +105,11 @@ def _jobs(paths: list[Path], args: Namespace) -> list[_Job]:
     return list(jobs.values())
 
 
-def _do_apart(job: _Job) -> tuple[int, str, str]:
+def _do_apart(job: _Job) -> tuple[_Done, str, str]:
     """In a process of its own. What it has to say is kept, so that files are told of in order."""
     with redirect_stdout(StringIO()) as out, redirect_stderr(StringIO()) as errors:
-        status = _do(job, _model_at(job.args.model), shows_progress=False)
-    return status, out.getvalue(), errors.getvalue()
+        done = _do(job, _model_at(job.args.model), shows_progress=False)
+    return done, out.getvalue(), errors.getvalue()
 
 
 @cache
@@ -99,18 +119,28 @@ def _model_at(path: Path | None) -> "Model":
     return Model(path)
 
 
-def _do(job: _Job, model: "Model", shows_progress: bool = True) -> int:
+def _do(job: _Job, model: "Model", shows_progress: bool = True) -> _Done:
     try:
         return _detect(job, model, shows_progress)
     except (EegmonError, OSError) as error:
         complain(str(error) if str(job.path) in str(error) else f"{job.path}: {error}")
-        return _FAILED
+        return _FAILED, replace(_outline_of(job), problem=str(error).replace(f"{job.path}: ", ""))
 
 
-def _detect(job: _Job, model: "Model", shows_progress: bool) -> int:
+def _outline_of(job: _Job) -> "Outline":
+    """A recording that names no patient is one of its own, even if another has its name."""
+    from monitor.review.tables import Outline
+    from monitor.training.dataset import named_patient
+
+    name = job.path.relative_to(job.args.path).as_posix()
+    return Outline(name, named_patient(job.path) or job.stem.relative_to(job.args.out).as_posix())
+
+
+def _detect(job: _Job, model: "Model", shows_progress: bool) -> _Done:
     from monitor.files.events import has_marks_of_review
     from monitor.files.open import open_eeg
     from monitor.review.analysis import Analysis
+    from monitor.review.tables import totals_of
 
     path, stem, args = job
     events, scores = Path(f"{stem}_events.tsv"), Path(f"{stem}_scores.tsv")
@@ -124,16 +154,19 @@ def _detect(job: _Job, model: "Model", shows_progress: bool) -> int:
     analysis = Analysis(recording, montage, model, args.sensitivity)
     if shows_progress:
         with progress_bar(path.name, recording.duration_s) as advance:
-            analysis.write(stem, args.report, advance)
+            analysis.run(args.trends, args.report, advance)
     else:
-        analysis.write(stem, args.report, lambda _: None)
+        analysis.run(args.trends, args.report)
+    analysis.write(stem, args.trends)
     for damage in recording.damage:
         complain(f"{path}: damaged: {damage}")
     summary = _summary(len(analysis.found.seizures), analysis.basis, _also(analysis))
     say(f"{path}: {summary}; see {stem}_*")
-    if recording.damage:
-        return _FAILED
-    return 0 if analysis.basis.is_reliable else _UNRELIABLE
+    basis = analysis.basis
+    status = _FAILED if recording.damage else 0 if basis.is_reliable else _UNRELIABLE
+    totals = totals_of(analysis.record, analysis.patterns, basis.seconds, analysis.searched_s)
+    problem = ". ".join((*basis.losses(), *basis.warnings))
+    return status, replace(_outline_of(job), is_reliable=not status, problem=problem, totals=totals)
 
 
 def _also(analysis: "Analysis") -> str:

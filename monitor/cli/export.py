@@ -1,16 +1,33 @@
-"""Write a bed's stored EEG as EDF+ or BDF+ with annotations, while the monitor runs or not."""
+"""Write a bed's stored EEG as EDF+ or BDF+ with annotations, or all that was reviewed for training."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from monitor.alarms.alarm import unix_time
 from monitor.cli.console import say
-from monitor.cli.options import add_config
+from monitor.cli.options import add_config, within
 from monitor.errors import EegmonError
+
+if TYPE_CHECKING:
+    from monitor.storage.folder import DataFolder
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("bed", metavar="BED")
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("bed", nargs="?", metavar="BED")
+    what.add_argument(
+        "--reviewed",
+        action="store_true",
+        help="all that readers have marked, with no names or dates, as a folder for eegmon train",
+    )
+    parser.add_argument(
+        "--keep-back",
+        type=within(float, 0, 1),
+        default=0.0,
+        metavar="SHARE",
+        help="with --reviewed, leave out this share of the children, for eegmon validate --model",
+    )
     parser.add_argument(
         "--out",
         type=Path,
@@ -35,18 +52,51 @@ def moment(text: str) -> int:
 
 def run(args: Namespace) -> None:
     from monitor.config.file import load_config
+    from monitor.storage.folder import DataFolder
+
+    if args.out.exists():
+        raise EegmonError(f"{args.out} exists already; give a new name")
+    folder = DataFolder(load_config(args.config).server.data_dir)
+    folder.require()
+    (_export_reviewed if args.reviewed else _export_bed)(folder, args)
+
+
+def _export_reviewed(folder: "DataFolder", args: Namespace) -> None:
+    """Who is kept back goes by the name that hides them, so it is the same in every export."""
+    from monitor.files.atomic import replacing
+    from monitor.review.training_set import NOTHING_REVIEWED, files_of, subject_of
+    from monitor.storage.records import audit_command
+    from monitor.validation.children import children_in
+
+    if args.start or args.end or args.stay:
+        raise EegmonError("--reviewed takes every stay, so it has no --start, --end or --stay")
+    subjects, kept_back = set(), 0
+    with folder.explained():
+        children = children_in(folder)
+    for stays in children.values():
+        if int(subject_of(stays[0])[-4:], 16) < args.keep_back * 16**4:
+            kept_back += 1
+            continue
+        for name, pieces in files_of(stays):
+            with replacing(args.out / name) as draft, draft.open("wb") as file:
+                file.writelines(pieces)
+            subjects.add(Path(name).parts[0])
+    if not subjects:
+        raise EegmonError(NOTHING_REVIEWED + (", but for those kept back" if kept_back else ""))
+    audit_command(folder, "export_training", None, children=len(subjects))
+    say(
+        f"Wrote {args.out}, which is de-identified. Children: {len(subjects)}. Kept back: {kept_back}"
+    )
+
+
+def _export_bed(folder: "DataFolder", args: Namespace) -> None:
     from monitor.files.atomic import replacing
     from monitor.files.edf_writer import BDF, EDF
     from monitor.review.export import export_edf, heading_of
     from monitor.review.history import History
-    from monitor.storage.folder import DataFolder
     from monitor.storage.journal import stays_of
     from monitor.storage.records import audit_command
 
-    if args.out.exists():
-        raise EegmonError(f"{args.out} exists already; name a new file")
-    folder = DataFolder(load_config(args.config).server.data_dir)
-    folder.require()
     with folder.explained():
         stays = [stay for stay in stays_of(folder, args.bed) if args.stay in (None, stay.id)]
     if not stays:

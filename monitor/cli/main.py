@@ -15,7 +15,8 @@ from monitor.errors import EegmonError
 
 COMMANDS = (
     *("demo", "serve", "station", "streams", "replay", "simulate", "inspect", "view", "detect"),
-    *("learn", "train", "evaluate", "study", "user", "webhook", "hl7", "export", "backup"),
+    *("learn", "train", "evaluate", "study", "reads", "validate"),
+    *("user", "webhook", "hl7", "export", "backup"),
 )
 _TRAIN_EXTRA = ("jax", "optax", "sklearn", "timescoring", "matplotlib")
 _ALLOCATIONS_A_COLLECTION = 50_000

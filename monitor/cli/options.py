@@ -112,10 +112,10 @@ def add_config(parser: ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="the monitor's TOML config")
 
 
-def add_model(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--model", type=Path, metavar="M", help="an ONNX model (default: the shipped one)"
-    )
+def add_model(
+    parser: ArgumentParser, meaning: str = "an ONNX model (default: the shipped one)"
+) -> None:
+    parser.add_argument("--model", type=Path, metavar="M", help=meaning)
     parser.add_argument(
         "--sensitivity", choices=("sensitive", "balanced", "specific"), default="balanced"
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from monitor.bundled import SHIPPED_MODEL
 from monitor.cli.console import progress_bar, say, warn
 from monitor.cli.options import add_read_options, add_seed, parse_age, read_options, within
 from monitor.eeg.age import Age
@@ -21,6 +22,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="M")
     parser.add_argument(
         "--exclude", action="append", default=[], metavar="PATIENT", help="leave a patient out"
+    )
+    parser.add_argument(
+        "--start-from",
+        type=lambda text: SHIPPED_MODEL if text == "shipped" else Path(text),
+        metavar="M",
+        help="train on from this model, or from `shipped`, and keep its thresholds",
     )
     add_training_options(parser)
 
@@ -68,7 +75,11 @@ def run(args: Namespace) -> int:
     from monitor.training.dataset import free_spans
     from monitor.training.fit import check_trainable, fit
     from monitor.training.intake import Intake
+    from monitor.training.refit import check_startable, refit
 
+    start = Model(args.start_from) if args.start_from else None
+    if start:
+        check_startable(start)
     intake = Intake(warn)
     items = [it for it in items_in_folders(intake, args) if not it.rating]
     excluded = {name.removeprefix("sub-") for name in args.exclude}
@@ -87,22 +98,26 @@ def run(args: Namespace) -> int:
         with progress_bar("Features", 1) as advance:
             crops = gather(items, args.seed, args.effort, advance)
         with progress_bar("Training", 1) as advance:
-            fitted = fit(items, crops, args.seed, args.effort, advance)
-        draft.write_bytes(fitted.to_onnx())
+            how = items, crops, args.seed, args.effort, advance
+            content = refit(start, *how) if start else fit(*how).to_onnx()
+        draft.write_bytes(content)
+    info = Model(content).info
     seizures, hours = (
         sum(len(it.seizures) for it in items),
         sum(it.duration_s for it in items) / 3600,
     )
     say(
-        f"Wrote {args.out}: {len(fitted.info.trained_on)} people, {seizures} seizures, {hours:.1f} hours"
+        f"Wrote {args.out}: {len({it.person for it in items})} people, {seizures} seizures, {hours:.1f} hours"
     )
     for line in intake.summary():
         say(line)
     say(
         "Thresholds, in log-odds: "
-        + ", ".join(f"{name} {value:g}" for name, value in fitted.info.thresholds.items())
+        + ", ".join(f"{name} {value:g}" for name, value in info.thresholds.items())
     )
-    if sum(b - a for it in items for a, b in free_spans(it, 0)) < _ENOUGH_BACKGROUND_S:
+    if start:
+        say("Compare it with the model in use before you use it; see eegmon validate --model")
+    elif sum(b - a for it in items for a, b in free_spans(it, 0)) < _ENOUGH_BACKGROUND_S:
         warn(
             "the background was too little to set the thresholds by. "
             "Count its false alarms on other EEG, with evaluate, before you use it"

@@ -26,7 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         if name not in ("list", "open"):
             action.add_argument("name", metavar="ID" if name == "revoke" else "NAME")
         if name == "add":
-            action.add_argument("--role", choices=("viewer", "clinician", "admin"), required=True)
+            roles = ("viewer", "clinician", "reviewer", "admin")
+            action.add_argument("--role", choices=roles, required=True)
         if name == "token":
             action.add_argument("--label", default="", help="what it is for")
         add_config(action)

@@ -18,6 +18,7 @@ from monitor.eeg.recording import MAX_CHANNELS
 from monitor.eeg.units import microvolts_per
 from monitor.errors import EegmonError
 from monitor.notify.destination import Destination
+from monitor.rules.values import Limits
 
 CONFIG_VERSION = 1
 MAX_BEDS = 1024
@@ -62,6 +63,11 @@ class AlarmConfig(Section):
     confirm_after_s: Positive = 120
     unheard_after_s: Positive = 20
     new_patterns: bool = False
+    pilot: bool = False
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**self.model_dump(exclude={"pilot"}))
 
 
 class StorageConfig(Section):
@@ -90,6 +96,7 @@ class BedSettings(Section):
     unit: Text | None = None
     scale: Positive | None = None
     sensitivity: Sensitivity = "balanced"
+    pilot: bool | None = None
 
     @field_validator("net")
     @classmethod

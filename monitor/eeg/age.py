@@ -11,6 +11,7 @@ NEWBORN_UNDER_YEARS = 0.15
 """About 8 weeks, when spindles appear."""
 INFANT_UNDER_YEARS = 1.0
 ASSUMED_YEARS = 6.0
+_ADULT_YEARS = 18
 OLDEST_YEARS = 120
 DAYS_A_YEAR = 365.25
 TERM_WEEKS, GESTATIONAL_WEEKS = 40.0, (22, 48)
@@ -37,6 +38,13 @@ def group_of(years: float | None) -> AgeGroup:
     if years is None or years >= INFANT_UNDER_YEARS:
         return "child"
     return "newborn" if years < NEWBORN_UNDER_YEARS else "infant"
+
+
+def band_of(years: float | None) -> str:
+    """For figures by age."""
+    if years is None:
+        return "no age"
+    return "adult" if years >= _ADULT_YEARS else group_of(years)
 
 
 def newborn_weeks(years: float | None, gestational_weeks: float | None) -> float | None:

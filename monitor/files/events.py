@@ -15,7 +15,16 @@ from monitor.files.meaning import Meaning, meaning_of
 from monitor.files.sheet import Row, read_sheet
 from monitor.files.text import read_small_text
 
-_LABELS = ("eventtype", "trialtype", "type", "label", "description", "annotation", "event", "value")
+LABEL_COLUMNS = (
+    "eventtype",
+    "trialtype",
+    "type",
+    "label",
+    "description",
+    "annotation",
+    "event",
+    "value",
+)
 _TIMES = (("onset", "duration"), ("onset", "end"), ("start", "end"), ("starttime", "stoptime"))
 COLUMNS = (
     "onset",
@@ -100,7 +109,7 @@ def read_event_rows(path: Path) -> list[tuple[Event, Row]]:
 
 def _event(row: Row) -> Event:
     """One with no duration lasts 0 s."""
-    labels = [label for name in _LABELS if (label := row.text(name))]
+    labels = [label for name in LABEL_COLUMNS if (label := row.text(name))]
     if not labels:
         raise EegmonError(f"line {row.line} has no eventType, such as sz or bckg")
     kind = next((label for label in labels if label.lower() != "n/a"), "n/a")

@@ -1,9 +1,11 @@
 """Open any supported recording."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from monitor.eeg.age import Age
 from monitor.eeg.counter import counter_among
@@ -22,7 +24,7 @@ from monitor.files.finding import NOT_READ, WITH_THE_EXTRA, beside, main_file, s
 from monitor.files.matlab import open_matlab
 from monitor.files.table import open_table
 from monitor.files.text import read_lines
-from monitor.files.vendors import open_vendors
+from monitor.files.vendors import open_vendors, recording_of_raw
 from monitor.files.xdf import open_xdf
 
 HOW_TO_NAME = "name the electrodes in order, as in --channels Fp1,Fp2,C3,C4, or the net, as in --net biosemi-64"
@@ -57,11 +59,7 @@ def open_recording(path: Path, options: ReadOptions = AS_DECLARED) -> Recording:
         recording = with_lost_samples(recording, counter_among(recording.channels))
         if not options.age:
             recording = with_listed_age(recording, path)
-        channels = redescribe(recording.channels, options.channels, options.unit)
-        channels = with_kinds(channels, dict(options.other_channels))
-        net = options.net or recording.net
-        age = options.age or recording.age
-        return _without_a_silent_reference(replace(recording, channels=channels, net=net, age=age))
+        return _as_told(recording, options)
     except OSError as error:
         raise EegmonError(f"{path}: {error.strerror}") from None
     except EegmonError as error:
@@ -79,6 +77,30 @@ def open_eeg(path: Path, options: ReadOptions = AS_DECLARED) -> tuple[Recording,
     if problem := montage.problem(HOW_TO_NAME):
         raise EegmonError(f"{path}: {problem}")
     return recording, montage
+
+
+def open_raw(raw: Any, options: ReadOptions) -> tuple[Recording, Montage]:
+    """The same of an MNE `Raw`. Its age is what `detect` would read from its file, if it has one."""
+    if not hasattr(raw, "get_channel_types") or not hasattr(raw, "filenames"):
+        raise EegmonError(f"give a path or an MNE Raw, and not a {type(raw).__name__}")
+    recording = recording_of_raw(raw)
+    recording = with_lost_samples(recording, counter_among(recording.channels))
+    if not options.age and raw.filenames[0]:
+        with suppress(EegmonError):
+            recording = replace(recording, age=open_recording(Path(raw.filenames[0])).age)
+    recording = _as_told(recording, options)
+    montage = montage_in(recording)
+    if problem := montage.problem("rename its channels as 10-20 electrodes or pairs"):
+        raise EegmonError(problem)
+    return recording, montage
+
+
+def _as_told(recording: Recording, options: ReadOptions) -> Recording:
+    channels = redescribe(recording.channels, options.channels, options.unit)
+    channels = with_kinds(channels, dict(options.other_channels))
+    net = options.net or recording.net
+    age = options.age or recording.age
+    return _without_a_silent_reference(replace(recording, channels=channels, net=net, age=age))
 
 
 def _open(path: Path, options: ReadOptions) -> Recording:

@@ -7,6 +7,7 @@ import tempfile
 import weakref
 from bisect import bisect_left, bisect_right
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -39,10 +40,20 @@ def open_vendors(path: Path) -> Recording:
 
         with mne.use_log_level("warning"):
             opened = reader(path, stage.folder)
-        raw, rate_hz = opened.raw, float(opened.raw.info["sfreq"])
-        picks = _picks(opened, kind)
-        samples = _Samples(opened, picks, stage)
+        samples = _Samples(opened, _picks(opened, kind), stage)
     messages = [str(it.message).replace(f"{stage.folder}/", "") for it in said]
+    net = (opened.raw.info["device_info"] or {}).get("type") if kind == "EGI" else None
+    return replace(_recording(path.name, opened, samples, messages), net=net)
+
+
+def recording_of_raw(raw: Any) -> Recording:
+    """An MNE `Raw` that the caller has opened. MNE calls all of an EDF's channels EEG."""
+    opened = Opened(raw, typed=set(raw.get_channel_types()) - {"stim"} != {"eeg"})
+    return _recording("Raw", opened, _Samples(opened, _picks(opened, "Raw"), None), [])
+
+
+def _recording(name: str, opened: Opened, samples: "_Samples", messages: list[str]) -> Recording:
+    raw, rate_hz = opened.raw, float(opened.raw.info["sfreq"])
     samples.damage += [message for message in messages if _DAMAGE.search(message)]
     segments = [segment for segment in opened.segments if segment[0] < samples.total]
     annotations = [
@@ -52,8 +63,8 @@ def open_vendors(path: Path) -> Recording:
     ]
     start = opened.start if opened.labels else opened.start or _local_start(raw.info)
     return Recording(
-        name=path.name,
-        channels=_channels(opened, picks),
+        name=name,
+        channels=_channels(opened, samples.picks),
         duration_s=samples.total / rate_hz,
         read=reader_of(samples.rows, samples.total, segments, samples.joins, rate_hz),
         start=start and start.replace(tzinfo=None),
@@ -63,7 +74,6 @@ def open_vendors(path: Path) -> Recording:
         ),
         annotations=lambda: annotations,
         damage=samples.damage,
-        net=(raw.info["device_info"] or {}).get("type") if kind == "EGI" else None,
     )
 
 
@@ -109,9 +119,9 @@ class _Stage:
 class _Samples:
     """Read in large pieces, since some readers parse their headers anew for each."""
 
-    def __init__(self, opened: Opened, picks: list[int], stage: _Stage) -> None:
+    def __init__(self, opened: Opened, picks: list[int], stage: _Stage | None) -> None:
         self._raw, self._to_unit = opened.raw, opened.to_unit
-        self._picks, self._stage = picks, stage
+        self.picks, self._stage = picks, stage
         self._rate_hz = float(self._raw.info["sfreq"])
         self._first, self._held = 0, np.empty((0, len(picks)))
         self.total = self._readable_rows()
@@ -129,7 +139,7 @@ class _Samples:
 
     def rows(self, first: int, count: int) -> Doubles:
         if not self._first <= first <= first + count <= self._first + len(self._held):
-            end = min(self.total, first + max(count, _VALUES_AT_ONCE // len(self._picks)))
+            end = min(self.total, first + max(count, _VALUES_AT_ONCE // len(self.picks)))
             self._first, self._held = first, self._between(first, end)
         return self._held[first - self._first :][:count]
 
@@ -154,12 +164,12 @@ class _Samples:
             return np.concatenate((self._saved(first, middle), self._saved(middle, end)))
         if not any(it.startswith(_UNREADABLE) for it in self.damage):
             self.damage.append(f"{_UNREADABLE}, first at {first / self._rate_hz:.0f} s")
-        return np.full((end - first, len(self._picks)), np.nan)
+        return np.full((end - first, len(self.picks)), np.nan)
 
     def _read(self, first: int, end: int) -> Doubles | None:
         try:
             with hushed():
-                values = self._raw.get_data(self._picks, first, end, verbose="error")
+                values = self._raw.get_data(self.picks, first, end, verbose="error")
                 return np.asarray(values.T * self._to_unit)
         except Exception:  # the readers' errors share no base class
             return None

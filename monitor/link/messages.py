@@ -124,7 +124,8 @@ class Http(Message, frozen=True):
     """A call of the monitor's `Service`, in the form that docs/api.md gives it.
 
     That form is kept from release to release, so a station and its monitors can be upgraded apart.
-    At a station with no users, nobody has `signed_in`.
+    At a station with no users, nobody has `signed_in`. A reviewer goes as a clinician who
+    `is_reviewer`, since an earlier monitor could not read another role.
     """
 
     user: str
@@ -134,6 +135,7 @@ class Http(Message, frozen=True):
     query: str = ""
     body: bytes = b""
     signed_in: bool = False
+    is_reviewer: bool = False
 
 
 class Ask(Message, frozen=True):

@@ -70,6 +70,7 @@ class Delivery:
     unit: str = ""
     before: Alarm | None = None
     was_filtered_out: bool = False
+    pilot: bool = False
     wall_s: float = field(kw_only=True)
 
 

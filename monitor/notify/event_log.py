@@ -121,9 +121,13 @@ class EventLog:
     async def delivery(self, event: Event, wanted: Filter) -> Delivery:
         alarm_now = self._present.open_alarm(event.alarm.id) if event.alarm else None
         delivery = Delivery(event, alarm_now, unit=self._unit_of(event), wall_s=self.clock.wall_s())
+        if event.alarm and event.alarm.details.get("pilot"):
+            delivery = replace(delivery, pilot=True)
         if event.bed is None:
             return delivery
         stay = self._present.present_stay(event.bed)
+        if event.alarm is None and stay and stay.is_in_pilot:
+            delivery = replace(delivery, pilot=True)
         present = stay is not None and stay.id == event.stay and stay.ended_at is None
         if not present and _is_of_an_empty_bed(event, alarm_now):
             return delivery

@@ -30,6 +30,9 @@ def page_text(delivery: Delivery) -> str:
     else:
         flags.append("stay")
         words = _STAY_WORDS[event.change]
+    if delivery.pilot:
+        flags.insert(0, "PILOT")
+        words += " This is a pilot: no seizure will be sent."
     where = event.bed or (alarm and alarm.monitor) or "eegmon"
     if delivery.patient_id:
         where += f" ({delivery.patient_id})"

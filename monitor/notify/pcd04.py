@@ -108,6 +108,7 @@ def _facets(delivery: Delivery, alarm: Alarm) -> list[tuple[str, Field, Field]]:
     source = alarm.monitor or delivery.event.monitor
     kind = "SP" if alarm.category == "physiological" else "ST"
     title = f"{alarm.title} (simulated)" if alarm.details.get("simulated") else alarm.title
+    title += " (pilot)" if delivery.pilot else ""
     return [
         ("CWE", _ALARM, (alarm.kind, title, _OUR_CODES)),
         ("ST", ("68480", "MDC_ATTR_ALERT_SOURCE", "MDC"), source),

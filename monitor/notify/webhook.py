@@ -85,4 +85,6 @@ def _content(delivery: Delivery) -> dict[str, Any]:
         "monitor": event.monitor,
         "data": asdict(event.alarm) if event.alarm else {"bed": event.bed, "stay": event.stay},
     }
+    if delivery.pilot:
+        content["pilot"] = True
     return content | {"patient_id": delivery.patient_id} if delivery.patient_id else content

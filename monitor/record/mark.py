@@ -8,14 +8,16 @@ from monitor.eeg.spans import Times, overlap
 
 VerdictKind = Literal["seizure", "artifact", "unsure"]
 StaffKind = Literal[VerdictKind, "drug", "care", "read"]
-MarkKind = Literal[StaffKind, "annotation"]
+MarkKind = Literal[StaffKind, "background", "annotation"]
+"""`background` is EEG that was read through, with no seizure in it."""
 
 
 @dataclass(frozen=True)
 class Mark:
     """A verdict on an alarm, a missed seizure, a drug, care, a marker, or "read up to here".
 
-    A verdict on an alarm has `judged` the part of it that its reader had before them.
+    A verdict on an alarm has `judged` the part of it that its reader had before them. A mark
+    that was made without knowing the detector's opinion names the `stretch` that it answers.
     """
 
     id: str
@@ -28,10 +30,11 @@ class Mark:
     who: str
     at: str
     judged: tuple[float, float] | None = None
+    stretch: str | None = None
 
     @property
     def is_verdict(self) -> bool:
-        return self.kind in ("seizure", "artifact", "unsure")
+        return self.kind in ("seizure", "artifact", "unsure", "background")
 
     @property
     def times(self) -> Times:

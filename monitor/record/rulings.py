@@ -10,9 +10,9 @@ import msgspec
 from monitor.eeg.spans import Times, length_within, uncovered
 from monitor.record.mark import Mark
 
-RulingKind = Literal["seizure", "artifact", "unsure", "cut"]
+RulingKind = Literal["seizure", "artifact", "unsure", "background", "cut"]
 """`cut` is what a reader took off an event by correcting its onset or its end."""
-_OPPOSITE = {"seizure": "artifact", "artifact": "seizure"}
+_OPPOSITE = {"seizure": ("artifact", "background"), "artifact": ("seizure",)}
 
 
 class Ruling(msgspec.Struct, frozen=True, array_like=True):
@@ -77,7 +77,7 @@ def _with_disputes(opinions: list[_Opinion]) -> list[_Opinion]:
             covers_half(other, own)
             or (own.alarm and own.alarm == other.alarm and covers_half(own, other))
             for other in opinions
-            if other.kind == _OPPOSITE.get(own.kind)
+            if other.kind in _OPPOSITE.get(own.kind, ())
         )
 
     return [replace(own, kind="disputed") if is_disputed(own) else own for own in opinions]
@@ -101,7 +101,9 @@ def _kind_of(said: set[str]) -> RulingKind:
         return "seizure"
     if "unsure" in said:
         return "unsure"
-    return "artifact" if "artifact" in said else "cut"
+    if "artifact" in said:
+        return "artifact"
+    return "background" if "background" in said else "cut"
 
 
 def _on_eeg(ruling: Ruling, without_eeg: Sequence[Times]) -> list[Ruling]:

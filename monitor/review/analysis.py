@@ -17,7 +17,7 @@ from monitor.dsp.features import RATE_HZ
 from monitor.dsp.others import OtherChannels, OtherSecond
 from monitor.dsp.path import Seconds
 from monitor.eeg.montage import Montage
-from monitor.eeg.recording import Floats, Recording
+from monitor.eeg.recording import Doubles, Floats, Recording
 from monitor.files.atomic import replacing, write_whole
 from monitor.files.events import Event, background_rows, format_events
 from monitor.patterns.finder import PatternFinder
@@ -35,6 +35,7 @@ from monitor.review.report import (
     Listed,
     Report,
 )
+from monitor.review.tables import format_trends, trend_columns
 from monitor.review.trace_drawing import draw_traces
 
 _CHUNK_BYTES = 2**21
@@ -95,7 +96,7 @@ def _in_chunks(blocks: Iterator[_Block], least_bytes: int) -> Iterator[_Block]:
 
 
 class Analysis:
-    """Writes `<stem>_scores.tsv`, `_events.tsv`, `_patterns.tsv` and, if asked, `_report.html`."""
+    """What `detect` and `eegmon.analyse` find. It is filled in by `run`."""
 
     def __init__(
         self, recording: Recording, montage: Montage, model: Model, sensitivity: Sensitivity
@@ -111,26 +112,54 @@ class Analysis:
         self.patterns: list[Found] = []
         self.searched_s = self.heartbeat_s = 0
         self.age = model.info.age_words(recording.age)
+        is_age_fine = recording.age and not model.info.caution(recording.age_years)
+        self.age_cautions = () if is_age_fine else (self.age,)
+        self.probability: list[float | None] = []
+        self.alarm: list[bool] = []
+        self._epochs: list[tuple[int, bytes]] = []
+        self._pictures: _Pictures | None = None
 
-    def write(self, stem: Path, with_report: bool, advance: Callable[[float], None]) -> None:
-        pictures = _Pictures(self._detector.montage) if with_report else None
+    def run(
+        self,
+        with_trends: bool = False,
+        with_pictures: bool = False,
+        advance: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        montage = self._detector.montage
+        trends = Summariser(montage) if with_trends or with_pictures else None
+        self._pictures = _Pictures(montage) if with_pictures else None
         scored = score_with_others(self._recording, self._detector, _CHUNK_BYTES)
+        for scores, seconds in ahead(scored):
+            for score in scores:
+                self._note(score)
+            self.basis.add(scores, seconds)
+            if not seconds:
+                continue
+            readings = self._read(seconds, scores)
+            if trends:
+                self._epochs += trends.push(seconds, scores, readings)
+            if self._pictures:
+                self._pictures.add(seconds, scores)
+            advance(len(seconds))
+        self.patterns = joined(self.patterns + self._finder.finish())
+
+    def write(self, stem: Path, with_trends: bool) -> None:
+        """`<stem>_scores.tsv`, `_events.tsv`, `_patterns.tsv`, and `_report.html` if it has pictures."""
+        write_whole(Path(f"{stem}_patterns.tsv"), format_patterns(self.patterns))
+        if with_trends:
+            write_whole(Path(f"{stem}_trends.tsv"), format_trends(self.trends()))
+        if self._pictures:
+            write_whole(Path(f"{stem}_report.html"), self._report(self._pictures).to_html())
         with replacing(Path(f"{stem}_scores.tsv")) as draft:
-            with draft.open("w", newline="\n") as table:
-                table.write("time\tprobability\talarm\n")
-                for scores, seconds in ahead(scored):
-                    table.writelines(map(self._row, scores))
-                    self.basis.add(scores, seconds)
-                    readings = self._read(seconds, scores) if seconds else []
-                    if pictures and seconds:
-                        pictures.add(seconds, scores, readings)
-                    advance(len(seconds) if seconds else 0)
-            self.patterns = joined(self.patterns + self._finder.finish())
-            write_whole(Path(f"{stem}_patterns.tsv"), format_patterns(self.patterns))
-            if pictures:
-                write_whole(Path(f"{stem}_report.html"), self._report(pictures).to_html())
+            draft.write_bytes(self._scores().encode())
             write_whole(Path(f"{stem}_events.tsv"), self._events())
-            draft.touch()  # a slow report must not make the events look edited
+
+    @property
+    def record(self) -> Record:
+        return Record(seizures_of(self._detections, ()), self.basis.assessed)
+
+    def trends(self) -> dict[str, Doubles]:
+        return trend_columns(self._epochs, self.patterns, self.record, (0, self.basis.seconds))
 
     def _read(self, seconds: Seconds, scores: list[Score]) -> list[Reading]:
         readings = read_patterns(self._finder, seconds, scores)
@@ -141,15 +170,21 @@ class Analysis:
             self.searched_s += reading.searched
         return readings
 
-    def _row(self, score: Score) -> str:
+    def _note(self, score: Score) -> None:
         self.found.add(score)
         if score.ictal_s:
             from_t = score.time_s - score.ictal_s
             goes_on = self.found.seizures[-1].onset_s < from_t and self._detections
             follows_t = self._detections[-1].to_t if goes_on else None
             self._detections.append(Detection(from_t, score.time_s, follows_t))
-        probability = "n/a" if score.probability is None else f"{score.probability:.6f}"
-        return f"{score.time_s}\t{probability}\t{int(score.alarm)}\n"
+        self.probability.append(score.probability)
+        self.alarm.append(score.alarm)
+
+    def _scores(self) -> str:
+        cells = ("n/a" if value is None else f"{value:.6f}" for value in self.probability)
+        rows = enumerate(zip(cells, self.alarm, strict=True), 1)
+        lines = (f"{time_s}\t{cell}\t{alarm:d}\n" for time_s, (cell, alarm) in rows)
+        return "time\tprobability\talarm\n" + "".join(lines)
 
     def _events(self) -> str:
         events = [
@@ -177,7 +212,7 @@ class Analysis:
             period=calendar.period(0, basis.seconds),
             time_label=calendar.label,
             about=[*began, ("Patient", sentence(self.age)), ("Head", basis.head)],
-            record=Record(seizures_of(self._detections, ()), basis.assessed),
+            record=self.record,
             recorded_s=min(basis.seconds, int(recording.duration_s)),
             searched_s=self.searched_s,
             is_newborn=recording.newborn_weeks is not None,
@@ -187,7 +222,7 @@ class Analysis:
                 for it in events
                 if it.onset_t in drawn
             ],
-            epochs=pictures.epochs,
+            epochs=self._epochs,
             patterns=self.patterns,
             notices=[*(f"Incomplete: {loss}." for loss in basis.losses()), *recording.warnings],
             care=[(it.onset_s, "annotation", it.text) for it in annotations],
@@ -195,17 +230,15 @@ class Analysis:
 
 
 class _Pictures:
-    """Gathers trends, and the EEG around each onset, as a file goes by."""
+    """Draws the EEG around each onset as a file goes by."""
 
     def __init__(self, montage: Montage) -> None:
         self._montage = montage
-        self._trends = Summariser(montage)
         self._recent: deque[tuple[int, Floats, OtherSecond]] = deque(maxlen=60)
         self._due: int | None = None
         self._drawn: dict[int, Markup] = {}
-        self.epochs: list[tuple[int, bytes]] = []
 
-    def add(self, seconds: Seconds, scores: list[Score], readings: list[Reading]) -> None:
+    def add(self, seconds: Seconds, scores: list[Score]) -> None:
         for at, score in enumerate(scores):
             if self._due is not None and score.time_s > self._due - PICTURE_BEFORE_S + PICTURE_S:
                 self.finish()
@@ -216,7 +249,6 @@ class _Pictures:
             if episode and not self._is_known(episode.latest_onset_s):
                 self.finish()
                 self._due = episode.latest_onset_s if len(self._drawn) < _MOST_PICTURES else None
-        self.epochs += self._trends.push(seconds, scores, readings)
 
     def finish(self) -> dict[int, Markup]:
         if self._due is not None:

@@ -103,6 +103,12 @@ class Basis:
         ]
 
     @property
+    def usable_s(self) -> dict[str, int]:
+        return dict(
+            zip(self._montage.names, (self.assessed_s - self._flawed_s).tolist(), strict=True)
+        )
+
+    @property
     def head(self) -> str:
         return head_words(self.usable, self._montage.net)
 

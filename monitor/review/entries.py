@@ -45,7 +45,7 @@ class Entry:
 
     @property
     def is_care(self) -> bool:
-        return self.kind in ("drug", "care", "annotation", "read")
+        return self.kind in ("drug", "care", "annotation", "read", "background")
 
     def overlaps(self, from_t: float, to_t: float) -> bool:
         return self.onset_t <= to_t and self.end_t >= from_t
@@ -57,7 +57,8 @@ class Entry:
     @property
     def description(self) -> str:
         notes = dict.fromkeys(mark.note for mark in self.marks)
-        return " ".join(filter(None, (self.alarm.message if self.alarm else "", *notes)))
+        pilot = "Pilot: nobody was alarmed." if self.alarm and self.alarm.is_silent else ""
+        return " ".join(filter(None, (self.alarm.message if self.alarm else "", pilot, *notes)))
 
     @property
     def readers(self) -> list[str]:
@@ -124,6 +125,8 @@ def _with_evidence(events: Sequence[Entry], evidence: Evidence) -> list[Entry]:
     for event, opinions, alarm_ids in zip(
         events, verdicts, _by_event(events, detected), strict=True
     ):
+        if event.kind != "unsure":  # it only shows where another reader put the edges
+            opinions = [mark for mark in opinions if mark.kind != "background"]
         named = (*alarm_ids, *(mark.alarm for mark in opinions if mark.alarm in alarms))
         own = [alarms[alarm_id] for alarm_id in named if alarm_id]
         filled.append(

@@ -1,41 +1,30 @@
-"""Stored EEG and marks, as files for other programs and for training."""
+"""Stored EEG and marks, as files for other programs."""
 
 import csv
-import hmac
 import io
-import math
-import os
 import re
 import unicodedata
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from functools import partial
-from itertools import groupby
-from typing import IO, Literal
+from typing import Literal
 
 import numpy as np
 
 from monitor.alarms.alarm import timestamp
 from monitor.alarms.stay import Stay
 from monitor.eeg.recording import Annotation, Floats
-from monitor.eeg.spans import Times, merged, overlap, uncovered
+from monitor.eeg.spans import Times
 from monitor.errors import EegmonError
 from monitor.files.edf_others import OtherSignal
-from monitor.files.edf_writer import BDF, EDF, Format, Patient, TooWideError, edf_bytes
-from monitor.files.events import Event
-from monitor.files.labels import Label, format_labels
+from monitor.files.edf_writer import EDF, Format, Patient, edf_bytes
 from monitor.files.text import as_text
 from monitor.record.mark import Mark
-from monitor.record.rulings import Ruling
-from monitor.record.seizures import not_ruled_on
-from monitor.review.entries import Entry, Evidence
+from monitor.review.entries import Entry
 from monitor.review.history import History
 from monitor.storage.archive import Layout
 
-_MARGIN_S = 60
-_EVENT_TYPES = {"seizure": "sz", "artifact": "artifact"}
 _ANNOTATED_AS = {"unreviewed": "seizure alarm", "annotation": "care"}
 """The words of a marker are nobody's verdict."""
 _CSV_COLUMNS = (
@@ -80,7 +69,12 @@ def heading_of(stay: Stay | None, is_anonymous: bool, bed_name: str = "") -> Hea
 
 
 def export_edf(
-    history: History, from_t: int, to_t: int, heading: Heading, form: Format = EDF
+    history: History,
+    from_t: int,
+    to_t: int,
+    heading: Heading,
+    form: Format = EDF,
+    entries: Sequence[Entry] | None = None,
 ) -> Iterator[bytes]:
     """EDF+C or BDF+C from the first stored second of the span to its last.
 
@@ -88,7 +82,9 @@ def export_edf(
     """
     layout, stored = _stored(history, from_t, to_t)
     start = stored[0]
-    notes = _annotations(history, start, stored[-1] + 1, heading)
+    notes = _annotations(
+        history, history.entries() if entries is None else entries, (start, stored[-1] + 1), heading
+    )
 
     def chunks() -> Iterator[Floats]:
         absent, due_t = (
@@ -124,8 +120,11 @@ def _start_of(start_t: int, heading: Heading) -> tuple[datetime | time, str]:
     return began if heading.is_dated else began.time(), f"identified{offset}{bed}"
 
 
-def _annotations(history: History, from_t: int, to_t: int, heading: Heading) -> list[Annotation]:
+def _annotations(
+    history: History, entries: Sequence[Entry], span: Times, heading: Heading
+) -> list[Annotation]:
     """Free text can say who it is, so an anonymous export has none."""
+    from_t, to_t = span
     notes = []
     who = f"{heading.name} {heading.code}".strip()
     if not heading.is_anonymous and (not who.isascii() or len(who) > _FITS_THE_HEADER):
@@ -133,7 +132,7 @@ def _annotations(history: History, from_t: int, to_t: int, heading: Heading) -> 
     if history.unconfirmed_from_t < to_t:
         since_t = max(from_t, history.unconfirmed_from_t)
         notes.append(Annotation(since_t - from_t, to_t - since_t, "patient not confirmed"))
-    for entry in history.entries():
+    for entry in entries:
         if entry.end_t < from_t or entry.onset_t >= to_t or entry.kind == "read":
             continue
         kind = _ANNOTATED_AS.get(entry.kind, entry.kind)
@@ -159,57 +158,6 @@ def _other_chunks(history: History, from_t: int, to_t: int, at: int) -> Iterator
             written += missing
         yield others[at]
         due_t, written = t + 1, written + len(others[at])
-
-
-def export_for_training(history: History, target: IO[bytes]) -> None:
-    """A de-identified zip in the SzCORE layout: the EEG around each ruling of seizure or artifact.
-
-    Only artifacts are labelled as background. Other programs take the margins for that too, so
-    events that are in doubt are cut out. So is EEG that may be another child's.
-    """
-    evidence = history.evidence()
-    taught = [ruling for ruling in evidence.rulings if ruling.kind in _EVENT_TYPES]
-    subject, runs, heading = _subject_of(history), 0, Heading(is_anonymous=True)
-    with zipfile.ZipFile(target, "w") as archive:
-        for start, end in _of_one_layout(history, _reviewed_spans(history, evidence, taught)):
-            runs += 1
-            stem = f"{subject}/eeg/{subject}_task-szMonitoring_run-{runs:02}"
-            try:
-                _add(archive, f"{stem}_eeg.edf", export_edf(history, start, end, heading))
-            except TooWideError:
-                _add(archive, f"{stem}_eeg.bdf", export_edf(history, start, end, heading, BDF))
-            labels = format_labels(_labels(taught, start, end), end - start, None)
-            _add(archive, f"{stem}_events.tsv", iter([labels.encode()]))
-    if not runs:
-        raise EegmonError(
-            "no stored EEG of a confirmed patient is marked as seizure or artifact yet"
-        )
-
-
-def _subject_of(history: History) -> str:
-    """The same in each export of a child. Only this monitor's key leads from the stay's id to it."""
-    with history.folder.writing() as db:
-        db.execute("INSERT OR IGNORE INTO meta VALUES ('export_key', ?)", (os.urandom(32),))
-        (key,) = db.execute("SELECT value FROM meta WHERE key = 'export_key'").fetchone()
-    return f"sub-{hmac.new(key, history.stay.encode(), 'sha256').hexdigest()[:12]}"
-
-
-def _labels(rulings: list[Ruling], from_t: int, to_t: int) -> list[Label]:
-    labels = []
-    for ruling in rulings:
-        onset_t, end_t = max(from_t, ruling.from_t), min(to_t, ruling.to_t)
-        if end_t > onset_t:
-            labels.append(
-                Label(Event(onset_t - from_t, end_t - onset_t, _EVENT_TYPES[ruling.kind]))
-            )
-    return labels
-
-
-def _add(archive: zipfile.ZipFile, name: str, pieces: Iterator[bytes]) -> None:
-    header = next(pieces)  # a refusal must leave no empty file
-    with archive.open(name, "w", force_zip64=True) as file:
-        file.write(header)
-        file.writelines(pieces)
 
 
 def export_csv(history: History, heading: Heading) -> bytes:
@@ -238,23 +186,3 @@ def _stored(history: History, from_t: int, to_t: int) -> tuple[Layout, list[int]
     if changed := next((t for t, layout in rows if layout != rows[0][1]), None):
         raise EegmonError(f"the channels changed at {timestamp(changed)}; export each side of that")
     return rows[0][1], [t for t, _ in rows]
-
-
-def _reviewed_spans(history: History, evidence: Evidence, taught: list[Ruling]) -> list[Times]:
-    doubts: list[Times] = [(history.unconfirmed_from_t, math.inf)]
-    doubts += [(it.from_t, it.to_t) for it in evidence.rulings if it.kind == "unsure"]
-    doubts += [part for it in evidence.detections for part in not_ruled_on(it, evidence.rulings)]
-    entries = history.entries_and_suggestions()
-    doubts += [(it.onset_t, it.end_t) for it in entries if it.kind == "suggested"]
-    around = merged((it.from_t - _MARGIN_S, it.to_t + _MARGIN_S) for it in taught)
-    spans = [span for whole in around for span in uncovered(*whole, doubts)]
-    return [span for span in spans if any(overlap(span, (it.from_t, it.to_t)) for it in taught)]
-
-
-def _of_one_layout(history: History, spans: list[Times]) -> Iterator[tuple[int, int]]:
-    """The stored part of each span, parted where its channels change."""
-    for from_t, to_t in spans:
-        stored = history.archive.times(history.stay, math.ceil(from_t), math.floor(to_t))
-        for _, rows in groupby(stored, key=lambda row: row[1]):
-            times = [t for t, _ in rows]
-            yield times[0], times[-1] + 1

@@ -34,6 +34,8 @@ class History:
         self.stay = stay
         self.admission = admission
         self.now_t = now_t
+        self.is_blind = False
+        """Whoever it is opened for may see the EEG, and nothing that was found in it."""
         self.archive = Archive(folder)
         self.timeline = Timeline(folder, stay)
         self.marks = Marks(folder)
@@ -60,7 +62,8 @@ class History:
 
     def seconds(self, from_t: int, to_t: int) -> Iterator[Second]:
         for second in self.archive.seconds(self.stay, from_t, to_t):
-            yield replace(second, unconfirmed=second.t >= self.unconfirmed_from_t)
+            shown = second.without_score() if self.is_blind else second
+            yield replace(shown, unconfirmed=second.t >= self.unconfirmed_from_t)
 
     def spikes_and_patterns(self, from_t: int, to_t: int) -> list[Found]:
         span = self.stay, from_t, to_t
@@ -91,9 +94,9 @@ class History:
     def entries(self, evidence: Evidence | None = None) -> list[Entry]:
         return entries_of(evidence or self.evidence())
 
-    def entries_and_suggestions(self) -> list[Entry]:
+    def entries_and_suggestions(self, evidence: Evidence | None = None) -> list[Entry]:
         """A suggestion gives way to whatever has been marked or has alarmed there since."""
-        entries = self.entries()
+        entries = self.entries(evidence)
         events = [entry for entry in entries if not entry.is_care]
         for found in TaughtStore(self.folder).suggestions(self.stay):
             if not any(event.overlaps(found.onset_t, found.end_t) for event in events):

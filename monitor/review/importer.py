@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 
-from monitor.alarms.alarm import KINDS, Alarm, timestamp
+from monitor.alarms.alarm import KINDS, Alarm, Details, timestamp
 from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
@@ -56,9 +56,11 @@ class Importer:
         stay: str,
         origin_t: int,
         simulated: bool = False,
+        pilot: bool = False,
     ) -> None:
         self._folder, self._recording, self._sensitivity = folder, recording, sensitivity
         self._bed, self._stay, self._origin_t, self._simulated = bed, stay, origin_t, simulated
+        self._marks: Details = {"pilot": True} if pilot else {}
         self.decision = Decision(model.info.terms(sensitivity, recording.age_years))
         self.basis = Basis(recording, montage)
         self.stored_t = origin_t
@@ -146,6 +148,7 @@ class Importer:
                 "model": model.name,
                 "model_sha256": model.sha256,
                 "sensitivity": self._sensitivity,
+                **self._marks,
             },
             started_at=timestamp(seizure.alarm_s),
             cleared_at=timestamp(seizure.end_s),

@@ -8,10 +8,12 @@ import numpy as np
 from monitor.detection.summary import to_columns
 from monitor.dsp.trends import EPOCH, EPOCH_S, Epoch
 from monitor.eeg.recording import Doubles
+from monitor.eeg.spans import Times
 from monitor.patterns import words
 from monitor.patterns.found import ATTENUATED, REPEATING, SIDES, SPIKE, Found
+from monitor.record.burden import Record
 from monitor.review.background import background_trend
-from monitor.review.summary import seconds_between
+from monitor.review.summary import record_trends, seconds_between
 
 _COLUMNS = ("onset", "duration", "eventType", "channels", "frequency_hz", "side")
 
@@ -37,6 +39,20 @@ def stored_trends(
     """The seconds in a column, and each trend that epochs hold."""
     step_s, columns = to_columns(epochs, from_t, to_t, most_columns)
     return step_s, {name: columns[name].astype(float) for name in EPOCH.names or ()}
+
+
+def all_trends(
+    epochs: Sequence[tuple[int, bytes]],
+    found: Sequence[Found],
+    record: Record,
+    artifacts: Sequence[Times],
+    span: tuple[int, int],
+    most_columns: int,
+) -> tuple[int, dict[str, Doubles]]:
+    step_s, trends = stored_trends(epochs, *span, most_columns)
+    trends |= pattern_trends(found, spike_times(found), trends["searched"], span[0], step_s)
+    columns = len(trends["assessed"])
+    return step_s, trends | record_trends(record, artifacts, span[0], step_s, columns)
 
 
 def pattern_trends(

@@ -12,8 +12,8 @@ from monitor.patterns.words import percent
 from monitor.record.burden import HOUR_S, Burden, Record
 from monitor.review.background import background_section
 from monitor.review.page import render
-from monitor.review.patterns import paragraph, pattern_trends, spike_times, stored_trends
-from monitor.review.summary import record_trends, summarise
+from monitor.review.patterns import all_trends, paragraph
+from monitor.review.summary import summarise
 from monitor.review.trend_drawing import draw_trends
 
 _MOST_COLUMNS = 830
@@ -84,11 +84,8 @@ class Report:
         )
 
     def _trends(self) -> Markup:
-        spikes_s = spike_times(self.patterns)
-        step_s, trends = stored_trends(self.epochs, self.from_t, self.to_t, _MOST_COLUMNS)
-        trends |= pattern_trends(self.patterns, spikes_s, trends["searched"], self.from_t, step_s)
-        columns = len(trends["assessed"])
-        trends |= record_trends(self.record, self.artifacts, self.from_t, step_s, columns)
+        found = self.epochs, self.patterns, self.record, self.artifacts
+        step_s, trends = all_trends(*found, (self.from_t, self.to_t), _MOST_COLUMNS)
         span_s = max(1, self.to_t - self.from_t)
         return draw_trends(
             trends,

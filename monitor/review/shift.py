@@ -1,5 +1,6 @@
 """The report of a span of one stay, from what the monitor stored."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -10,11 +11,11 @@ from monitor.detection.summary import as_table
 from monitor.dsp.trends import EPOCH_S
 from monitor.eeg.age import group_of
 from monitor.eeg.coverage import head_words
-from monitor.eeg.spans import Times, length_within, uncovered
+from monitor.eeg.spans import Times, length_within, overlap, uncovered
 from monitor.patterns.words import GAIN_DOUBTS
 from monitor.record.burden import HOUR_S
 from monitor.record.mark import Mark
-from monitor.review.cover import Cover
+from monitor.review.cover import Calendar, Cover
 from monitor.review.entries import Entry
 from monitor.review.history import History
 from monitor.review.patterns import searched_in
@@ -22,6 +23,7 @@ from monitor.review.pictures import pictures_of
 from monitor.review.report import Listed, Report, duration
 from monitor.storage.journal import standbys
 
+_OF_READERS = ("read", "background")
 _VERDICTS = {"seizure": "confirmed", "unreviewed": "not reviewed"}
 
 
@@ -35,7 +37,7 @@ def shift_report(history: History, cover: Cover, from_t: int, to_t: int) -> Repo
     recorded = history.timeline.recorded([span])
     epochs = history.archive.epochs(history.stay, *span)
     found = history.spikes_and_patterns(*span)
-    care = [(it.onset_t, it.kind, it.description) for it in notes if it.kind != "read"]
+    care = [(it.onset_t, it.kind, it.description) for it in notes if it.kind not in _OF_READERS]
     care += [(it.details["alarm_t"], it.title, it.message) for it in history.other_alarms(*span)]
     return Report(
         title=cover.title,
@@ -72,8 +74,22 @@ def _notices(
     notices = list(cover.notices)
     if cover.simulated or any(it.alarm and it.alarm.details.get("simulated") for it in events):
         notices.append("This EEG came from a simulator.")
+    return notices + stay_notices(history, cover.calendar, epochs, span)
+
+
+def stay_notices(
+    history: History, calendar: Calendar, epochs: Sequence[tuple[int, bytes]], span: tuple[int, int]
+) -> list[str]:
+    notices = []
+    for from_t, to_t in history.admission.pilot_times if history.admission else ():
+        if overlap((from_t, to_t or math.inf), span):
+            until = f" to {calendar.label(to_t)}" if to_t else ""
+            notices.append(
+                f"PILOT, NOT MONITORING. From {calendar.label(max(from_t, span[0]))}{until}, "
+                "nobody who treats this child was told of any finding."
+            )
     if history.unconfirmed_from_t < span[1]:
-        since = cover.calendar.label(max(span[0], history.unconfirmed_from_t))
+        since = calendar.label(max(span[0], history.unconfirmed_from_t))
         notices.append(f"From {since} on, nobody has confirmed that the EEG is this patient's.")
     if doubt_s := EPOCH_S * int(np.nansum(as_table(epochs)["gain_in_doubt"], dtype=float)):
         notices.append(f"For {duration(doubt_s)}, {GAIN_DOUBTS['unknown']}.")

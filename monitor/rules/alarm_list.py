@@ -24,7 +24,7 @@ _STATES: dict[type, State] = {
 class Listed(Value, frozen=True):
     """`told` and `told_extent` are the alarm as it was last announced.
 
-    One that began on `simulated` EEG says so to its end.
+    One that began on `simulated` EEG says so to its end. A `silent` one is a pilot's finding.
     """
 
     id: str
@@ -33,12 +33,14 @@ class Listed(Value, frozen=True):
     told: Alarm | None = None
     told_extent: frozenset[str] = frozenset()
     simulated: bool = False
+    silent: bool = False
 
 
 class AlarmList(Value, frozen=True):
     bed: str | None
     entries: tuple[Listed, ...] = ()
     started: int = 0
+    pilot: bool = False
 
 
 def match_causes(
@@ -59,9 +61,23 @@ def match_causes(
     alarms = _change_each(alarms, update)
     for cause in unmatched.values():
         alarm_id = new_id(alarms.bed, alarms.started, now)
-        entry = Listed(alarm_id, stay, alarm.start(cause, now), simulated=simulated)
+        silent = alarms.pilot and KINDS[cause.kind].category == "physiological"
+        entry = Listed(alarm_id, stay, alarm.start(cause, now), simulated=simulated, silent=silent)
         alarms = replace(alarms, entries=(*alarms.entries, entry), started=alarms.started + 1)
     return alarms
+
+
+def set_pilot(alarms: AlarmList, pilot: bool, now: Now) -> AlarmList:
+    """A pilot silences nothing that has sounded. When it ends, what was silent begins to sound."""
+    if pilot == alarms.pilot:
+        return alarms
+    entries = tuple(
+        replace(entry, life=alarm.start(entry.life.cause, now), told=None, silent=False)
+        if entry.silent
+        else entry
+        for entry in alarms.entries
+    )
+    return replace(alarms, entries=entries, pilot=pilot)
 
 
 def clear(alarms: AlarmList, kind: str, details: Details, now: Now) -> AlarmList:
@@ -91,20 +107,18 @@ def announce(
     """Keep the deadlines, tell every change, and let go of what has ended."""
     if not alarms.entries:
         return alarms, []
-    alarms = _change_each(alarms, lambda life: alarm.on_time(life, now_s, escalate_after_s))
     kept, news = [], []
     for entry in alarms.entries:
-        told = replace(
-            entry, told=_describe(entry, alarms.bed), told_extent=entry.life.cause.extent
-        )
+        told = replace(entry, life=_on_time(entry, now_s, escalate_after_s))
+        told = replace(told, told=_describe(told, alarms), told_extent=entry.life.cause.extent)
         news += _news(entry, told)
-        if not isinstance(entry.life.state, Ended):
+        if not isinstance(told.life.state, Ended):
             kept.append(told)
     return replace(alarms, entries=tuple(kept)), news
 
 
 def told(alarms: AlarmList) -> list[Alarm]:
-    return [entry.told for entry in alarms.entries if entry.told]
+    return [entry.told for entry in alarms.entries if entry.told and not entry.silent]
 
 
 def new_id(*facts: object) -> str:
@@ -121,6 +135,13 @@ def _change_each(
     return replace(alarms, entries=entries)
 
 
+def _on_time(entry: Listed, now_s: float, escalate_after_s: float) -> Life:
+    """Nobody can answer a silent alarm, so it neither escalates nor waits."""
+    if not entry.silent:
+        return alarm.on_time(entry.life, now_s, escalate_after_s)
+    return replace(entry.life, state=Ended()) if entry.life.cleared_at else entry.life
+
+
 def _news(before: Listed, after: Listed) -> list[Announce]:
     record = after.told
     if record is None or record == before.told:
@@ -132,24 +153,27 @@ def _news(before: Listed, after: Listed) -> list[Announce]:
     return [Announce("alarm.updated", record, worse=not after.told_extent <= before.told_extent)]
 
 
-def _describe(entry: Listed, bed: str | None) -> Alarm:
+def _describe(entry: Listed, alarms: AlarmList) -> Alarm:
     life = entry.life
     kind = KINDS[life.cause.kind]
+    details = life.cause.details
+    if entry.simulated:
+        details = {"simulated": True, **details}
+    if entry.silent or (alarms.pilot and kind.category == "technical"):
+        details = details | {"pilot": True}
     return Alarm(
         id=entry.id,
-        bed=bed,
+        bed=alarms.bed,
         stay=entry.stay,
         kind=life.cause.kind,
         title=kind.title,
         category=kind.category,
         priority=life.priority,
         state=_STATES[type(life.state)],
-        sounding=alarm.is_sounding(life),
+        sounding=alarm.is_sounding(life) and not entry.silent,
         escalated=life.escalated,
         message=life.cause.message,
-        details={"simulated": True, **life.cause.details}
-        if entry.simulated
-        else life.cause.details,
+        details=details,
         started_at=life.started_at,
         cleared_at=life.cleared_at,
         acknowledged_at=life.acknowledged_at,

@@ -34,16 +34,17 @@ _FAILURE_SHOWN_S = 10.0
 
 def new_bed(bed_id: str, settings: on.Configure, now: Now) -> BedState:
     """A newly configured bed is watched at once, without an admission."""
-    return BedState(
+    bed = BedState(
         bed_id,
         settings.target,
         settings.model,
         stay.begin(alarm_list.new_id(bed_id, now)[:12], settings.model, now),
         Source(Searching(now.steady_s)),
         Signal(Awaited(now.steady_s + delivery.FIRST_SIGNAL_S)),
-        AlarmList(bed_id),
+        AlarmList(bed_id, pilot=settings.pilot),
         faults={},
     )
+    return _note_pilot(bed, now)
 
 
 def step(
@@ -51,7 +52,7 @@ def step(
 ) -> tuple[BedState, list[Effect]]:
     bed = _react(before, event, now, limits)
     if not isinstance(event, on.Remove):
-        bed = _raise_alarms(bed, now)
+        bed = _raise_alarms(_note_pilot(bed, now), now)
     alarms, news = alarm_list.announce(bed.alarms, now.steady_s, limits.escalate_after_s)
     bed = replace(bed, alarms=alarms)
     return bed, [
@@ -94,6 +95,7 @@ def stay_record(bed: BedState) -> Stay:
         patient_id=admission.patient_id,
         gestational_weeks=admission.gestational_weeks,
         simulated=bed.simulated,
+        pilot_times=admission.pilot_times,
     )
 
 
@@ -130,7 +132,7 @@ def _react(bed: BedState, event: on.BedEvent | MoveIn, now: Now, limits: Limits)
             failure = Failure(message, shown_until_s=now.steady_s + _FAILURE_SHOWN_S)
             return replace(_let_go(bed, now.steady_s), failure=failure)
         case on.Configure():
-            return _configure(bed, event, now.steady_s)
+            return _configure(bed, event, now)
         case on.Restarted():
             return _on_time(_restart(bed, event, now), now.steady_s)
         case MoveIn(left):
@@ -190,11 +192,12 @@ def _let_go(bed: BedState, now_s: float) -> BedState:
     return replace(watching.reconnect(bed, now_s), source=source.disconnect(bed.source, now_s))
 
 
-def _configure(bed: BedState, settings: on.Configure, now_s: float) -> BedState:
+def _configure(bed: BedState, settings: on.Configure, now: Now) -> BedState:
+    bed = replace(bed, alarms=alarm_list.set_pilot(bed.alarms, settings.pilot, now))
     bed = replace(bed, model=settings.model, stay=stay.amend(bed.stay, model=settings.model))
     if settings.target != bed.target:
-        return _retarget(bed, settings.target, now_s)
-    return _let_go(bed, now_s) if settings.reconnect else bed
+        return _retarget(bed, settings.target, now.steady_s)
+    return _let_go(bed, now.steady_s) if settings.reconnect else bed
 
 
 def _retarget(bed: BedState, target: on.Target, now_s: float) -> BedState:
@@ -227,6 +230,12 @@ def _admit_if_in_doubt(bed: BedState, now: Now) -> BedState:
             bed = care.admit(bed, now)
             return replace(bed, identity=identity.doubt(bed.identity, 0, identity.NOT_STORED))
     return bed
+
+
+def _note_pilot(bed: BedState, now: Now) -> BedState:
+    if not (bed.alarms.pilot or bed.stay.admission.pilot_times):
+        return bed
+    return replace(bed, stay=stay.note_pilot(bed.stay, bed.alarms.pilot, now_t(bed, now.steady_s)))
 
 
 def _raise_alarms(bed: BedState, now: Now) -> BedState:

@@ -159,6 +159,7 @@ class Configure(Value, frozen=True):
     target: Target
     model: str | None
     reconnect: bool = False
+    pilot: bool = False
 
 
 class UseTaught(Value, frozen=True):
@@ -249,6 +250,7 @@ class Checked(Value, frozen=True):
     """The monitor's own parts were looked at.
 
     `unheard` are beds of which nobody would learn an alarm, of one of the `unheard_kinds`.
+    `pilot` says that every bed is in one.
     """
 
     engine_ticks: bool = True
@@ -260,6 +262,7 @@ class Checked(Value, frozen=True):
     reader_faults: tuple[ReaderFault, ...] = ()
     unheard: tuple[str, ...] = ()
     unheard_kinds: tuple[str, ...] = ("seizure",)
+    pilot: bool = False
 
 
 StreamEvent = Searched | Connected | Refused | Disconnected | Choose

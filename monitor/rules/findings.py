@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import KINDS, Details
+from monitor.alarms.stay import PILOT_WORDS
 from monitor.patterns.words import GAIN_DOUBTS
 from monitor.rules import background, delivery, flapping, minute, patterns, seizure, stay
 from monitor.rules.bed_state import BedState
@@ -74,7 +75,11 @@ def tile(bed: BedState, now_s: float) -> Tile:
         return Tile("waiting", present.get("stream_conflict", looking))
     if "lag" in present:
         return Tile("cannot_assess", present["lag"])
-    return _live_tile(bed, present, now_s)
+    if not bed.alarms.pilot:
+        return _live_tile(bed, present, now_s)
+    # Every earlier program takes `waiting` to mean that the bed is not monitored.
+    shown = _live_tile(replace(bed, seizure=Quiet()), present, now_s)
+    return Tile("waiting", shown.reason or PILOT_WORDS) if shown.state == "monitoring" else shown
 
 
 def is_on_watch(bed: BedState, shown: Tile) -> bool:

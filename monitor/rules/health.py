@@ -54,7 +54,8 @@ def _on_check(health: Health, check: Checked, now: Now, limits: Limits) -> Healt
         present += _reader_faults(health, check, kind, now_s)
     health = replace(health, faults=flapping.follow(health.faults, present, now_s))
     causes = flapping.standing(health.faults, now_s) + _unheard(health, check, now_s, limits)
-    return replace(health, alarms=alarm_list.match_causes(health.alarms, causes, None, now))
+    alarms = alarm_list.set_pilot(health.alarms, check.pilot, now)
+    return replace(health, alarms=alarm_list.match_causes(alarms, causes, None, now))
 
 
 def _note(health: Health, check: Checked, now_s: float) -> Health:

@@ -24,13 +24,15 @@ class Watch(Value, frozen=True):
 class Looked(Value, frozen=True):
     """`lost` says why the monitor is not live. While it is `awaited`, what was so stays so.
 
-    `sounding` are the ids of its own alarms that nobody has answered.
+    `sounding` are the ids of its own alarms that nobody has answered. `pilot` says that all
+    of a lost monitor's beds were in one.
     """
 
     lost: str | None = None
     awaited: bool = False
     sounding: tuple[str, ...] = ()
     rivals: tuple[str, ...] = ()
+    pilot: bool = False
 
 
 _ALL_WELL = Looked()
@@ -50,7 +52,10 @@ def step(
     elif not event.awaited:
         faults = flapping.follow(watch.faults, _causes(event), now.steady_s)
         causes = flapping.standing(faults, now.steady_s)
-        watch = Watch(alarm_list.match_causes(watch.alarms, causes, None, now), faults)
+        alarms = watch.alarms
+        if event.lost or not alarms.entries:
+            alarms = alarm_list.set_pilot(alarms, event.pilot, now)
+        watch = Watch(alarm_list.match_causes(alarms, causes, None, now), faults)
     return _announce(watch, now, limits)
 
 

@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import timestamp
+from monitor.alarms.stay import PilotTimes, is_in_pilot
 from monitor.rules.events import ComaTarget
 from monitor.rules.values import Now, Value
 
@@ -28,6 +29,7 @@ class Admission(Value, frozen=True):
     taught: str | None = None
     suppression_target: ComaTarget | None = None
     gestational_weeks: float | None = None
+    pilot_times: tuple[PilotTimes, ...] = ()
 
 
 class Watched(Value, frozen=True):
@@ -69,6 +71,15 @@ def end(stay: Stay, now: Now) -> Empty:
     if isinstance(stay, Empty):
         return Empty(stay.admission)
     return Empty(replace(stay.admission, ended_at=timestamp(now.wall_s), taught=None))
+
+
+def note_pilot(stay: Stay, pilot: bool, t: int) -> Stay:
+    times = stay.admission.pilot_times
+    if isinstance(stay, Empty) or pilot == is_in_pilot(times):
+        return stay
+    return amend(
+        stay, pilot_times=(*times, (t, None)) if pilot else (*times[:-1], (times[-1][0], t))
+    )
 
 
 def keep_time(stay: Stay, t: int, now_s: float) -> Stay:

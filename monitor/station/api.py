@@ -13,7 +13,7 @@ from monitor.api.beds import BedView
 from monitor.api.bodies import Pause
 from monitor.api.children import MOST_FOUND, ChildNews, FoundStays, Handover, worst_first
 from monitor.api.pools import Pools
-from monitor.api.service import Bed, Caller, Frames, Service
+from monitor.api.service import Bed, Caller, Frames, Service, Validating
 from monitor.config.settings import BedSettings
 from monitor.errors import EegmonError, NotFoundError, UnavailableError
 from monitor.ingest.survey import SurveyedStream
@@ -23,6 +23,7 @@ from monitor.station.bed_api import StationBed
 from monitor.station.calls import Calls, Query
 from monitor.station.member import Member
 from monitor.station.service import Station
+from monitor.station.validation_api import StationValidating
 from monitor.storage.records import AuditLine
 
 _Result = TypeVar("_Result")
@@ -45,6 +46,9 @@ class StationService(Service):
     def bed(self, bed_id: str) -> Bed:
         member, own_id = self._find_bed(bed_id)
         return StationBed(self._calls_to(member.name), own_id, self._caller.stay)
+
+    def validating(self, monitor: str | None) -> Validating:
+        return StationValidating(self._calls_to(monitor))
 
     async def handover(self) -> Handover:
         answers, missing = await self._ask_all(Handover, "/handover", {})

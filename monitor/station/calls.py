@@ -68,7 +68,8 @@ class Calls:
         user = self._caller.user
         request = Http(
             user=user.name,
-            role=user.role,
+            role="clinician" if user.role == "reviewer" else user.role,
+            is_reviewer=user.role == "reviewer",
             method=method,
             path=f"/api/v1{path}",
             query=urlencode(given),

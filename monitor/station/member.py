@@ -47,7 +47,8 @@ class Record(msgspec.Struct, frozen=True):
 
     def essentials(self) -> object:
         beds = [
-            (it.id, it.name, it.stay, it.occupied, it.patient, it.age_years) for it in self.beds
+            (it.id, it.name, it.stay, it.occupied, it.patient, it.age_years, it.pilot)
+            for it in self.beds
         ]
         return self.run, self.host, self.unit, self.clock_behind_s, beds
 
@@ -140,6 +141,7 @@ class Member:
             lost=self.why_not_live,
             awaited=self._complete_s == -math.inf and now_s < self._awaited_until_s,
             sounding=tuple(alarm.id for alarm in alarms if alarm.state != "acknowledged"),
+            pilot={bed.pilot for bed in self.record.beds} == {True},
             rivals=self.claim.rivals(now_s),
         )
 

@@ -18,7 +18,6 @@ from monitor.notify.reader import FAILING_AFTER_S
 from monitor.notify.readers import Readers
 from monitor.rules.events import Checked, ReaderFault
 from monitor.rules.station import Looked
-from monitor.rules.values import Limits
 from monitor.station.credentials import Credentials
 from monitor.station.log import StationLog
 from monitor.station.members import PLACE, Members
@@ -48,7 +47,7 @@ class Station:
         access = self._broker.access if self._broker else _access(settings, store.folder)
         self._connection = Connection(access, "eegmon station", "_INBOX")
         states = journal.states()
-        self.log = StationLog(journal, states, Limits(**config.alarms.model_dump()), self._clock)
+        self.log = StationLog(journal, states, config.alarms.limits, self._clock)
         self.event_log = EventLog(journal, self.log, self._unit_of, self._clock)
         self.log.listeners += [self.event_log.append, store.unended.note]
         self.log.take_over(store.unended.lost)
@@ -148,6 +147,8 @@ def check_config(config: Config) -> None:
         raise EegmonError(
             "this is a monitor's config, with [[beds]] or [station]; a station has [broker]"
         )
+    if config.alarms.pilot:
+        raise EegmonError("a station passes on all that it is sent; set pilot on each monitor")
     broker = config.broker or BrokerConfig()
     if not broker.url and broker.port == config.server.port:
         raise EegmonError(f"[server] and [broker] both have port {broker.port}; change one")

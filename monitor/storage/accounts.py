@@ -16,7 +16,7 @@ from monitor.errors import EegmonError
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import LOG
 
-Role = Literal["viewer", "clinician", "admin"]
+Role = Literal["viewer", "clinician", "reviewer", "admin"]
 ROLES: tuple[Role, ...] = get_args(Role)
 
 MIN_PASSWORD, MAX_PASSWORD = 8, 256

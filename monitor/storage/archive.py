@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,7 +14,7 @@ from monitor.eeg.montage import Montage, montage_of
 from monitor.eeg.others import Other
 from monitor.eeg.recording import Floats
 from monitor.storage.folder import DataFolder
-from monitor.storage.schema import SIGNALS
+from monitor.storage.schema import PLAIN, SIGNALS, WANTED
 from monitor.storage.unpacking import unpack
 
 log = logging.getLogger(__name__)
@@ -64,6 +64,9 @@ class Second:
     unconfirmed: bool = False
     others: tuple[Floats, ...] = ()
 
+    def without_score(self) -> "Second":
+        return replace(self, probability=None, alarm=False, ictal_s=0)
+
 
 class Archive:
     """Reading. A span includes its start and not its end."""
@@ -104,8 +107,12 @@ class Archive:
         """The seconds that have EEG. Two stored texts can be one layout, as with 128 and 128.0 Hz."""
         query = "SELECT t, layout FROM eeg WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
         rows = self._rows(query, stay, from_t, to_t)
-        texts = dict(self._rows("SELECT * FROM layouts"))
-        return [(t, Layout.from_text(texts[number])) for t, number in rows]
+        layouts = self.numbered_layouts()
+        return [(t, layouts[number]) for t, number in rows]
+
+    def numbered_layouts(self) -> dict[int, Layout]:
+        rows = self._rows("SELECT * FROM layouts")
+        return {number: Layout.from_text(text) for number, text in rows}
 
     def layouts(self, stay: str, from_t: int, to_t: int) -> list[Layout]:
         """In the order in which they came."""
@@ -118,6 +125,31 @@ class Archive:
     def scores(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, float | None, int]]:
         query = "SELECT t, probability, alarm FROM scores WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
         return self._rows(query, stay, from_t, to_t)
+
+    def scores_and_layouts(
+        self, stay: str, to_t: float
+    ) -> list[tuple[int, float | None, int | None]]:
+        query = "SELECT t, probability, layout FROM scores WHERE stay = ? AND t < ? ORDER BY t"
+        return self._rows(query, stay, to_t)
+
+    def in_steps(self, stay: str, step_s: int, to_t: float) -> list[tuple[int, int, float, float]]:
+        """Each step's start, its stored seconds, its highest score, and when it was stored."""
+        query = (
+            "SELECT t / ?1 * ?1, count(*), coalesce(max(probability), 0), min(t - shift_s) "
+            "FROM scores WHERE stay = ?2 AND t < ?3 GROUP BY 1 ORDER BY 1"
+        )
+        return self._rows(query, step_s, stay, to_t)
+
+    def flaw_counts(self, stay: str) -> list[tuple[Layout, bytes, bool, int]]:
+        """How many stored seconds have each layout and set of flaws, assessed or not."""
+        query = (
+            "SELECT eeg.layout, flaws, probability NOT NULL, count(*) FROM eeg "
+            "JOIN scores USING (stay, t) WHERE stay = ? GROUP BY 1, 2, 3"
+        )
+        rows, layouts = self._rows(query, stay), self.numbered_layouts()
+        return [
+            (layouts[number], flaws, bool(known), count) for number, flaws, known, count in rows
+        ]
 
     def epochs(self, stay: str, from_t: int, to_t: int) -> list[tuple[int, bytes]]:
         query = "SELECT t, epoch FROM trends WHERE stay = ? AND t >= ? AND t < ? ORDER BY t"
@@ -135,7 +167,12 @@ class Archive:
 
     def latest_stored(self) -> float | None:
         query = "SELECT max(stored) FROM eeg WHERE kept = ?"
-        return max(self._rows(query, kept)[0][0] or 0.0 for kept in (0, 1)) or None
+        return max(self._rows(query, kept)[0][0] or 0.0 for kept in (PLAIN, WANTED)) or None
+
+    def oldest_unpruned(self) -> float | None:
+        """From when on all EEG is still stored."""
+        oldest: float | None = self._rows("SELECT min(stored) FROM eeg WHERE kept = ?", PLAIN)[0][0]
+        return oldest
 
     def _rows(self, query: str, *values: object) -> list[Any]:
         with self._folder.open(SIGNALS) as db:

@@ -15,7 +15,10 @@ AuditRow = tuple[str, str, str, str | None, str]
 
 @dataclass
 class Entry:
-    """Events, with the states of the rules that they leave, and what people did."""
+    """Events, with the states of the rules that they leave, and what people did.
+
+    `silent` are a pilot's alarms as they now are, each with the number of the last event before.
+    """
 
     number: int = 0
     events: list[Event] = field(default_factory=list)
@@ -23,8 +26,11 @@ class Entry:
     stays: list[Stay] = field(default_factory=list)
     audit: list[AuditRow] = field(default_factory=list)
     meta: dict[str, Any] = field(default_factory=dict)
+    silent: list[tuple[int, Alarm]] = field(default_factory=list)
 
     def write(self, db: sqlite3.Connection) -> None:
+        for seq, alarm in self.silent:
+            write_alarm(db, alarm, seq)
         for event in self.events:
             _write_event(db, event)
         for stay in self.stays:
@@ -62,10 +68,11 @@ def _write_event(db: sqlite3.Connection, event: Event) -> None:
 
 
 def write_alarm(db: sqlite3.Connection, alarm: Alarm, seq: int) -> None:
-    """Alarms are listed by the `seq` with which each was first written."""
+    """Alarms are listed by the `seq` with which each was first told, or last written silently."""
     text = json.dumps(asdict(alarm))
     db.execute(
-        "INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?) "
-        "ON CONFLICT (id) DO UPDATE SET state = excluded.state, alarm = excluded.alarm",
-        (alarm.id, seq, alarm.bed, alarm.stay, alarm.kind, alarm.state, text),
+        "INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET "
+        "first_seq = CASE WHEN silent THEN excluded.first_seq ELSE first_seq END, "
+        "state = excluded.state, alarm = excluded.alarm, silent = excluded.silent",
+        (alarm.id, seq, alarm.bed, alarm.stay, alarm.kind, alarm.state, text, alarm.is_silent),
     )

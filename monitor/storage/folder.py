@@ -149,15 +149,20 @@ class DataFolder:
         with system.lock(gate, wait=True) if gate.exists() else nullcontext():
             return self.connect(name)
 
-    def claim_for(self, kept_by: str) -> None:
-        """A monitor and a station would misread each other's log."""
+    @property
+    def kept_by(self) -> str | None:
         with self.open() as db:
             row = db.execute("SELECT value FROM meta WHERE key = ?", (KEPT_BY,)).fetchone()
-        if row and row[0] != kept_by:
+        return row[0] if row else None
+
+    def claim_for(self, kept_by: str) -> None:
+        """A monitor and a station would misread each other's log."""
+        keeper = self.kept_by
+        if keeper and keeper != kept_by:
             raise EegmonError(
-                f"{self.path} holds the data of a {row[0]}; give the {kept_by} a data_dir of its own"
+                f"{self.path} holds the data of a {keeper}; give the {kept_by} a data_dir of its own"
             )
-        if not row:
+        if not keeper:
             with suppress(sqlite3.Error), self.writing() as db:
                 db.execute("INSERT INTO meta VALUES (?, ?)", (KEPT_BY, kept_by))
 

@@ -122,17 +122,8 @@ class Journal:
         return list({stay.id: stay for stay in in_order if stay.bed == bed}.values())[::-1]
 
     def latest_stays(self, stay_id: str | None = None) -> list[Stay]:
-        """Of all beds, or that one; newest first. A child who was moved is listed in their last bed."""
         unsaved = [stay for entry in self._unsaved_entries() for stay in entry.stays]
-        query = (
-            f"SELECT stay FROM stays WHERE {'id = ?' if stay_id else '? IS NULL'} ORDER BY rowid"
-        )
-        with self._folder.open() as db:
-            stored = [Stay(**json.loads(text)) for (text,) in db.execute(query, (stay_id,))]
-        by_bed = {(it.id, it.bed): it for it in (*stored, *unsaved) if stay_id in (None, it.id)}
-        in_order = sorted(by_bed.values(), key=lambda it: (it.ended_at is None, it.ended_at))
-        latest = {stay.id: stay for stay in in_order}
-        return sorted(latest.values(), key=lambda stay: stay.started_at, reverse=True)
+        return latest_stays(self._folder, stay_id, unsaved)
 
     def present_stays(self) -> list[Stay]:
         """Of all beds, oldest first."""
@@ -201,10 +192,10 @@ class Journal:
         """Newest first. `equal` filters on `id`, `bed`, `stay`, `kind` and `state`."""
         wanted = {name: value for name, value in equal.items() if value is not None}
         unstored = list(self._unsaved_events().values())
-        clauses = [f"{name} = :{name}" for name in wanted]
+        clauses = ["NOT silent", *(f"{name} = :{name}" for name in wanted)]
         if before:
             clauses.append("first_seq < (SELECT first_seq FROM alarms WHERE id = :before)")
-        query = f"SELECT first_seq, alarm FROM alarms WHERE {' AND '.join(clauses) or 1}"
+        query = f"SELECT first_seq, alarm FROM alarms WHERE {' AND '.join(clauses)}"
         most = limit if limit < 0 else limit + len(unstored)
         with self._folder.open() as db:
             rows = db.execute(
@@ -227,13 +218,14 @@ class Journal:
             return known
         raise NotFoundError("there is no such alarm")
 
-    def open_alarms(self) -> list[Alarm]:
+    def open_alarms(self, with_silent: bool = False) -> list[Alarm]:
         unstored = [event.alarm for event in self._unsaved_events().values() if event.alarm]
         with self._folder.open() as db:
             rows = db.execute("SELECT alarm FROM alarms WHERE state != 'ended' ORDER BY first_seq")
             stored = [_alarm(text) for (text,) in rows]
         latest = {alarm.id: alarm for alarm in (*stored, *unstored)}
-        return [alarm for alarm in latest.values() if alarm.state != "ended"]
+        still_open = [alarm for alarm in latest.values() if alarm.state != "ended"]
+        return [alarm for alarm in still_open if with_silent or not alarm.is_silent]
 
     def _events(self, rows: Iterable[Any]) -> Iterator[Event]:
         """A row of release 0.1.0 names no monitor, and its bed and stay only in its alarm."""
@@ -309,12 +301,35 @@ def stays_of(folder: DataFolder, bed: str) -> list[Stay]:
         return [Stay(**json.loads(text)) for (text,) in rows]
 
 
-def stored_alarms(folder: DataFolder, stay: str, kind: str) -> list[Alarm]:
+def latest_stays(
+    folder: DataFolder, stay_id: str | None = None, unsaved: Sequence[Stay] = ()
+) -> list[Stay]:
+    """Of all beds, or that one; newest first. A child who was moved is listed in their last bed."""
+    query = f"SELECT stay FROM stays WHERE {'id = ?' if stay_id else '? IS NULL'} ORDER BY rowid"
     with folder.open() as db:
-        rows = db.execute(
-            "SELECT alarm FROM alarms WHERE stay = ? AND kind = ? ORDER BY first_seq", (stay, kind)
-        )
+        stored = [Stay(**json.loads(text)) for (text,) in db.execute(query, (stay_id,))]
+    by_bed = {(it.id, it.bed): it for it in (*stored, *unsaved) if stay_id in (None, it.id)}
+    in_order = sorted(by_bed.values(), key=lambda it: (it.ended_at is None, it.ended_at))
+    latest = {stay.id: stay for stay in in_order}
+    return sorted(latest.values(), key=lambda stay: stay.started_at, reverse=True)
+
+
+def stored_alarms(folder: DataFolder, stay: str | None, kind: str | None = None) -> list[Alarm]:
+    """Oldest first, and the silent ones too. With no stay, those of the whole monitor."""
+    query = "SELECT alarm FROM alarms WHERE stay IS ? AND kind = coalesce(?, kind)"
+    with folder.open() as db:
+        rows = db.execute(f"{query} ORDER BY first_seq, rowid", (stay, kind))
         return [_alarm(text) for (text,) in rows]
+
+
+def first_answers(folder: DataFolder) -> dict[str, str]:
+    """When each alarm that was acknowledged first was."""
+    query = (
+        "SELECT json_extract(alarm, '$.id'), min(json_extract(alarm, '$.acknowledged_at')) AS first "
+        "FROM events WHERE json_valid(alarm) GROUP BY 1 HAVING first NOT NULL"
+    )
+    with folder.open() as db:
+        return dict(db.execute(query))
 
 
 def standbys(folder: DataFolder, stay: str) -> list[Times]:

@@ -1,6 +1,7 @@
 """What staff have marked on a stay's EEG."""
 
 import json
+import sqlite3
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
@@ -39,14 +40,8 @@ class Marks:
         self._folder = folder
 
     def save(self, mark: Mark) -> None:
-        """It replaces its reader's earlier verdict on that event. One that is sent twice is kept once."""
-        query = "SELECT * FROM marks WHERE stay = ? AND who = ? AND kind != 'annotation'"
         with self._folder.writing() as db:
-            own = map(_mark, db.execute(query, (mark.stay, mark.who)))
-            replaced = [earlier for earlier in own if _replaces(mark, earlier)]
-            db.executemany("DELETE FROM marks WHERE id = ?", [(it.id,) for it in replaced])
-            row = (*astuple(mark)[:-1], *(mark.judged or (None, None)))
-            db.execute("INSERT INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+            write_mark(db, mark)
 
     def delete(self, stay: str, mark_id: str) -> bool:
         with self._folder.writing() as db:
@@ -76,6 +71,16 @@ class Marks:
             return dict(db.execute(query, (json.dumps([*stays]),)))
 
 
+def write_mark(db: sqlite3.Connection, mark: Mark) -> None:
+    """It replaces its reader's earlier verdict on that event. One that is sent twice is kept once."""
+    query = "SELECT * FROM marks WHERE stay = ? AND who = ? AND (onset_t = ? OR alarm = ?)"
+    own = map(_mark, db.execute(query, (mark.stay, mark.who, mark.onset_t, mark.alarm)))
+    replaced = [it for it in own if it.kind != "annotation" and _replaces(mark, it)]
+    db.executemany("DELETE FROM marks WHERE id = ?", [(it.id,) for it in replaced])
+    row = (*astuple(mark)[:-2], *(mark.judged or (None, None)), mark.stretch)
+    db.execute("INSERT INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+
+
 @lru_cache(maxsize=1024)
 def _verdicts_of(marks: tuple[Mark, ...]) -> tuple[Verdict, ...]:
     return tuple(
@@ -95,5 +100,6 @@ def _replaces(new: Mark, old: Mark) -> bool:
 
 
 def _mark(row: Any) -> Mark:
-    *fields, from_t, to_t = row
-    return replace(Mark(*fields), judged=None if from_t is None else (from_t, to_t))
+    *fields, from_t, to_t, stretch = row
+    judged = None if from_t is None else (from_t, to_t)
+    return replace(Mark(*fields), judged=judged, stretch=stretch)

@@ -63,7 +63,7 @@ def write_signals(db: sqlite3.Connection, portions: Sequence[Portion], stored: f
         for (stay, it), (packing, content) in zip(seconds, packed, strict=True)
     ]
     insert(db, "INSERT OR IGNORE INTO eeg", eeg)
-    _write_scores(db, seconds, stored)
+    _write_scores(db, seconds, layouts, stored)
     epochs = [(it.stay, t, epoch) for it in portions for t, epoch in it.epochs]
     insert(db, "INSERT OR REPLACE INTO trends", epochs)
     for it in portions:
@@ -78,9 +78,22 @@ def _packed_others(second: Second) -> bytes | None:
     return msgspec.msgpack.encode([next(packed) if len(each) else None for each in second.others])
 
 
-def _write_scores(db: sqlite3.Connection, seconds: list[tuple[str, Second]], stored: float) -> None:
+def _write_scores(
+    db: sqlite3.Connection,
+    seconds: list[tuple[str, Second]],
+    layouts: dict[Layout, int | None],
+    stored: float,
+) -> None:
     rows = [
-        (stay, it.t, it.probability, it.alarm, it.ictal_s > 0, int(it.t + 1 - stored))
+        (
+            stay,
+            it.t,
+            it.probability,
+            it.alarm,
+            it.ictal_s > 0,
+            int(it.t + 1 - stored),
+            layouts[it.layout],
+        )
         for stay, it in seconds
     ]
     insert(db, "INSERT OR IGNORE INTO scores", rows)

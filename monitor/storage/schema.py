@@ -9,11 +9,15 @@ SIGNALS = "signals.db"
 NEW_SIGNALS = "PRAGMA page_size = 2048; PRAGMA auto_vacuum = INCREMENTAL"
 """These take effect only in a new file. A packed second can leave half of a larger page empty."""
 
+PLAIN, WANTED, REVIEWED = 0, 1, 2
+"""Why a second of EEG is `kept`: for no reason; near an alarm or a mark; reviewed in a pilot."""
+
 # Keys of the table `meta`.
 RESERVED_SEQ = "reserved_seq"
 BEGUN_ANEW = "begun_anew"
 CURSORS = "cursors"
 KEPT_BY = "kept_by"
+PILOT_SEEN = "pilot_seen"
 
 MIGRATIONS: dict[str, list[str]] = {
     LOG: [
@@ -103,6 +107,19 @@ MIGRATIONS: dict[str, list[str]] = {
         CREATE INDEX stays_of_bed ON stays (bed);
         CREATE INDEX events_of_stay ON events (stay) WHERE alarm = 'null';
         """,
+        # A pilot's findings are `silent`. A stretch was drawn from `pool` others of its kind, those
+        # stored from `pool_from_s` to `pool_to_s`. The marks of an answer name their stretch.
+        """
+        ALTER TABLE alarms ADD COLUMN silent INTEGER NOT NULL DEFAULT 0;
+        ALTER TABLE marks ADD COLUMN stretch TEXT;
+        CREATE TABLE stretches (
+            id TEXT PRIMARY KEY, stay TEXT NOT NULL, from_t INTEGER NOT NULL, kind TEXT NOT NULL,
+            stored_s REAL NOT NULL, pool INTEGER NOT NULL, pool_from_s REAL NOT NULL,
+            pool_to_s REAL NOT NULL, twice INTEGER NOT NULL, UNIQUE (stay, from_t));
+        CREATE TABLE answers (
+            stretch TEXT NOT NULL REFERENCES stretches, who TEXT NOT NULL, at TEXT NOT NULL,
+            PRIMARY KEY (stretch, who));
+        """,
     ],
     SIGNALS: [
         """
@@ -142,5 +159,7 @@ MIGRATIONS: dict[str, list[str]] = {
         INSERT INTO raw_eeg SELECT rowid FROM eeg ORDER BY rowid DESC LIMIT 1;
         """,
         "ALTER TABLE eeg ADD COLUMN others BLOB",
+        # So that the montage is known after the EEG has gone.
+        "ALTER TABLE scores ADD COLUMN layout INTEGER",
     ],
 }

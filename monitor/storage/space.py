@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from monitor.storage.folder import DataFolder
 from monitor.storage.room import kept_free_bytes
-from monitor.storage.schema import SIGNALS
+from monitor.storage.schema import REVIEWED, SIGNALS
 
 _USUAL_EEG_BYTES = 5400
 """A packed second of 19 electrodes at 256 Hz, until the beds' own are known."""
@@ -70,10 +70,12 @@ def shortfall(folder: DataFolder, limits: Retention, beds: int) -> str | None:
     with folder.open(SIGNALS) as db:
         second_bytes = db.execute(query, (_ROWS_A_BED * beds,)).fetchone()[0] or _USUAL_EEG_BYTES
         space = space_of(db)
+        (held_s,) = db.execute("SELECT count(*) FROM eeg WHERE kept = ?", (REVIEWED,)).fetchone()
+    held = held_s * (second_bytes + _ROW_BYTES)
     eeg_rate = beds * (second_bytes + _ROW_BYTES)
     trends_s = max(limits.eeg_s, limits.alarm_eeg_s)
     trends = beds * _TREND_BYTES * trends_s
-    needed = eeg_rate * limits.eeg_s + trends
+    needed = eeg_rate * limits.eeg_s + trends + held
     disk = room_for(folder, space)
     if needed <= min(disk, limits.max_bytes):
         return None
@@ -81,7 +83,9 @@ def shortfall(folder: DataFolder, limits: Retention, beds: int) -> str | None:
         f"{limits.eeg_s / 3600:g} hours of EEG from {beds} bed{'s' * (beds != 1)} need about "
         f"{_gigabytes(needed)} GB, with {trends_s / 86_400:.3g} days of trends."
     )
-    hours = (min(disk, limits.max_bytes) - trends) / eeg_rate / 3600
+    if held:
+        said += f" That includes {_gigabytes(held)} GB of a pilot's reviewed EEG, which stays."
+    hours = (min(disk, limits.max_bytes) - trends - held) / eeg_rate / 3600
     kept = f"only about {hours:.0f} hours are" if hours >= 2 else "hardly any EEG is"
     if disk < limits.max_bytes:
         limit, remedy = f"The disk has room for {_gigabytes(disk)} GB", "Make room"

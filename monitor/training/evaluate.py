@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.detection.decision import SENSITIVITIES, Sensitivity
 from monitor.detection.model import Model
+from monitor.eeg.age import band_of
 from monitor.errors import EegmonError
 from monitor.training.crops import Crops
 from monitor.training.dataset import Item, deal_folds
@@ -23,7 +24,6 @@ from monitor.training.outcome import Outcome
 from monitor.training.surroundings import surround
 
 RESULTS_VERSION = 2
-_ADULT_YEARS = 18
 _OFFSETS = np.arange(-2, 3.1, 0.25).tolist()
 
 Advance = Callable[[float], None]
@@ -101,18 +101,12 @@ def results(outcomes: Sequence[Outcome], models: dict[Item, Model]) -> Figures:
             name: all_figures(own)
             for name, own in grouped(outcomes, lambda it: it.item.source).items()
         },
-        "ages": {name: all_figures(own) for name, own in grouped(outcomes, _age_of).items()},
+        "ages": {
+            name: all_figures(own)
+            for name, own in grouped(outcomes, lambda it: band_of(it.item.age_years)).items()
+        },
         "patients": {name: all_figures(own) for name, own in by_person(outcomes).items()},
         "settings": settings,
         "curve": curve,
         "calibration": calibration(outcomes),
     }
-
-
-def _age_of(outcome: Outcome) -> str:
-    years = outcome.item.age_years
-    if years is None:
-        return "no age"
-    if outcome.item.age_group != "child":
-        return outcome.item.age_group
-    return "adult" if years >= _ADULT_YEARS else "child"

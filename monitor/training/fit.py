@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.detection.decision import SENSITIVITIES
 from monitor.detection.model import PATIENT_FORMAT, Model, ModelInfo
@@ -57,6 +58,13 @@ def check_trainable(items: Sequence[Item]) -> None:
         raise EegmonError("there is no EEG without a seizure; training needs some")
 
 
+def readers_for(crops: Crops, allowed: NDArray[np.bool_]) -> list[Reader]:
+    readers = [reader for reader, real in _REAL.items() if (allowed & crops.of(real)).any()]
+    if not readers:
+        raise EegmonError("no marked seizure has 4 s of EEG without a gap; training needs some")
+    return readers
+
+
 def fit(
     items: Sequence[Item], crops: Crops, seed: int, effort: float, advance: Callable[[float], None]
 ) -> Fitted:
@@ -68,9 +76,7 @@ def fit(
     folds = deal_folds(items, MEMBERS, seed)
     info = _untuned_info(items)
     everybody = crops.only_of(list(folds))
-    readers = [reader for reader, real in _REAL.items() if (everybody & crops.of(real)).any()]
-    if not readers:
-        raise EegmonError("no marked seizure has 4 s of EEG without a gap; training needs some")
+    readers = readers_for(crops, everybody)
     surroundings = surround({item: folds[item.person] for item in items})
     tuning = _for_tuning(items, seed)
 

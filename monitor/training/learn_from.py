@@ -11,10 +11,11 @@ from monitor.errors import EegmonError
 from monitor.learning.examples import BEFORE_S, Stretch
 from monitor.learning.method import teach
 from monitor.learning.population import POPULATION_KEY
+from monitor.record.scoring import AFTERMATH_S
 from monitor.training.dataset import Item
 from monitor.training.lessons import in_time_order, stretches_of
 from monitor.training.measures import Figures, by_person, median_of
-from monitor.training.outcome import AFTERMATH_S, Outcome, judge
+from monitor.training.outcome import Outcome, judge
 
 TRIALS = {
     "later": "Later EEG",

@@ -104,7 +104,19 @@ def fit_member(
         for name, shape in _shapes(sampler.reader).items()
     }
     member = Member(layers, sampler.mean, sampler.scale, sampler.reader)
-    optimiser, step = _compiled(steps)
+    return train_on(member, sampler, steps, _LEARNING_RATE, rng, advance)
+
+
+def train_on(
+    member: Member,
+    sampler: Sampler,
+    steps: int,
+    learning_rate: float,
+    rng: np.random.Generator,
+    advance: Callable[[float], None],
+) -> Member:
+    layers = member.layers
+    optimiser, step = _compiled(steps, learning_rate)
     state = optimiser.init(layers)
     for batch in sampler.batches(steps, rng):
         layers, state = step(replace(member, layers=layers), state, batch)
@@ -113,8 +125,8 @@ def fit_member(
 
 
 @cache
-def _compiled(steps: int) -> tuple[Any, Any]:
-    schedule = optax.cosine_onecycle_schedule(steps, _LEARNING_RATE, pct_start=0.1)
+def _compiled(steps: int, learning_rate: float) -> tuple[Any, Any]:
+    schedule = optax.cosine_onecycle_schedule(steps, learning_rate, pct_start=0.1)
     optimiser = optax.chain(
         optax.clip_by_global_norm(1.0), optax.adamw(schedule, weight_decay=_WEIGHT_DECAY)
     )

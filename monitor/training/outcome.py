@@ -12,13 +12,11 @@ from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
 from monitor.eeg.recording import Doubles, Floats
 from monitor.files.events import Event
+from monitor.record.scoring import AFTERMATH_S, EARLY_S, SHORTEST_SEIZURE_S
 from monitor.review.analysis import score_recording
 from monitor.review.basis import Basis
 from monitor.training.dataset import Item
 from monitor.training.surroundings import ALONE, Surroundings
-
-SHORTEST_SEIZURE_S = 10
-AFTERMATH_S = 120
 
 
 @dataclass(frozen=True)
@@ -127,8 +125,7 @@ class Outcome:
         return [episode for episode in inside if seconds[episode.alarm_s - 1]]
 
     def false_alarms(self) -> list[Episode]:
-        """An alarm in the 10 s before a marked onset is early, not false."""
-        early = self.item.ictal(np.arange(len(self.probability)) + 10.5)
+        early = self.item.ictal(np.arange(len(self.probability)) + 0.5 + EARLY_S)
         return self.alarms_in(self.background & ~early) if self.episodes else []
 
 

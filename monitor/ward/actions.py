@@ -1,8 +1,8 @@
 """What people can do to a running ward. Every action is logged with who did it."""
 
 import sqlite3
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,6 @@ from monitor.api.beds import BedView
 from monitor.api.service import Caller
 from monitor.config.settings import BedConfig
 from monitor.errors import EegmonError, NotFoundError, UnavailableError
-from monitor.record.mark import Mark
 from monitor.review.history import History
 from monitor.rules import alarm_list, events
 from monitor.rules.bed_state import MoveIn
@@ -121,21 +120,14 @@ class Actions:
     def turn_taught_off(self, bed_id: str) -> None:
         self._ward.learning.turn_off(self._bedside(bed_id), self._who, **self._via)
 
-    def add_mark(self, bed_id: str, history: History, mark: Mark) -> None:
+    @contextmanager
+    def changing_marks(
+        self, history: History, action: str, bed_id: str, **detail: object
+    ) -> Iterator[None]:
+        """The tile agrees at once. If that fails, it does within seconds."""
         self._require_in_time()
-        history.marks.save(mark)
-        self.log("mark", bed_id, mark=mark.id, kind=mark.kind)
-        self._follow_marks(history)
-
-    def remove_mark(self, bed_id: str, history: History, mark_id: str) -> None:
-        self._require_in_time()
-        if not history.marks.delete(history.stay, mark_id):
-            raise NotFoundError("this stay has no such mark")
-        self.log("delete_mark", bed_id, mark=mark_id)
-        self._follow_marks(history)
-
-    def _follow_marks(self, history: History) -> None:
-        """So that the tile agrees at once. If that fails, it does within seconds."""
+        yield
+        self.log(action, bed_id, **detail)
         ward = self._ward
         with suppress(sqlite3.Error, TimeoutError):
             ward.mark_follower.follow(history.stay)
@@ -148,7 +140,10 @@ class Actions:
             others = [bed.config for bed in list(ward.engine.beds.values())]
             check_fit(config, [other for other in others if other.id != config.id])
             self._require_in_time()
+            was_in_pilot = config.id in ward.engine.views and find_bed(ward, config.id).pilot
             ward.roster.save(ward.store.records, config.id, config)
+            if (pilot := ward.roster.is_in_pilot(config)) != was_in_pilot:
+                self.log("pilot", config.id, on=pilot)
             ward.engine.do(config.id, lambda: ward.set_bed(config))
         self.log("set_bed", config.id, stream=config.stream, sensitivity=config.sensitivity)
         return find_bed(ward, config.id)

@@ -78,6 +78,9 @@ class Announcer:
         if isinstance(effect, AnnounceStay):
             self._news.append(News(effect.change, effect.bed, effect.stay, None))
             return
+        if effect.alarm.is_silent:
+            self._entry.silent.append((self._journal.last_told_seq, effect.alarm))
+            return
         if effect.worse:
             self._worse.add(len(self._news))
         alarm = effect.alarm

@@ -7,7 +7,7 @@ from monitor.api.beds import BedView
 from monitor.api.bodies import Pause
 from monitor.api.children import MOST_FOUND, ChildNews, FoundStays, Handover, matches
 from monitor.api.pools import Pools
-from monitor.api.service import Bed, Caller, Frames, Service
+from monitor.api.service import Bed, Caller, Frames, Service, Validating
 from monitor.config.settings import BedSettings
 from monitor.encoding import from_json
 from monitor.errors import NotFoundError
@@ -18,6 +18,7 @@ from monitor.ward.actions import Actions
 from monitor.ward.bed_api import WardBed, as_seen_by, history_of
 from monitor.ward.preview import preview
 from monitor.ward.service import Ward
+from monitor.ward.validation_api import WardValidating
 
 
 class WardService(Service):
@@ -32,6 +33,9 @@ class WardService(Service):
 
     def bed(self, bed_id: str) -> Bed:
         return WardBed(self._ward, self._pools, self._caller, bed_id)
+
+    def validating(self, monitor: str | None) -> Validating:
+        return WardValidating(self._ward, self._pools, self._caller)
 
     async def handover(self) -> Handover:
         self._pools.reports.check_room()

@@ -10,7 +10,7 @@ from monitor.api.beds import BedView, Candidate, ComaRange, LearningView, Suppre
 from monitor.api.bodies import Acceptance, Choice, Move, NewMark, Patient, Standby
 from monitor.api.pools import Pools
 from monitor.api.service import Bed, Caller, Download, Span
-from monitor.api.stored_review import MAX_TREND_S, StoredReview, settled
+from monitor.api.stored_review import MAX_TREND_S, StoredReview, require_reviewer, settled
 from monitor.config.file import explain
 from monitor.config.settings import BedConfig, BedSettings
 from monitor.errors import EegmonError, NotFoundError
@@ -96,32 +96,49 @@ class WardBed(StoredReview, Bed):
     # Learning
 
     async def learning(self) -> LearningView:
+        self._require_sight()
         bedside = find_bedside(self._ward, self._id)
         return await self._pools.disk.run(self._ward.learning.view, bedside)
 
     async def learn_again(self) -> None:
+        self._require_sight()
         await self._pools.disk.run(self._actions.learn_again, self._id)
 
     async def turn_taught_on(self, accepted: Acceptance) -> None:
+        self._require_sight()
         await self._pools.disk.run(self._actions.turn_taught_on, self._id, accepted.offer)
 
     async def turn_taught_off(self) -> None:
         await self._pools.care.run(self._actions.turn_taught_off, self._id)
+
+    def _require_sight(self) -> None:
+        in_pilot = find_bed(self._ward, self._id).pilot
+        require_reviewer(in_pilot and not self._caller.user.may("reviewer"))
 
     # The record
 
     async def add_mark(self, new: NewMark) -> Mark:
         def add() -> Mark:
             history = self._history()
+            require_reviewer(history.is_blind and new.kind not in ("drug", "care"))
             mark = self._checked_mark(new, history, self._caller.user.name)
-            self._actions.add_mark(self._id, history, mark)
+            with self._actions.changing_marks(
+                history, "mark", self._id, mark=mark.id, kind=mark.kind
+            ):
+                history.marks.save(mark)
             return mark
 
         return await self._pools.disk.run(add)
 
     async def remove_mark(self, mark_id: str) -> None:
-        history = await self._pools.disk.run(self._history)
-        await self._pools.disk.run(self._actions.remove_mark, self._id, history, mark_id)
+        def remove() -> None:
+            history = self._history()
+            require_reviewer(history.is_blind)
+            with self._actions.changing_marks(history, "delete_mark", self._id, mark=mark_id):
+                if not history.marks.delete(history.stay, mark_id):
+                    raise NotFoundError("this stay has no such mark")
+
+        await self._pools.disk.run(remove)
 
     async def report(self, span: Span, utc_offset_min: int | None) -> bytes:
         reports = self._pools.reports
@@ -184,9 +201,11 @@ class WardBed(StoredReview, Bed):
 
     async def configure(self, settings: BedSettings) -> BedView:
         present = self._ward.engine.beds.get(self._id)
-        model = present.config.model if present else None
+        fields = settings.model_dump() | {"model": present.config.model if present else None}
+        if present and "pilot" not in settings.model_fields_set:  # it never changes unasked
+            fields["pilot"] = present.config.pilot
         try:
-            config = BedConfig(id=self._id, model=model, **settings.model_dump())
+            config = BedConfig(id=self._id, **fields)
         except ValidationError as error:
             raise EegmonError(explain(error, BedConfig)) from None
         return await self._pools.disk.run(self._actions.set_bed, config)
@@ -212,9 +231,11 @@ def history_of(ward: Ward, caller: Caller, stay_id: str, stay: Stay | None) -> H
     present = bed_of_stay(ward, stay_id)
     now_t = None
     if present:
-        is_live = present.state in ("monitoring", "seizure")
-        now_t = present.time_t if is_live else present.now_t
-    return History(ward.store.folder, stay_id, stay and as_seen_by(caller, stay), now_t)
+        now_t = present.time_t if present.is_scored else present.now_t
+    history = History(ward.store.folder, stay_id, stay and as_seen_by(caller, stay), now_t)
+    in_pilot = present.pilot if present else bool(stay and stay.is_in_pilot)
+    history.is_blind = in_pilot and not caller.user.may("reviewer")
+    return history
 
 
 def as_seen_by(caller: Caller, stay: Stay) -> Stay:

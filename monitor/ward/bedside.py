@@ -133,7 +133,7 @@ class Bedside:
     def reconfigure(self, config: BedConfig) -> None:
         changed = {key for key, value in config if getattr(self.config, key) != value}
         self.config = config
-        is_other_signal = bool(changed - {"name", "sensitivity", "markers"})
+        is_other_signal = bool(changed - {"name", "sensitivity", "markers", "pilot"})
         if is_other_signal:
             self._latest_detector = self._hours = None
         self.tell(settings_of(config, self._roster, is_other_signal))

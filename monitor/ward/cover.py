@@ -56,7 +56,11 @@ def _age_words(stay: Stay, present: BedView | None) -> str:
 
 
 def _state_words(bed: BedView) -> str:
-    said = [_STATES[bed.state], bed.reason, bed.patterns and bed.patterns.summary]
+    said = [
+        "Pilot" if bed.pilot and bed.is_scored else _STATES[bed.state],
+        bed.reason,
+        bed.patterns and bed.patterns.summary,
+    ]
     if bed.seizure and bed.state != "seizure":
         said.append("a seizure may be going on")
     if bed.state in ("monitoring", "seizure"):

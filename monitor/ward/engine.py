@@ -195,6 +195,8 @@ class Engine:
     def _show(self, bed_id: str, seconds: list[Second]) -> None:
         if self.views[bed_id].unconfirmed:
             seconds = [replace(second, unconfirmed=True) for second in seconds]
+        if self.views[bed_id].pilot:
+            seconds = [second.without_score() for second in seconds]
         self.on_seconds(bed_id, seconds)
 
     def _refresh(self, bed_ids: Iterable[str]) -> None:

@@ -43,6 +43,8 @@ class Restorer:
             state, damaged = self._load(config, texts.pop(config.id, None))
             in_doubt = begun_anew or damaged or self._may_be_outdated(config.id, state, unclean)
             self._begin(config, state, Restarted(rebooted, in_doubt))
+            if (pilot := self._roster.is_in_pilot(config)) != bool(state and state.alarms.pilot):
+                runner.audit("config file", "pilot", config.id, on=pilot)
         removed = texts.keys() | (self._store.records.beds_with_stays() - runner.beds.keys())
         for bed_id in sorted(removed):
             self._retire(
@@ -106,4 +108,4 @@ class Restorer:
 
 def settings_of(config: BedConfig, roster: Roster, reconnect: bool = False) -> Configure:
     target = Target(config.stream, config.hostname, config.source_id)
-    return Configure(target, roster.model_path(config), reconnect)
+    return Configure(target, roster.model_path(config), reconnect, roster.is_in_pilot(config))

@@ -24,6 +24,7 @@ class Roster:
         self._clashes: tuple[str, ...] = ()
         self._left_out: dict[str, str] = {}
         self._default_model = config.server.model
+        self._default_pilot = config.alarms.pilot
         self.models = Models()
         for path in (self._default_model, *(bed.model for bed in config.beds if bed.model)):
             self.models.general(str(path) if path else None)
@@ -72,6 +73,9 @@ class Roster:
     def save(self, records: Records, bed_id: str, bed: BedConfig | None) -> None:
         records.save_bed(bed_id, _settings(bed) if bed else None, self._file_entry(bed_id))
         self._left_out.pop(bed_id, None)
+
+    def is_in_pilot(self, bed: BedConfig) -> bool:
+        return self._default_pilot if bed.pilot is None else bed.pilot
 
     def model_path(self, bed: BedConfig) -> str | None:
         path = bed.model or self._default_model

@@ -23,7 +23,6 @@ from monitor.notify.event_log import EventLog
 from monitor.notify.heartbeat import beat
 from monitor.notify.readers import Readers
 from monitor.patterns.warm_up import compile_patterns
-from monitor.rules.values import Limits
 from monitor.storage.marks import Marks
 from monitor.storage.packing import compile_packing
 from monitor.storage.room import folder_with_room
@@ -64,7 +63,7 @@ class Ward:
         # Data of release 0.1.0 goes on from its last EEG, whatever the wall clock has done since.
         first_s = min(supervisor.clock.wall_s(), store.archive.latest_stored() or math.inf)
         self.clock = WardClock(supervisor.clock, store.journal.meta(CLOCK), first_s)
-        limits = Limits(**config.alarms.model_dump())
+        limits = config.alarms.limits
         self.runner = RuleRunner(store.journal, store.admission_notes, self.clock, limits)
         self.event_log = EventLog(store.journal, self.runner, lambda _: config.unit, self.clock)
         self.runner.listeners += [self.event_log.append, store.unended.note]
@@ -80,7 +79,13 @@ class Ward:
         kept = config.storage
         max_bytes = min((kept.max_gb or math.inf) * 1e9, store.folder.most_bytes)
         retention = Retention(kept.keep_eeg_hours * 3600, kept.keep_alarms_days * 86_400, max_bytes)
-        self.upkeep = Upkeep(store, retention, self.clock.certain_s, lambda: len(self.engine.views))
+        self.upkeep = Upkeep(
+            store,
+            retention,
+            self.clock.certain_s,
+            lambda: len(self.engine.views),
+            self._has_a_pilot,
+        )
         learning = Pool(supervisor, "learning a child", AT_ONCE, patience_s=LONGEST_S + 60)
         self.mark_follower = MarkFollower(self.runner, store.folder)
         self.learning = Learning(self.engine, self.runner, roster.models, store, learning)
@@ -126,6 +131,9 @@ class Ward:
         self.readers.save_cursors()
         self.store.unended.save(self.readers.owes)
 
+    def _has_a_pilot(self) -> bool:
+        return any(view.pilot for view in self.engine.views.values())
+
     def _settle_clashes(self) -> None:
         beds = self.engine.beds
         for bed_id in self.roster.settle(bed.config for bed in beds.values()) & beds.keys():
@@ -142,7 +150,8 @@ class Ward:
                 self.clock.steady_s(), search(peers=self.config.lsl.peers, clock=self.clock)
             )
             views = self.engine.views.values()
-            wanted = any(view.occupied and view.state in ("waiting", "no_signal") for view in views)
+            sought = (view for view in views if view.state in ("waiting", "no_signal"))
+            wanted = any(view.occupied and not view.is_scored for view in sought)
             rest_s = 0.0 if wanted else len(views) / 64
 
 

@@ -48,7 +48,7 @@ def bed_from_records(store: Store, bed_id: str, settings: Configure, now: Now) -
     stays = store.journal.stays(bed_id)
     if not stays:
         return None
-    alarms = [each for each in store.journal.open_alarms() if each.bed == bed_id]
+    alarms = [each for each in store.journal.open_alarms(with_silent=True) if each.bed == bed_id]
     state = replace(bed.new_bed(bed_id, settings, now), stay=_stay(stays[0], settings, now))
     if stays[0].ended_at is None:
         standing = {each.kind: each for each in alarms if not each.cleared_at}
@@ -57,13 +57,17 @@ def bed_from_records(store: Store, bed_id: str, settings: Configure, now: Now) -
         state = _with_seizures(state, store, standing, now)
     state = replace(state, faults=flapping.follow({}, findings.faults(state), now.steady_s))
     causes = {each.kind: each for each in findings.causes(state, now.steady_s)}
-    return replace(state, alarms=_alarm_list(bed_id, alarms, causes, now))
+    pilot = stays[0].is_in_pilot or any(each.is_silent for each in alarms)
+    return replace(state, alarms=replace(_alarm_list(bed_id, alarms, causes, now), pilot=pilot))
 
 
 def _stay(row: Stay, settings: Configure, now: Now) -> Watched | Empty:
     offset_s = now.wall_s - now.steady_s
     admission = Admission(
         row.id, row.started_at, offset_s, settings.model, row.patient, row.age_years, row.ended_at
+    )
+    admission = replace(
+        admission, pilot_times=tuple((start, end) for start, end in row.pilot_times)
     )
     return Empty(admission) if row.ended_at else Watched(admission)
 
@@ -142,7 +146,7 @@ def _alarm_list(
     for record in alarms:
         standing = None if record.cleared_at else causes.get(record.kind)
         life = _life(record, standing or _cause_of(record), now)
-        entries.append(Listed(record.id, record.stay, life, told=record))
+        entries.append(Listed(record.id, record.stay, life, told=record, silent=record.is_silent))
     return AlarmList(bed_id, tuple(entries))
 
 

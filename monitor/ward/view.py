@@ -14,6 +14,7 @@ from monitor.rules.values import Now
 from monitor.ward.bedside import Bedside
 
 _SMALLEST_SHIFT_S = 60
+_NOTHING_KNOWN = burden.Burden()
 _LIVE = ("monitoring", "seizure")
 
 
@@ -27,20 +28,22 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
     electrodes = state.signal.electrodes.state
     partial = electrodes if hearing and isinstance(electrodes, Partial) else Partial((), ())
     target = admission.suppression_target if occupied else None
-    record, time_t = burden.record_of(state.burden), state.time_t or 0
+    pilot = state.alarms.pilot
+    shown = _NOTHING_KNOWN if pilot else state.burden
+    record, time_t = burden.record_of(shown), state.time_t or 0
     hour = record.burden(time_t - 3600, time_t)
-    count = state.burden.earlier + sum(seizure.counts for seizure in record.seizures)
+    count = shown.earlier + sum(seizure.counts for seizure in record.seizures)
     return BedView(
         id=config.id,
         name=config.name or config.id,
         state=tile.state,
         reason=tile.reason,
         probability=_probability(state, tile),
-        seizure=_seizure(state),
+        seizure=None if pilot else _seizure(state),
         burden_5min=round(record.burden(time_t - 300, time_t).share, 4),
         burden_60min=round(hour.share, 4),
-        seizure_s_60min=hour.seizure_s,
-        seizure_count=count if count or state.burden.assessed else None,
+        seizure_s_60min=None if pilot else hour.seizure_s,
+        seizure_count=count if count or shown.assessed else None,
         time_t=state.time_t,
         stay=admission.id,
         occupied=occupied,
@@ -63,7 +66,7 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         now_t=bed.now_t(state, now.steady_s),
         clock_shift_s=_clock_shift_s(state, now) if occupied and state.speed == 1 else 0,
         taught=bedside.taught,
-        offer=occupied and bedside.offer_for == admission.id,
+        offer=occupied and not pilot and bedside.offer_for == admission.id,
         head=scorer.reach.head if scorer else None,
         left_out=scorer.reach.left_out if scorer else None,
         patterns=scorer.patterns_and_trends.patterns.latest
@@ -80,6 +83,7 @@ def view_of(bedside: Bedside, now: Now) -> BedView:
         watch_level=round(bedside.decision.watch_level, 5),
         alarm_level=round(bedside.decision.alarm_level, 5),
         markers_problem=bedside.markers_problem,
+        pilot=pilot,
     )
 
 

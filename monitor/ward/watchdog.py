@@ -63,7 +63,12 @@ class Watchdog:
     def _check(self) -> Checked:
         views = self._engine.views.values()
         watched = [view.id for view in views if view.occupied and view.state != "standby"]
-        unheard = self._readers.unheard(watched)
+        in_pilot = {view.id for view in views if view.pilot}
+        unheard = {
+            bed_id: missed
+            for bed_id, kinds in self._readers.unheard(watched).items()
+            if (missed := kinds - {"seizure"} if bed_id in in_pilot else kinds)
+        }
         return Checked(
             engine_ticks=self._engine.healthy,
             shedding=self._engine.shedding,
@@ -73,6 +78,7 @@ class Watchdog:
             clashes=self._roster.problems,
             reader_faults=tuple(ReaderFault(*fault) for fault in self._readers.faults()),
             unheard=tuple(unheard),
+            pilot=0 < len(in_pilot) == len(views),
             unheard_kinds=tuple(
                 sorted({kind for kinds in set(unheard.values()) for kind in kinds})
             ),

@@ -74,6 +74,7 @@ class Needs:
 
 VIEWER = Depends(Needs("viewer"))
 CLINICIAN = Depends(Needs("clinician"))
+REVIEWER = Depends(Needs("reviewer"))
 ADMIN = Depends(Needs("admin"))
 
 Anyone = Annotated[User, VIEWER]

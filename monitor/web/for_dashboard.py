@@ -19,19 +19,21 @@ from monitor.api import beds, messages
 from monitor.api.children import FoundStays, Handover
 from monitor.api.frames import FrameHeader
 from monitor.api.stored import Finding
+from monitor.api.stretches import BlindStretch, Revealed
 from monitor.bundled import DASHBOARD
 from monitor.ingest.survey import SurveyedStream
 from monitor.patterns.found import STATES
 from monitor.review import trend_panels
 from monitor.review.entries import Entry
 from monitor.storage.records import AuditLine
+from monitor.validation.wording import Section
 from monitor.viewer.viewing import FileView
 from monitor.web.session_routes import Session
 
 _RECORDS = (
     *(Alarm, Stay, Entry, Finding, FrameHeader, FileView, Session, SurveyedStream),
     *(beds.Candidate, beds.LearningView, messages.Hello, messages.Status, messages.Answer),
-    *(Handover, FoundStays, AuditLine, trend_panels.Panel),
+    *(Handover, FoundStays, AuditLine, trend_panels.Panel, BlindStretch, Revealed, Section),
 )
 _HEADING = "/** Made by `python -m monitor.web.for_dashboard`. Change the Python, not this. */"
 

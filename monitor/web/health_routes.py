@@ -30,6 +30,7 @@ class Health:
 @dataclass(frozen=True)
 class WardHealth(Health):
     unheard_beds: int
+    pilot_beds: int
 
 
 def health_routes(ward: Ward) -> APIRouter:
@@ -47,6 +48,7 @@ def health_routes(ward: Ward) -> APIRouter:
             version=__version__,
             faults=sorted(alarm.kind for alarm in ward.runner.told[1] if alarm.bed is None),
             unheard_beds=len(ward.runner.health.unheard),
+            pilot_beds=sum(view.pilot for view in ward.engine.views.values()),
         )
 
     @router.get("/metrics", response_class=PlainTextResponse, dependencies=[VIEWER])

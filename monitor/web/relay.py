@@ -11,7 +11,7 @@ from starlette.types import Message, Scope
 from monitor.api.service import Caller
 from monitor.link.answers import Answer
 from monitor.link.messages import Head, Http
-from monitor.storage.accounts import User
+from monitor.storage.accounts import Role, User
 from monitor.web.access import VOUCHED_FOR
 from monitor.web.errors import explain_errors
 from monitor.web.logins import Logins
@@ -72,6 +72,7 @@ class Relay:
 
 
 def _scope(request: Http, by_s: float) -> Scope:
+    role: Role = "reviewer" if request.is_reviewer else request.role
     headers = [(b"host", b"localhost"), (b"content-length", str(len(request.body)).encode())]
     return {
         "type": "http",
@@ -83,7 +84,7 @@ def _scope(request: Http, by_s: float) -> Scope:
         "query_string": request.query.encode(),
         "headers": [*headers, (b"content-type", b"application/json")],
         "client": ("station", 0),
-        VOUCHED_FOR: Caller(User(request.user, request.role), by_s=by_s),
+        VOUCHED_FOR: Caller(User(request.user, role), by_s=by_s),
     }
 
 

@@ -28,6 +28,7 @@ from monitor.web import (
     session_routes,
     setup_routes,
     stay_routes,
+    validation_routes,
 )
 from monitor.web.access import Site
 from monitor.web.attempts import Attempts
@@ -44,6 +45,7 @@ SERVICE_ROUTERS = (
     stay_routes.router,
     child_routes.router,
     setup_routes.router,
+    validation_routes.router,
 )
 _DETAIL = {"type": "object", "properties": {"detail": {"type": "string"}}, "required": ["detail"]}
 _PROBLEM = {"description": "Why not", "content": {"application/json": {"schema": _DETAIL}}}

@@ -27,6 +27,10 @@ def test_the_demo_alarms_has_a_past_and_ctrl_c_leaves_nothing_behind():
             assert [it["simulated"] for it in get("beds")] == [True] * 5
             assert any("history is complete" in line for line in demo.stdout)
             check_the_past(get)
+            assert any("earlier pilot" in line for line in demo.stdout)
+            assert all(
+                it["low"] is not None for it in get("validation")["results"]["overall"].values()
+            )
             children = psutil.Process(demo.pid).children()
         finally:
             demo.send_signal(signal.SIGINT)
@@ -75,7 +79,7 @@ def test_detect_mirrors_a_folder_and_one_bad_file_costs_only_itself(tmp_path):
         f"{stem}_{it}"
         for stem in ("sub-1/eeg/a", "b")
         for it in ("events.tsv", "scores.tsv", "patterns.tsv", "report.html")
-    }
+    } | {"recordings.tsv", "patients.tsv"}
     ((onset, _, kind, *_, duration),) = (
         line.split("\t") for line in written["sub-1/eeg/a_events.tsv"].splitlines()[1:]
     )

@@ -196,7 +196,7 @@ class Ward:
         )
         store.unended = SimpleNamespace(lost=[])
         store.folder = SimpleNamespace(stand_in_left=None)
-        roster = SimpleNamespace(model_path=lambda _: None, threshold_for=lambda _: 1.6)
+        roster = SimpleNamespace(model_path=lambda _: None, is_in_pilot=lambda _: False)
         with self.runner.turn():
             Restorer(store, roster, self.runner).restore_all(self._configs, rebooted)
         self.wires = {config.id: Wire(self, config.id) for config in self._configs}

@@ -33,13 +33,15 @@ def test_each_route_gives_at_a_station_what_it_gives_at_the_monitor(
     alarm = station.alarm("seizure")["id"]
     t = monitor.scored(30)[5]["t"]
     uid = monitor.get("/streams")[0]["uid"]
-    tried = set()
+    tried, stretch = set(), "absent"
 
     def both(method, route, body=None, same=True, **query):
         tried.add((method, f"/api/v1{route}"))
         answers = []
         for server, bed in ((station, "east:bed"), (monitor, "bed")):
-            path = route.format(bed=quote(bed), alarm_id=alarm, uid=uid, mark_id="absent")
+            path = route.format(
+                bed=quote(bed), alarm_id=alarm, uid=uid, mark_id="absent", stretch=stretch
+            )
             answers.append(server.http.request(method, path, json=body, params=query))
         there, here = answers
         assert there.status_code == here.status_code, (route, there.text)
@@ -95,9 +97,20 @@ def test_each_route_gives_at_a_station_what_it_gives_at_the_monitor(
     assert both("DELETE", f"{bed}/standby") == 200
     assert both("POST", f"{bed}/discharge", stay="over") == 409
     assert both("DELETE", bed) == 409
+    monitor.http.delete(f"/beds/bed/marks/{monitor.get('/beds/bed/events')[0]['mark']['id']}")
     assert both("POST", f"{bed}/admit", {"patient": "Next"}, False, seen=2**52) == 200
     until(lambda: station.bed("east:bed")["stay"] == monitor.bed()["stay"])
     assert both("GET", "/beds") == both("GET", bed) == 200
+    assert (
+        both("POST", "/stretches", monitor="east")
+        == both("GET", "/validation", same=False, monitor="east")
+        == 200
+    )
+    stretch = monitor.post("/stretches")["id"]
+    assert both("GET", "/stretches/{stretch}/eeg", monitor="east") == 200
+    answer = station.post(f"/stretches/{stretch}/answer?monitor=east", seizures=[])
+    assert answer["bed"] == "east:bed"
+    assert both("POST", "/stretches/{stretch}/answer", {"seizures": []}, monitor="east") == 409
     assert both("GET", "/audit", monitor="east", limit=9) == 200
 
     station.http.put("/beds/east:cot/settings", json={"stream": "absent"}).raise_for_status()

@@ -86,12 +86,15 @@ def test_eeg_around_an_alarm_is_kept_too_and_all_since_one_that_goes_on(folder, 
 @pytest.mark.parametrize("text", ['{"details": {"onset_t": 20', "{}"])
 def test_a_damaged_alarm_does_not_keep_old_eeg_from_going(folder, text):
     with folder.writing() as db:
-        db.execute("INSERT INTO alarms VALUES ('a', 1, 'a', 'stay', 'seizure', 'ended', ?)", [text])
+        db.execute(
+            "INSERT INTO alarms VALUES ('a', 1, 'a', 'stay', 'seizure', 'ended', ?, 0)", [text]
+        )
     assert swept(folder, Retention(100, 1000, 1e9), 101) == AROUND
 
 
 def test_pruning_that_keeps_failing_is_said_until_it_works_again(folder):
-    upkeep = Upkeep(SimpleNamespace(folder=folder), Retention(1, 1, 1e9), lambda: 0, lambda: 0)
+    store = SimpleNamespace(folder=folder, journal=SimpleNamespace(meta=lambda _: None))
+    upkeep = Upkeep(store, Retention(1, 1, 1e9), lambda: 0, lambda: 0)
 
     def notice_after(turns):
         rests = iter([True] * turns + [False])

@@ -8,7 +8,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from tests.support.processes import ROOT, eegmon, messages
 
-ROLES = [None, "viewer", "clinician", "admin"]
+ROLES = [None, "viewer", "clinician", "reviewer", "admin"]
 BED = "/api/v1/beds/{bed}"
 NEEDS = {
     None: ["GET /healthz", "GET /api/v1/session", "POST /api/v1/session", "DELETE /api/v1/session"],
@@ -39,6 +39,12 @@ NEEDS = {
     ]
     + [f"DELETE {BED}/{it}" for it in ("standby", "marks/{mark_id}")]
     + [f"GET {BED}/{it}" for it in ("export.edf", "export.bdf", "training.zip", "events.csv")],
+    "reviewer": [
+        "GET /api/v1/validation",
+        "POST /api/v1/stretches",
+        "GET /api/v1/stretches/{stretch}/eeg",
+        "POST /api/v1/stretches/{stretch}/answer",
+    ],
     "admin": [
         "GET /api/v1/streams",
         "POST /api/v1/streams/{uid}/preview",

@@ -1,0 +1,1 @@
+"""How well eegmon does on a unit's own children, from what its readers have marked."""
