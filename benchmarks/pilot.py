@@ -4,6 +4,7 @@
 """
 
 import json
+import math
 import os
 import shutil
 import time
@@ -29,8 +30,8 @@ from tests.support.amplifier import Amplifier
 from tests.support.cohort import answer_from_labels, write_joined
 from tests.support.processes import Monitor, eegmon, until
 
-SETS = ("chbmit", "siena", "infants")
-SPEED, DRAWS, SHARE = 15, 200, 0.1
+SETS = ("chbmit", "siena", "infants", "anaesthesia")
+PLAY_S, DRAWS, SHARE = 300, 200, 0.1
 
 
 def _cohort(folder, data, folds):
@@ -59,21 +60,20 @@ def _first_t_once_whole(monitor, item):
 
 
 def _play(monitor, items):
-    """Gives each stay's labelled seizures."""
+    """All at once, each as fast as it must be to end in time. Gives each stay's labelled seizures."""
+    sources = []
+    for item in items:
+        recording, montage = item.open()
+        speed = math.ceil(item.duration_s / PLAY_S)
+        sources.append(replay(recording, montage.rate_hz, f"bench-{item.patient}", speed, False))
     for item in items:
         monitor.http.put(f"/beds/{item.patient}/patient", json={"age_years": item.age_years})
-    opened = {item: item.open() for item in items}
-    amplifier = Amplifier(
-        *(
-            replay(recording, montage.rate_hz, f"bench-{item.patient}", SPEED, loop=False)
-            for item, (recording, montage) in opened.items()
-        )
-    )
+    amplifier = Amplifier(*sources)
     labels = {}
     try:
-        for item in sorted(items, key=lambda it: it.duration_s):
+        for item in items:
             bed = f"/beds/{item.patient}"
-            first_t = until(partial(_first_t_once_whole, monitor, item), 600)
+            first_t = until(partial(_first_t_once_whole, monitor, item), PLAY_S + 30)
             stay = monitor.post(f"{bed}/discharge")["stay"]
             labels[stay] = [(first_t + it.onset_s, first_t + it.end_s) for it in item.seizures]
     finally:

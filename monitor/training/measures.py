@@ -103,7 +103,7 @@ def all_figures(outcomes: Sequence[Outcome]) -> Figures:
 def settled_figures(outcomes: Sequence[Outcome]) -> Figures:
     """Seconds, pooled over patients, as burden counts them."""
     seizure_s = sum(int(it.ictal.sum()) for it in outcomes)
-    found_s = sum(int((it.ictal & it.said).sum()) for it in outcomes)
+    found_s = sum(int((it.ictal & it.said & it.assessed).sum()) for it in outcomes)
     wrong_s = sum(it.wrongly_counted_s for it in outcomes)
     return {
         "seizure_s": seizure_s,

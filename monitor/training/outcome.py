@@ -74,9 +74,9 @@ class Outcome:
 
     @property
     def wrongly_counted_s(self) -> int:
-        """Of settled events, the seconds that are no seizure, those in the surroundings too."""
+        """Of settled events, the assessed seconds that are no seizure, and those in the surroundings."""
         total_s = sum(end_s - onset_s for onset_s, end_s in self._decided[2].items())
-        return total_s - int((self.said & (self.ictal | self.in_doubt)).sum())
+        return total_s - int((self.said & (self.ictal | self.in_doubt | ~self.assessed)).sum())
 
     @property
     def assessed(self) -> NDArray[np.bool_]:

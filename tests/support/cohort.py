@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import time
-from itertools import chain, cycle, islice, zip_longest
+from itertools import cycle
 
 import numpy as np
 
@@ -17,14 +17,27 @@ from monitor.review.importer import Importer
 from monitor.storage.entry import Entry
 from monitor.storage.journal import latest_stays
 from monitor.storage.stretches import Stretches
+from monitor.training.surroundings import LEAD_S
 from monitor.validation.answering import answer
 from monitor.validation.drawing import next_for
 
 START_T = 1_790_000_000
 
 
+def _in_turns(calm, seizing):
+    """Background leads into each seizure, and is repeated where it runs out."""
+    clips, background = [], cycle(calm)
+    for clip in seizing:
+        lead_s = 0
+        while lead_s < LEAD_S:
+            clips.append(next(background))
+            lead_s += clips[-1].duration_s
+        clips.append(clip)
+    return clips + [clip for clip in calm if clip not in clips]
+
+
 def write_joined(path, clips):
-    """One patient's clips of their usual montage as one recording, with background first. None if it has too little."""
+    """One patient's clips of their usual montage as one recording, or None if none of them is background."""
 
     def layout(clip):
         montage = clip.open()[1]
@@ -34,10 +47,10 @@ def write_joined(path, clips):
     alike = [clip for clip in clips if layout(clip) == usual]
     calm = [clip for clip in alike if not clip.seizures]
     seizing = [clip for clip in alike if clip.seizures]
-    # Background stands between any two seizures, and is repeated where it runs out.
-    calm = list(islice(cycle(calm), max(len(calm), len(seizing))))
+    if not calm:
+        return None
     parts, seizures, at_s = [], [], 0
-    for clip in filter(None, chain(*zip_longest(calm, seizing))):
+    for clip in _in_turns(calm, seizing):
         (samples,) = clip.read_spans([(0, int(clip.duration_s))])
         parts.append(samples - np.nanmean(samples, axis=0))
         for seizure in clip.seizures:
@@ -46,8 +59,6 @@ def write_joined(path, clips):
                 replace(seizure, onset_s=at_s + seizure.onset_s, duration_s=end_s - seizure.onset_s)
             )
         at_s += int(clip.duration_s)
-    if not calm or (seizures and seizures[0].onset_s < 40):
-        return None
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.writelines(edf_bytes(*usual, time(), lambda: parts, form=BDF))
