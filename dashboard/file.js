@@ -1,8 +1,10 @@
 /** The page of `eegmon view`: one file in review, shown while the rest of it is still being read. */
 
-import { get, queryText, send, url } from "./core/api.js";
-import { ask, attempt, button, byId, fill, h, setText, show, takeKey, toast } from "./core/dom.js";
+import { send } from "./core/action.js";
+import { get, queryText, url } from "./core/api.js";
+import { attempt, button, byId, fill, h, setText, show, takeKey, toast } from "./core/dom.js";
 import { length, percent, sentence, useFileClock } from "./core/format.js";
+import { ask } from "./core/forms.js";
 import { askAndExport } from "./views/export.js";
 import { brand, disclaimer, themeButton } from "./views/masthead.js";
 import { Review } from "./views/review.js";

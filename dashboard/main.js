@@ -37,7 +37,7 @@ import { wardView } from "./views/ward.js";
 
 const STATUS_LATE_MS = 1200;
 
-/** @type {{key: string, view: View}|null} */
+/** @type {{key: string, look: string, view: View}|null} */
 let shown = null;
 
 /** The key changes whenever the view must be built anew, as for a new patient. @returns {[string, () => View]} */
@@ -73,14 +73,16 @@ const isStillHere = () => shown?.key.startsWith(`${location.hash.split("?")[0]} 
 function updateView() {
   showWindow({ bed: bedInAddress()?.slice(0, 200) ?? null });
   const [key, build] = route();
-  if (shown?.key !== key) {
-    const dialog = document.querySelector("dialog");
-    dialog?.remove(); // it may be about the patient before
-    if (dialog && isStillHere() && !dialog.hasAttribute("data-sent"))
-      toast("This bed's patient has changed, so nothing was done.");
+  // Views offer what the login allows, under the bed's name. A dialog outlasts a change of either.
+  const look = JSON.stringify([state.session?.role, state.session?.name, bedInView()?.name]);
+  const dialog = shown?.key === key ? null : document.querySelector("dialog");
+  dialog?.remove(); // it may be about the patient before
+  if (dialog && isStillHere() && !dialog.hasAttribute("data-sent"))
+    toast("This bed's patient has changed, so nothing was done.");
+  if (shown?.key !== key || shown.look !== look) {
     shown?.view.leave?.();
     subscribe([]);
-    shown = { key, view: build() };
+    shown = { key, look, view: build() };
     fill(byId("view"), shown.view.root);
     byId("view").scrollTo(0, 0);
     shown.view.update?.();

@@ -65,6 +65,7 @@ def _of_a_recording(analysis: Analysis) -> Result:
         (
             *(it.onset_s, it.end_s, it.end_s - it.onset_s, "unreviewed", it.alarm_s),
             *(it.peak_probability, it.focus.side, it.focus.frequency_hz, it.focus.channels),
+            analysis.is_cut_short(it),
         )
         for it in analysis.found.seizures
     ]
@@ -117,7 +118,8 @@ def _row_of(entry: Entry, origin_t: int) -> tuple[object, ...]:
     times = entry.onset_t - origin_t, entry.end_t - origin_t, entry.end_t - entry.onset_t
     alarm_s = details["alarm_t"] - origin_t if details else None
     place = details.get("side"), details.get("frequency_hz"), tuple(details.get("channels", ()))
-    return *times, STATUS_OF[entry.kind], alarm_s, details.get("peak_probability"), *place
+    peak = details.get("peak_probability")
+    return *times, STATUS_OF[entry.kind], alarm_s, peak, *place, entry.may_be_longer
 
 
 def _usable_in(history: History) -> tuple[Counter[str], int]:

@@ -12,7 +12,7 @@ from monitor.patterns.found import Found
 
 SEIZURE_COLUMNS = [
     *("onset_s", "end_s", "duration_s", "state", "alarm_s"),
-    *("peak_probability", "side", "frequency_hz", "channels"),
+    *("peak_probability", "side", "frequency_hz", "channels", "cut_short"),
 ]
 _PATTERN_COLUMNS = ["onset_s", "end_s", "duration_s", "kind", "side", "frequency_hz", "channels"]
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pylsl
@@ -48,22 +49,28 @@ class Packet:
 
 @dataclass
 class Sender:
-    """One stream. Every deadline counts from the start, so lateness never adds up."""
+    """One stream. Every deadline counts from the start, so lateness never adds up.
+
+    It goes back to waiting if its listener leaves within `trial_s`, as a preview does.
+    """
 
     spec: StreamSpec
     packets: Iterator[Packet]
     wait_for_listener: bool = False
     only_here: bool = False
+    trial_s: float = 0
     clock: Clock = MACHINE_CLOCK
     started: float | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self._outlet: pylsl.StreamOutlet | None = self._open()
         self._next = next(self.packets, None)
+        self._on_trial: list[Packet] = []
         self._unix_offset_s = self.clock.wall_s() - pylsl.local_clock()
 
     def send_due(self, now: float) -> float | None:
         """When to call again, or None when all is sent."""
+        self._rewind_if_left(now)
         if self.started is None:
             if self.wait_for_listener and self._outlet and not self._outlet.have_consumers():
                 return now + 0.05
@@ -74,11 +81,23 @@ class Sender:
             if (due := self.started + self._next.due_s / self.spec.speed) > now:
                 return due
             self._send(self._next, self.started)
+            if now < self.started + self.trial_s:
+                self._on_trial.append(self._next)
             self._next = next(self.packets, None)
         return None
 
     def close(self) -> None:
         self._outlet = None
+
+    def _rewind_if_left(self, now: float) -> None:
+        if self.started is None or not self._on_trial:
+            return
+        has_a_fault = any(packet.down or packet.spec for packet in self._on_trial)
+        if now >= self.started + self.trial_s or has_a_fault:
+            self._on_trial, self.trial_s = [], 0
+        elif self._outlet and self._next and not self._outlet.have_consumers():
+            self.packets = chain(self._on_trial, [self._next], self.packets)
+            self._next, self._on_trial, self.started = next(self.packets), [], None
 
     def _open(self) -> pylsl.StreamOutlet:
         outlet = open_outlet(self.spec)

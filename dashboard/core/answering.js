@@ -3,7 +3,8 @@
  * pointer, so after one, and whenever the list has shifted, answering waits for a moment.
  */
 
-import { request, UnansweredError, url } from "./api.js";
+import { deadline, send } from "./action.js";
+import { UnansweredError } from "./api.js";
 import { acknowledgeLive } from "./connection.js";
 import { isInView } from "./dom.js";
 import { alarmsInOrder, changed, state, unanswered } from "./state.js";
@@ -12,7 +13,6 @@ import { alarmsInOrder, changed, state, unanswered } from "./state.js";
 
 const SETTLE_MS = 900;
 const REQUEST_MS = 500;
-const GIVE_UP_MS = 10_000;
 
 let timer = 0;
 /** @type {string[]} */
@@ -62,18 +62,16 @@ export function acknowledge(alarm, naming) {
  * @param {string} id @param {number} seen
  */
 async function acknowledgeEitherWay(id, seen) {
-  const address = url(`/alarms/${id}/acknowledge`, { seen });
-  const giveUp = new AbortController();
-  const timer = setTimeout(() => giveUp.abort(), GIVE_UP_MS);
-  const posted = request("POST", address, undefined, giveUp.signal).then(() => true);
+  const [giveUp, by_t] = [new AbortController(), deadline()];
+  const path = `/alarms/${id}/acknowledge`;
+  const posted = send("POST", path, undefined, { seen }, giveUp).then(() => true);
   const slow = new Promise((resolve) => setTimeout(resolve, REQUEST_MS, false));
   try {
     if (await Promise.race([posted, slow]).catch(unlessRefused)) return;
-    await Promise.any([posted, acknowledgeLive(id, seen)]).catch(({ errors }) => {
+    await Promise.any([posted, acknowledgeLive(id, { seen, by_t })]).catch(({ errors }) => {
       throw errors[1];
     });
   } finally {
-    clearTimeout(timer);
     giveUp.abort(); // sent later, it could answer a reminder that nobody has heard
   }
 }

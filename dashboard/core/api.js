@@ -45,12 +45,6 @@ export async function get(path, query) {
   return (await request("GET", url(path, query))).json();
 }
 
-/** @param {string} method @param {string} path @param {unknown} [body] @param {Query} [query] */
-export async function send(method, path, body, query) {
-  const response = await request(method, url(path, query), body);
-  return response.status === 204 ? null : response.json();
-}
-
 /** A bed's stay, a file, or a stretch at a station's monitor. @typedef {{path: string, stay?: string, monitor?: string|null}} Stored */
 
 /** @param {Stored} source @param {number} from @param {number} to */

@@ -1,6 +1,7 @@
 /** The live connection: it notices silence, reconnects, and catches up. */
 
 import { get, parseFrames } from "./api.js";
+import { secondsOf } from "./format.js";
 import { canSound } from "./sound.js";
 import { changed, recall, remember, STALE_MS, state } from "./state.js";
 
@@ -67,8 +68,8 @@ export async function refreshSession() {
   changed();
 }
 
-/** @param {string} alarm @param {number} seen @returns {Promise<void>} */
-export function acknowledgeLive(alarm, seen) {
+/** @param {string} alarm @param {{seen: number, by_t: number|null}} pressed @returns {Promise<void>} */
+export function acknowledgeLive(alarm, pressed) {
   return new Promise((resolve, reject) => {
     const settle = (/** @type {string|null} */ refusal) => {
       clearTimeout(timer);
@@ -78,7 +79,7 @@ export function acknowledgeLive(alarm, seen) {
     };
     const timer = setTimeout(() => settle("The monitor does not answer."), ANSWER_MS);
     awaited.set(alarm, settle);
-    tell({ type: "acknowledge", alarm, seen });
+    tell({ type: "acknowledge", alarm, ...pressed });
   });
 }
 
@@ -118,6 +119,7 @@ function receive(message) {
     awaited.get(message.alarm)?.(message.refusal);
   } else if (message.type === "status") {
     state.beds = message.beds;
+    state.told = { t: secondsOf(message.time), at: performance.now() };
     state.monitors = message.monitors ?? null;
     state.storageNotice = message.storage_notice ?? null;
     state.page = message.page ?? null;

@@ -122,12 +122,14 @@ export const table = (header, rows) =>
 
 let toastTimer = 0;
 
-/** @param {string} text */
-export function toast(text) {
+/** Gives what takes it away early. @param {string} text @param {number} forMs */
+export function toast(text, forMs = 6000) {
   const element = byId("toast");
+  const takeAway = () => element.textContent === text && element.replaceChildren();
   element.textContent = text;
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => element.replaceChildren(), 6000);
+  toastTimer = setTimeout(takeAway, forMs);
+  return takeAway;
 }
 
 /** Run an action, and say so if it fails. @param {() => unknown} action */
@@ -149,39 +151,6 @@ export function byId(id) {
   return /** @type {HTMLElement} */ (document.getElementById(id));
 }
 
-/**
- * A form in a dialog. It is not modal, so the alarm bar stays in reach.
- * @param {string} title
- * @param {Child[]} content
- * @param {string} verb
- * @param {(values: Record<string, string>) => Promise<unknown>} submit
- */
-export function ask(title, content, verb, submit) {
-  document.querySelector("dialog")?.remove();
-  const opener = document.activeElement;
-  function close() {
-    dialog.remove();
-    if (opener instanceof HTMLElement) opener.focus();
-  }
-  const body = form(
-    [h("h2", {}, title), ...content],
-    verb,
-    async (values) => {
-      dialog.setAttribute("data-sent", "");
-      await submit(values).finally(() => dialog.removeAttribute("data-sent"));
-      close();
-    },
-    button("Cancel", close),
-  );
-  const onkeydown = (/** @type {KeyboardEvent} */ event) => {
-    if (event.key === "Escape") close();
-    event.stopPropagation();
-  };
-  const dialog = h("dialog", { "aria-label": title, onkeydown }, body);
-  byId("stage").append(dialog);
-  dialog.show();
-}
-
 const DROP_DOWN_KEYS = ["ArrowUp", "ArrowDown", "Home", "End", "Enter", " "];
 let hasTabbed = false;
 addEventListener("pointerdown", () => (hasTabbed = false), true);
@@ -200,41 +169,4 @@ export function takeKey(event) {
   if (!target.closest(".controls") || (hasTabbed && DROP_DOWN_KEYS.includes(key))) return false;
   event.preventDefault();
   return true;
-}
-
-/**
- * @param {Child[]} content
- * @param {string} verb
- * @param {(values: Record<string, string>) => Promise<unknown>} submit
- * @param {...Child} buttons
- */
-export function form(content, verb, submit, ...buttons) {
-  const problem = h("p", { class: "problem", role: "alert" });
-  const actions = h(
-    "div",
-    { class: "row end" },
-    ...buttons,
-    h("button", { class: "primary" }, verb),
-  );
-  const element = h("form", { class: "stack" }, ...content, problem, actions);
-  element.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    if (element.ariaBusy) return;
-    element.ariaBusy = "true";
-    problem.replaceChildren();
-    try {
-      await submit(valuesOf(element));
-    } catch (error) {
-      setText(problem, messageOf(error));
-    }
-    element.ariaBusy = null;
-  });
-  return element;
-}
-
-/** @param {HTMLFormElement} element */
-export function valuesOf(element) {
-  return Object.fromEntries(
-    [...new FormData(element)].map(([name, value]) => [name, String(value)]),
-  );
 }

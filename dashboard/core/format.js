@@ -20,6 +20,9 @@ export function useFileClock(undatedFrom) {
   calendar = calendarOf("UTC", undatedFrom);
 }
 
+/** Unix seconds, of one of the API's timestamps. @param {string} text */
+export const secondsOf = (text) => Date.parse(text) / 1000;
+
 /** @param {number} t Unix seconds */
 export const clock = (t) => calendar.time.format(t * 1000);
 
@@ -56,6 +59,14 @@ export function nearestTime(t, text) {
   return towards(towards(t)); // the clocks may change in between
 }
 
+/** When the clock last showed this, up to `t`. A watch may be a minute fast. @param {number} t @param {string} text */
+export function latestTime(t, text) {
+  const nearest = nearestTime(t, text);
+  if (nearest > t + 3600) return nearestTime(t - DAY_S / 2, text);
+  if (nearest > t + 60) throw new Error(`${clock(nearest)} is in the future.`);
+  return Math.min(nearest, t);
+}
+
 /** A probability as the seizure score, from 0 to 100. @param {number} probability */
 export const score = (probability) => String(Math.round(probability * 100));
 
@@ -70,6 +81,13 @@ export function length(seconds) {
   const pad = (/** @type {number} */ value) => String(value).padStart(2, "0");
   return `${hours ? `${hours}:${pad(minutes)}` : minutes}:${pad(whole % 60)}`;
 }
+
+/** @param {import("./types.js").Entry} entry */
+export const lengthOf = (entry) =>
+  `${mayBeLonger(entry) ? "at least " : ""}${length(entry.end_t - entry.onset_t)}`;
+
+/** @param {import("./types.js").Entry} entry */
+export const mayBeLonger = ({ going_on, cut_short }) => going_on || cut_short;
 
 /** A length in words, as the report has it. @param {number} seconds */
 export function lasting(seconds) {

@@ -50,6 +50,7 @@ export interface Alarm {
   acknowledged_at: string | null;
   acknowledged_by: string | null;
   monitor: string | null;
+  earlier_answers: Acknowledgement[];
 }
 /**
  * Which of these an alarm has depends on its kind; docs/api.md says.
@@ -70,10 +71,15 @@ export interface Details {
   signal_lost?: boolean;
   peak_probability?: number;
   ended_by?: string;
+  cut_short_by?: string;
   declared_hz?: number;
   arriving_hz?: number;
   beds?: string[];
   patterns?: string[];
+}
+export interface Acknowledgement {
+  who: string;
+  at: string;
 }
 /**
  * One patient's time in one bed. EEG, trends and alarms belong to a stay, not to the bed.
@@ -104,6 +110,7 @@ export interface Stay {
  *
  * `mark` is the latest of its `opinions`, and `seizure_s` what it adds to the burden. Events with
  * one `group` look alike. One that is `suggested` has only a `likeness` to the confirmed seizures.
+ * One that is `cut_short` was lost from sight before it ended.
  */
 export interface Entry {
   id: string;
@@ -117,6 +124,7 @@ export interface Entry {
   seizure_s: number;
   going_on: boolean;
   group: number | null;
+  cut_short: boolean;
 }
 /**
  * A verdict on an alarm, a missed seizure, a drug, care, a marker, or "read up to here".
@@ -439,6 +447,7 @@ export interface ChildNews {
   drugs: Mark[];
   stay_count: number;
   stay_unreviewed: number;
+  new_may_be_longer: boolean;
 }
 /**
  * The seizures that count are the `confirmed` and the `unreviewed`.

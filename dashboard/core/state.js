@@ -29,6 +29,10 @@ export const state = {
   /** The last sign of a working monitor, on the page's steady clock and by the time of day. */
   heard: { at: performance.now(), t: Date.now() / 1000 },
   stale: false,
+  /** The monitor's wall clock in its latest status, and when that came. @type {{t: number, at: number}|null} */
+  told: null,
+  /** The tone for a lost connection or login is paused until then, on the page's steady clock. */
+  deafPausedUntil: 0,
   /** Why EEG will not be kept as the config asks. @type {string|null} */
   storageNotice: null,
   /** @type {(frame: Frame) => void} */
@@ -40,8 +44,18 @@ export const listeners = new Set();
 
 export function changed() {
   state.stale = performance.now() - state.heard.at > STALE_MS;
+  if (!isDeaf()) state.deafPausedUntil = 0;
   for (const listener of listeners) listener();
 }
+
+/** This display would hear of no alarm. */
+export const isDeaf = () => state.signedOut || (state.stale && state.session?.role !== null);
+
+export const isDeafPaused = () => performance.now() < state.deafPausedUntil;
+
+/** It can only be behind, by the time that the status took to come. */
+export const monitorTime = () =>
+  state.told && state.told.t + (performance.now() - state.told.at) / 1000;
 
 /** @param {"viewer"|"clinician"|"reviewer"|"admin"} role */
 export const may = (role) => ROLES.indexOf(state.session?.role ?? "") >= ROLES.indexOf(role);
@@ -57,6 +71,13 @@ export const isSilent = (bed) => bed.pilot && bed.state === "waiting" && bed.usa
 
 /** @param {Bed} bed */
 export const isOld = (bed) => state.stale || Boolean(bed.lost);
+
+/** Fresh EEG is arriving, and is being watched. @param {Bed} bed */
+export const isLive = (bed) =>
+  !isOld(bed) &&
+  bed.lag_s < 5 &&
+  (isSilent(bed) || !["waiting", "no_signal", "standby"].includes(bed.state)) &&
+  bed.channels > 0;
 
 /** The id of the bed whose page or review the address names. */
 export function bedInAddress() {
@@ -75,14 +96,15 @@ export const isInReach = ({ monitor, kind }) =>
 export const unanswered = (alarm) => alarm.state !== "acknowledged";
 
 /**
- * The most urgent first: then the bed in view, the patient before the equipment, and what goes on
- * before what is over.
+ * What sounds comes first, and the most urgent of that: then the bed in view, the patient before the
+ * equipment, and what goes on before what is over.
  * @param {string} [bed]
  */
 export function alarmsInOrder(bed) {
   const inView = bed ?? bedInView()?.id;
   const weight = (/** @type {Alarm} */ alarm) =>
     (unanswered(alarm) ? 0 : 100) +
+    (alarm.sounding ? 0 : 100) +
     RANK[alarm.priority] * 20 +
     (isInReach(alarm) ? 0 : 10) +
     (alarm.bed === inView ? 0 : 4) +
@@ -100,16 +122,23 @@ export function alarmsInOrder(bed) {
 /** @param {Alarm} alarm */
 export const paused = (alarm) => unanswered(alarm) && !alarm.sounding;
 
+/** Of those that are not answered, paused or not. @param {Alarm[]} alarms */
+export const highestPriority = (alarms) =>
+  alarms
+    .filter(unanswered)
+    .map((alarm) => alarm.priority)
+    .sort((a, b) => RANK[a] - RANK[b])[0];
+
 /** @returns {Priority|null} */
 export function priorityToSound() {
-  const deaf = state.signedOut || (state.stale && state.session?.role !== null);
+  if (isDeaf()) return isDeafPaused() ? null : "high";
   const alarms = alarmsInOrder();
   // The alarm that says that a monitor is lost sounds for those that nobody could silence.
   const spokenFor = (/** @type {Alarm} */ alarm) =>
     !isInReach(alarm) &&
     alarms.some(({ kind, monitor }) => kind === "monitor_lost" && monitor === alarm.monitor);
   const first = alarms.find((alarm) => alarm.sounding && !spokenFor(alarm));
-  return deaf ? "high" : (first?.priority ?? null);
+  return first?.priority ?? null;
 }
 
 /** @template T @param {string} name @param {T} usual @returns {T} */

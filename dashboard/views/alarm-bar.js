@@ -1,28 +1,28 @@
 /** The alarms, most urgent first, on every view. */
 
+import { send } from "../core/action.js";
 import { acknowledge, answer, requireInView, settling } from "../core/answering.js";
-import { bedPath, send } from "../core/api.js";
+import { bedPath } from "../core/api.js";
 import { button, byId, h, isInView, show, toast } from "../core/dom.js";
-import { clock, sentence } from "../core/format.js";
+import { clock, secondsOf, sentence } from "../core/format.js";
 import {
   alarmsInOrder,
   bedInView,
   bedOf,
   changed,
-  fullName,
+  highestPriority,
   isInReach,
   may,
   paused,
   state,
   unanswered,
 } from "../core/state.js";
+import { answerWords, bedAndCause, placeOf, unitOf } from "./alarm-words.js";
 import { chooseStream } from "./bed-actions.js";
 
 /** @import { Alarm } from "../core/types.js" */
 
 const MARKS = { high: "!!!", medium: "!!", low: "!" };
-/** They end when they are no longer news, though what they told of may go on. */
-const NEWS = ["background_change", "new_pattern"];
 const ROOM_PX = { alarm: 480, tools: 380 };
 
 let isUnfolded = false;
@@ -31,24 +31,6 @@ let width = innerWidth;
 addEventListener("resize", () => {
   width = innerWidth;
 });
-
-/** At a station. @param {Alarm} alarm */
-const unitOf = ({ monitor }) =>
-  state.monitors?.find(({ name }) => name === monitor)?.unit ?? monitor ?? "Station";
-
-/** @param {Alarm} alarm */
-export function placeOf(alarm) {
-  const { bed } = alarm;
-  if (!state.monitors) return bedOf(bed)?.name ?? bed ?? "Monitor";
-  const unit = unitOf(alarm);
-  if (!bed) return unit;
-  const name = state.page?.names[bed] ?? bedOf(bed)?.name ?? bed.replace(/.*:/, "");
-  return fullName({ name, unit });
-}
-
-/** @param {Alarm} alarm */
-export const bedAndCause = (alarm) =>
-  `${placeOf(alarm)}: ${alarm.title}${alarm.state === "latched" && !NEWS.includes(alarm.kind) ? ", now over" : ""}`;
 
 /** @param {Alarm} alarm */
 const namingOf = (alarm) =>
@@ -119,7 +101,7 @@ function unfoldButton(rest) {
     class: "unfold",
     "aria-expanded": String(isUnfolded),
     "data-key": "unfold",
-    "data-priority": rest.find(unanswered)?.priority,
+    "data-priority": highestPriority(rest),
   });
 }
 
@@ -176,11 +158,11 @@ function item(alarm) {
   const status = [
     alarm.details.pilot && "Pilot",
     !isInReach(alarm) && "as last heard",
-    clock(Date.parse(alarm.started_at) / 1000),
+    `began ${clock(secondsOf(alarm.started_at))}`,
     alarm.details.signal_lost && alarm.state !== "latched" && "signal lost",
-    alarm.state === "acknowledged" && `acknowledged by ${alarm.acknowledged_by}`,
     alarm.escalated && unanswered(alarm) && "unanswered",
     paused(alarm) && "audio paused",
+    answerWords(alarm),
   ];
   const detail = `${status.filter(Boolean).join(" · ")} · ${newsFirst(alarm)}`;
   return h(

@@ -7,10 +7,11 @@ import { wakefulness } from "../core/awake.js";
 import { button, byId, h, show } from "../core/dom.js";
 import { clock } from "../core/format.js";
 import { canSound } from "../core/sound.js";
-import { changed, fullName, state } from "../core/state.js";
+import { changed, fullName, isDeaf, isDeafPaused, state } from "../core/state.js";
 import { signInAgain } from "./login.js";
 
 const MOST_NAMED = 4;
+const PAUSE_MS = 120_000;
 
 /** The storage notices that were dismissed. */
 const dismissed = new Set();
@@ -25,13 +26,14 @@ export function updateBanners(lost) {
   const facts = [lost && state.heard.t, canSound(), state.signedOut, expired, slept, unguarded];
   const storage = !dismissed.has(storageGist()) && state.storageNotice;
   const pilot = pilotWords();
-  show(byId("banners"), [facts, storage, pilot], () => [
+  show(byId("banners"), [facts, storage, pilot, isDeafPaused()], () => [
     Boolean(pilot) && h("p", { class: "banner pilot" }, pilot),
     lost &&
       alert(
         `No connection to the ${state.monitors ? "station" : "monitor"} since ${clock(state.heard.t)}. Nothing shown here is live.`,
       ),
     state.signedOut && alert("This display was signed out, and shows no alarms. Sign in again."),
+    isDeaf() && canSound() && toneSwitch(),
     !canSound() && remedy("Sound is off: alarms cannot be heard here. Click to turn it on."),
     expired &&
       remedy(
@@ -71,6 +73,16 @@ const alert = (text) => h("p", { class: "banner lost", role: "alert" }, text);
 
 /** @param {string} text @param {() => unknown} action */
 const remedy = (text, action = () => {}) => button(text, action, { class: "banner mute" });
+
+function toneSwitch() {
+  const words = isDeafPaused()
+    ? "This tone is paused for 2 min. Click to resume it."
+    : "Click to pause this tone for 2 min.";
+  return remedy(words, () => {
+    state.deafPausedUntil = isDeafPaused() ? 0 : performance.now() + PAUSE_MS;
+    changed();
+  });
+}
 
 function dismissStorageNotice() {
   dismissed.add(storageGist());

@@ -1,9 +1,14 @@
 /** What staff can do to a bed, each in a small dialog. */
 
-import { bedPath, get, send, url } from "../core/api.js";
-import { ask, button, field, h, select } from "../core/dom.js";
-import { AGE_UNITS, ageInItsUnit } from "../core/format.js";
-import { alarmsInOrder, bedOf, fullName, may, state, unanswered } from "../core/state.js";
+import { send } from "../core/action.js";
+import { bedPath, get, url } from "../core/api.js";
+import { button, field, h, messageOf, select } from "../core/dom.js";
+import { clock, lasting, latestTime } from "../core/format.js";
+import { ask, following, whileShown } from "../core/forms.js";
+import { bedOf, changed, fullName, may, state } from "../core/state.js";
+import { whoIsThere } from "./at-stake.js";
+import { askAboutPatient, askToAdmit } from "./patient-dialog.js";
+import { timeInput } from "./time-input.js";
 
 /** @import { Bed } from "../core/types.js" */
 
@@ -17,124 +22,35 @@ function senderFor({ id, stay }) {
   return (method, rest, body) => send(method, bedPath(id, rest), body, shown);
 }
 
-/** For a dialog whose action would end these. @param {import("../core/types.js").Alarm[]} alarms */
-export function unansweredWarning(alarms) {
-  const alarm = alarms.find(
-    (alarm) => unanswered(alarm) && ["seizure", "status_epilepticus"].includes(alarm.kind),
-  );
-  const words = `An alarm has not been answered: ${alarm?.title}.`;
-  return alarm ? [h("p", { class: "caution" }, words)] : [];
-}
-
 /** @param {string} id @param {() => void} onMark */
 export function actionsFor(id, onMark) {
-  const bed = bedOf(id);
-  if (!bed || !may("clinician")) return [];
-  if (!bed.occupied) return [button("Admit", () => patient(bed, true), { class: "primary" })];
+  const shown = bedOf(id);
+  if (!shown || !may("clinician")) return [];
+  /** @param {string} label @param {(bed: Bed) => unknown} action @param {object} [look] */
+  const offer = (label, action, look) => button(label, () => action(bedOf(id) ?? shown), look);
+  const admit = (/** @type {Bed} */ bed) => askToAdmit(bed, senderFor(bed));
+  if (!shown.occupied) return [offer("Admit", admit, { class: "primary" })];
   return [
-    button("Mark drug or care", () => markCare(bed, onMark)),
-    bed.state === "standby"
-      ? button("Resume", () => senderFor(bed)("DELETE", "/standby"), { class: "primary" })
-      : button("Standby", () => standby(bed)),
-    !bed.pilot && button("Suppression target", () => suppressionTarget(bedOf(id) ?? bed)),
-    button("Patient", () => patient(bed, false)),
-    button("Admit", () => patient(bed, true)),
-    button("Move", () => move(bed)),
-    button("Discharge", () => discharge(bed)),
+    offer("Mark drug or care", (bed) => markCare(bed, onMark)),
+    shown.state === "standby"
+      ? offer("Resume", (bed) => senderFor(bed)("DELETE", "/standby"), { class: "primary" })
+      : offer("Standby", standby),
+    !shown.pilot && offer("Suppression target", suppressionTarget),
+    offer("Patient", (bed) => askAboutPatient(bed, senderFor(bed))),
+    offer("Admit", admit),
+    offer("Move", move),
+    offer("Discharge", discharge),
   ];
-}
-
-/** @param {Bed} bed @param {boolean} isNew */
-async function patient(bed, isNew) {
-  /** @type {{id: string, patient_id: string|null}[]} */
-  const stays = isNew ? [] : await get(bedPath(bed.id, "/stays"));
-  if (bedOf(bed.id)?.stay !== bed.stay) return;
-  const [age, unit] = isNew || bed.age_years === null ? ["", "years"] : ageInItsUnit(bed.age_years);
-  /** @type {[string, string][]} */
-  const units = Object.keys(AGE_UNITS).map((name) => [name, name]);
-  const tell = senderFor(bed);
-  const content = [
-    ...(isNew ? unansweredWarning(alarmsInOrder(bed.id)) : []),
-    isNew &&
-      bed.occupied &&
-      h("p", {}, "This discharges the present patient, and ends their alarms."),
-    field(
-      "Name or initials",
-      h("input", {
-        name: "patient",
-        maxlength: 200,
-        value: isNew ? "" : bed.patient,
-        autocomplete: "off",
-      }),
-    ),
-    h(
-      "div",
-      { class: "pair" },
-      field(
-        "Age",
-        h("input", {
-          name: "age",
-          type: "number",
-          min: 0,
-          step: "any",
-          required: true,
-          value: age,
-        }),
-      ),
-      field("In", select(units, unit, { name: "unit" })),
-    ),
-    h("p", {}, "Count from birth, or from the due date if the baby came early."),
-    field(
-      "A newborn's weeks of gestation, today",
-      h("input", {
-        name: "gestational_weeks",
-        type: "number",
-        min: 22,
-        max: 48,
-        step: "any",
-        value: isNew ? "" : (bed.gestational_weeks ?? ""),
-      }),
-    ),
-    field(
-      "Hospital's patient ID, if wanted",
-      h("input", {
-        name: "patient_id",
-        maxlength: 200,
-        value: stays.find((stay) => stay.id === bed.stay)?.patient_id ?? "",
-        autocomplete: "off",
-      }),
-    ),
-  ];
-  ask(
-    `${isNew ? "Admit to" : "Patient in"} ${fullName(bed)}`,
-    content,
-    isNew ? "Admit" : "Save",
-    async (values) =>
-      tell(isNew ? "POST" : "PUT", isNew ? "/admit" : "/patient", {
-        patient: values.patient,
-        age_years: ageInYears(Number(values.age), values.unit),
-        patient_id: values.patient_id.trim(),
-        gestational_weeks: Number(values.gestational_weeks) || null,
-      }),
-  );
-}
-
-/** @param {number} count @param {string} unit */
-function ageInYears(count, unit) {
-  if (count === 0 && (unit === "years" || unit === "months")) {
-    const finer = unit === "years" ? "months, weeks or days" : "weeks or days";
-    throw new Error(`Give a baby's age in ${finer}. The detector depends on it.`);
-  }
-  if (count / AGE_UNITS[unit] > 120) throw new Error("That is over 120 years. Check its unit.");
-  return count / AGE_UNITS[unit];
 }
 
 /** @param {Bed} bed */
 function discharge(bed) {
-  const warning = h("p", {}, "Its alarms end, and it is not monitored until the next admission.");
-  const taught = bed.taught ? [h("p", {}, "Its taught detector is deleted.")] : [];
   const tell = senderFor(bed);
-  const content = [...unansweredWarning(alarmsInOrder(bed.id)), warning, ...taught];
+  const content = [
+    ...whoIsThere(bed.id),
+    h("p", {}, "Their alarms end, and the bed is not monitored until the next admission."),
+    bed.taught && h("p", {}, "Their taught detector is deleted."),
+  ];
   ask(`Discharge ${fullName(bed)}`, content, "Discharge", () => tell("POST", "/discharge"));
 }
 
@@ -148,9 +64,13 @@ async function move(bed) {
   const free = beds.filter((it) => it.id !== bed.id && it.monitor === bed.monitor && isFree(it));
   if (!free.length) throw new Error("No other bed of this monitor is empty.");
   /** @type {[string, string][]} */
-  const options = free.map((it) => [it.id, fullName(it)]);
+  const options = free.map((it) => [
+    it.id,
+    fullName(it) +
+      (it.sensitivity === bed.sensitivity ? "" : `, which is set to ${it.sensitivity}`),
+  ]);
   const content = [
-    ...unansweredWarning(alarmsInOrder(bed.id)),
+    ...whoIsThere(bed.id),
     h(
       "p",
       {},
@@ -173,8 +93,12 @@ async function move(bed) {
 function standby(bed) {
   const tell = senderFor(bed);
   const content = [
-    ...unansweredWarning(alarmsInOrder(bed.id)),
-    h("p", {}, "Seizures are not detected and EEG is not stored. Monitoring resumes by itself."),
+    ...whoIsThere(bed.id),
+    h(
+      "p",
+      {},
+      "Seizures are not detected and EEG is not stored. Monitoring resumes by itself. An unanswered alarm stays, silent until then.",
+    ),
     field(
       "For",
       select(
@@ -233,8 +157,33 @@ function suppressionTarget(bed) {
   });
 }
 
+/** @param {number} seconds */
+const agoWords = (seconds) => `That is ${lasting(seconds)} ago.`;
+
 /** @param {Bed} bed @param {() => void} done */
 function markCare(bed, done) {
+  const nowT = () => (bedOf(bed.id) ?? bed).now_t;
+  /** @type {number|null} */
+  let setT = null;
+  let isTyped = false;
+  const time = timeInput();
+  whileShown(time, () => {
+    const isHeld = isTyped || document.activeElement === time;
+    if (!isHeld) time.value = clock(setT ?? nowT());
+  });
+  time.addEventListener("input", () => {
+    [isTyped, setT] = [time.value !== "", null];
+    changed();
+  });
+  const onsetT = () => setT ?? (isTyped ? latestTime(nowT(), time.value) : nowT());
+  function whenWords() {
+    try {
+      const isNow = !isTyped && setT === null;
+      return isNow ? "That is now. Type over it for an earlier time." : agoWords(nowT() - onsetT());
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
   const content = [
     field(
       "Kind",
@@ -248,13 +197,14 @@ function markCare(bed, done) {
       ),
     ),
     field("What", h("input", { name: "note", maxlength: 200, required: true })),
-    field("Minutes ago", h("input", { name: "ago", type: "number", min: 0, max: 1440, value: 0 })),
+    field("At", time),
+    following(whenWords, (words) => [h("p", {}, words)]),
   ];
-  const now = (bedOf(bed.id) ?? bed).now_t;
   const tell = senderFor(bed);
-  ask(`Mark on the trends of ${fullName(bed)}`, content, "Mark", ({ kind, note, ago }) =>
-    tell("POST", "/marks", { kind, note, onset_t: now - 60 * Number(ago) }).then(done),
-  );
+  ask(`Mark on the trends of ${fullName(bed)}`, content, "Mark", ({ kind, note }) => {
+    setT = onsetT(); // so that trying again marks the same moment, and so makes one mark
+    return tell("POST", "/marks", { kind, note, onset_t: setT }).then(done);
+  });
 }
 
 /** @param {string} id @param {string} [stay] */

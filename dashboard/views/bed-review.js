@@ -2,7 +2,7 @@
 
 import { bedPath, download, get, url, withQuery } from "../core/api.js";
 import { attempt, button, field, fill, h, select, setText } from "../core/dom.js";
-import { dayAndClock, patientWords } from "../core/format.js";
+import { dayAndClock, patientWords, secondsOf } from "../core/format.js";
 import { bedOf, fullName, may, state } from "../core/state.js";
 import { openReport } from "./bed-actions.js";
 import { askAndExport } from "./export.js";
@@ -71,7 +71,7 @@ export function bedReview(id, query) {
     /** @type {[string, string][]} */
     const options = all.map((it) => [
       it.id,
-      `${dayAndClock(Date.parse(it.started_at) / 1000)} ${it.ended_at ? it.patient : "(now)"}`,
+      `${dayAndClock(secondsOf(it.started_at))} ${it.ended_at ? it.patient : "(now)"}`,
     ]);
     const choice = select(stay ? options : [["", "Choose"], ...options], stay ?? "");
     choice.addEventListener("change", () =>

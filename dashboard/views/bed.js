@@ -4,7 +4,7 @@ import { bedPath } from "../core/api.js";
 import { subscribe } from "../core/connection.js";
 import { attempt, button, h, setText, show } from "../core/dom.js";
 import { animate } from "../core/frames.js";
-import { bedOf, fullName, isOld, isSilent, may } from "../core/state.js";
+import { bedOf, fullName, isLive, isOld, may } from "../core/state.js";
 import { backfill } from "../eeg/backfill.js";
 import { tapeWithControls } from "../eeg/controls.js";
 import { HeadMap } from "../eeg/headmap.js";
@@ -78,17 +78,11 @@ export function bedView(id) {
     controls.update();
     const seizing = bed.state === "seizure" ? (bed.seizure?.channels ?? []) : [];
     Object.assign(sweep, { speed: bed.speed, emphasised: seizing });
-    const live =
-      !isOld(bed) &&
-      bed.lag_s < 5 &&
-      (isSilent(bed) || !["waiting", "no_signal", "standby"].includes(bed.state)) &&
-      bed.channels > 0;
+    const live = isLive(bed);
     setText(cover, live ? "" : `Not live${bed.reason ? `: ${bed.reason}` : ""}`);
     head.show(live ? tape.latest : null, seizing);
     const onMark = () => attempt(() => chart?.load());
-    show(actions, [bed.occupied, bed.state === "standby", bed.patient, bed.age_years], () =>
-      actionsFor(id, onMark),
-    );
+    show(actions, bed.state === "standby", () => actionsFor(id, onMark));
     if (!chart) return;
     chart.levels = {
       alarm_level: bed.alarm_level,

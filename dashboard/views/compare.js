@@ -3,7 +3,7 @@
 import { getFrames } from "../core/api.js";
 import { block, palette, surface } from "../core/canvas.js";
 import { attempt, button, byId, h, setAttribute, setText, toast } from "../core/dom.js";
-import { dayAndClock, length } from "../core/format.js";
+import { dayAndClock, lengthOf } from "../core/format.js";
 import { Paper } from "../eeg/paper.js";
 import { Tape } from "../eeg/tape.js";
 import { sendVerdict, VERDICTS } from "./verdict.js";
@@ -27,7 +27,7 @@ class Card {
     this.canvas = h("canvas", { role: "img", "aria-label": "EEG before the alarm" });
     this.box = h("input", { type: "checkbox", disabled: true, onchange: onChange });
     this.words = h("small", {}, entry.alarm?.message ?? "");
-    const when = `${dayAndClock(entry.onset_t)} · ${length(entry.end_t - entry.onset_t)}`;
+    const when = `${dayAndClock(entry.onset_t)} · ${lengthOf(entry)}`;
     this.root = h(
       "label",
       { class: "card alike" },

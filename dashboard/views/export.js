@@ -1,8 +1,9 @@
 /** Saving a chosen stretch of EEG as a file that either says whose it is, or is de-identified. */
 
 import { download, url } from "../core/api.js";
-import { ask, field, h, select } from "../core/dom.js";
+import { field, h, select } from "../core/dom.js";
 import { clock, day, nearestTime, sinceMidnight } from "../core/format.js";
+import { ask } from "../core/forms.js";
 import { timeInput } from "./time-input.js";
 
 const DAY_S = 86_400;

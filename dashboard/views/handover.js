@@ -104,14 +104,15 @@ const burdenWords = ({ seizure_s, watched_s }) =>
   `${percent(seizure_s / watched_s)}, ${lasting(seizure_s)} of ${lasting(watched_s)}`;
 
 /** @param {ChildNews} child */
-function seizureLines({ new: news, stay_count, stay_unreviewed }) {
+function seizureLines({ new: news, stay_count, stay_unreviewed, new_may_be_longer }) {
   const { confirmed, unreviewed, unsure, longest_s, burden, worst_hour } = news;
   const count = confirmed + unreviewed;
   const none = burden.watched_s ? "No new seizure" : "Nothing was watched";
   const earlier = stay_unreviewed - unreviewed;
+  const longest = `${new_may_be_longer ? "at least " : ""}${lasting(longest_s)}`;
   const isLong = burden.to_t - burden.from_t > 3600;
   return lines(
-    count ? h("b", { class: "problem" }, `${count} new, the longest ${lasting(longest_s)}`) : none,
+    count ? h("b", { class: "problem" }, `${count} new, the longest ${longest}`) : none,
     count > 0 && `${confirmed} confirmed, ${unreviewed} unreviewed`,
     unsure > 0 && `${unsure} unsure, not counted`,
     count > 0 && `Burden ${burdenWords(burden)}`,

@@ -1,6 +1,7 @@
 /** What the present patient's marks have taught the detector, and its switch. */
 
-import { bedPath, get, send } from "../core/api.js";
+import { send } from "../core/action.js";
+import { bedPath, get } from "../core/api.js";
 import { button, h, setText, show } from "../core/dom.js";
 import { bedOf, may } from "../core/state.js";
 

@@ -1,8 +1,9 @@
 /** Signing in. */
 
-import { send } from "../core/api.js";
+import { send } from "../core/action.js";
 import { hangUp, keepConnected, refreshSession } from "../core/connection.js";
-import { ask, field, form, h } from "../core/dom.js";
+import { field, h } from "../core/dom.js";
+import { ask, form } from "../core/forms.js";
 import { state } from "../core/state.js";
 
 /** @returns {import("../core/types.js").View} */

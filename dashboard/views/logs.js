@@ -2,8 +2,9 @@
 
 import { bedPath, get } from "../core/api.js";
 import { attempt, button, field, fill, h, select, table } from "../core/dom.js";
-import { dayAndClock, inFull, lasting, sentence } from "../core/format.js";
+import { dayAndClock, inFull, lasting, secondsOf, sentence } from "../core/format.js";
 import { bedOf, fullName, state } from "../core/state.js";
+import { answersTo } from "./alarm-words.js";
 import { reviewAddress } from "./bed-review.js";
 
 /** @import { Alarm, AuditLine, Stay } from "../core/records.js" */
@@ -11,7 +12,6 @@ import { reviewAddress } from "./bed-review.js";
 /** @import { View } from "../core/types.js" */
 
 const PAGE = 100;
-const secondsOf = (/** @type {string} */ text) => Date.parse(text) / 1000;
 
 /**
  * A table of the newest rows, which a button lengthens.
@@ -58,7 +58,7 @@ export function alarmHistory(id) {
       stays.find((stay) => stay.id === alarm.stay)?.patient,
       h("span", {}, h("b", {}, `${alarm.title}. `), sentence(alarm.message)),
       endWords(alarm),
-      answerWords(alarm),
+      answersOf(alarm),
     ];
   }
   const list = newestFirst(["Began", "Child", "Alarm", "Ended", "Answered"], ask, cellsOf);
@@ -78,14 +78,17 @@ export function alarmHistory(id) {
 function endWords({ cleared_at, details }) {
   if (!cleared_at) return "Not yet";
   const when = dayAndClock(secondsOf(cleared_at));
+  if (details.cut_short_by) return `Not seen. The alarm closed at ${when}`;
   return details.ended_by ? `${when}, by ${details.ended_by}` : when;
 }
 
 /** @param {Alarm} alarm */
-function answerWords({ acknowledged_at, acknowledged_by, started_at }) {
-  if (!acknowledged_at) return "Nobody";
-  const at = secondsOf(acknowledged_at);
-  return `${acknowledged_by} at ${dayAndClock(at)}, after ${lasting(at - secondsOf(started_at))}`;
+function answersOf(alarm) {
+  const lines = answersTo(alarm).map(({ who, at }) => {
+    const after = lasting(secondsOf(at) - secondsOf(alarm.started_at));
+    return h("div", {}, `${who} at ${dayAndClock(secondsOf(at))}, after ${after}`);
+  });
+  return lines.length ? h("div", {}, ...lines) : "Nobody";
 }
 
 /** @returns {View} */

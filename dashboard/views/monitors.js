@@ -1,10 +1,11 @@
 /** For a station's admin: its monitors. */
 
-import { send } from "../core/api.js";
-import { ask, button, h, show, table } from "../core/dom.js";
+import { send } from "../core/action.js";
+import { button, h, show, table } from "../core/dom.js";
 import { length, sentence } from "../core/format.js";
+import { ask } from "../core/forms.js";
 import { alarmsInOrder, state } from "../core/state.js";
-import { unansweredWarning } from "./bed-actions.js";
+import { openAlarms } from "./at-stake.js";
 
 /** @import { Monitor } from "../core/types.js" */
 
@@ -34,8 +35,8 @@ export function monitorsView() {
 function row({ name, unit, host, beds, clock_behind_s: behind_s, live, reason }) {
   function remove() {
     const seen = state.seq;
-    const own = alarmsInOrder().filter((alarm) => alarm.monitor === name);
-    ask(`Remove ${name}`, [...unansweredWarning(own), h("p", {}, WARNING)], "Remove", () =>
+    const own = () => alarmsInOrder().filter((alarm) => alarm.monitor === name);
+    ask(`Remove ${name}`, [openAlarms(own), h("p", {}, WARNING)], "Remove", () =>
       send("DELETE", `/monitors/${encodeURIComponent(name)}`, undefined, { seen }),
     );
   }

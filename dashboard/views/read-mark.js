@@ -1,8 +1,9 @@
 /** Saying how far a stay has been read, with the reader's impression. */
 
-import { send } from "../core/api.js";
-import { ask, field, h, select, setText } from "../core/dom.js";
+import { send } from "../core/action.js";
+import { field, h, select, setText } from "../core/dom.js";
 import { dayAndClock } from "../core/format.js";
+import { ask } from "../core/forms.js";
 
 /** @param {import("./review.js").Review} review */
 export function askReadUpTo(review) {

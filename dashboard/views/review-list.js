@@ -2,8 +2,17 @@
 
 import { get } from "../core/api.js";
 import { button, field, fill, h, select, setText, show } from "../core/dom.js";
-import { dayAndClock, lasting, length, percent, sentence } from "../core/format.js";
+import {
+  dayAndClock,
+  lasting,
+  length,
+  lengthOf,
+  mayBeLonger,
+  percent,
+  sentence,
+} from "../core/format.js";
 import { recall, remember } from "../core/state.js";
+import { answerWords } from "./alarm-words.js";
 import { findingWords } from "./findings.js";
 
 /** @import { Entry, Finding } from "../core/types.js" */
@@ -107,10 +116,11 @@ export class ReviewList {
       "data-key": keyOf(target),
     });
     const { onset_t, end_t } = target;
+    const lasted = "id" in target ? lengthOf(target) : length(end_t - onset_t);
     const kind = "id" in target ? target.kind : "pattern";
     fill(
       line,
-      h("b", {}, dayAndClock(onset_t) + (end_t > onset_t ? ` · ${length(end_t - onset_t)}` : "")),
+      h("b", {}, dayAndClock(onset_t) + (end_t > onset_t ? ` · ${lasted}` : "")),
       h("span", { class: "tag", "data-kind": kind }, sentence(kind)),
       h("small", {}, "id" in target ? entryWords(target) : findingWords(target)),
     );
@@ -139,7 +149,7 @@ export class ReviewList {
 }
 
 /** @param {Entry} entry */
-function entryWords({ kind, alarm, mark, likeness, opinions, going_on, group }) {
+function entryWords({ kind, alarm, mark, likeness, opinions, going_on, cut_short, group }) {
   if (kind === "read") return `By ${mark?.who}, up to here. ${mark?.note}`;
   if (kind === "background") return `Read by ${mark?.who}, with no seizure.`;
   const said = opinions.map(({ who, kind: verdict, note }) =>
@@ -148,7 +158,13 @@ function entryWords({ kind, alarm, mark, likeness, opinions, going_on, group }) 
   const like =
     kind === "suggested" &&
     `Raised no alarm. Likeness to the confirmed seizures: ${percent(likeness ?? 0)}.`;
-  const parts = [going_on && "Going on.", alarm?.message, group && `Group ${group}.`, like];
+  const parts = [
+    cut_short ? "Its end was not seen." : going_on && "Going on.",
+    alarm?.message,
+    alarm?.acknowledged_at && `${sentence(answerWords(alarm))}.`,
+    group && `Group ${group}.`,
+    like,
+  ];
   return [...parts, ...(opinions.length ? said : [mark?.note])].filter(Boolean).join(" ");
 }
 
@@ -159,7 +175,8 @@ function countWords(entries) {
   const seconds = counted.reduce((sum, entry) => sum + entry.seizure_s, 0);
   const unreviewed = counted.filter((entry) => entry.kind === "unreviewed").length;
   const seizures = `${counted.length} seizure${counted.length > 1 ? "s" : ""}`;
-  return `${seizures}, ${lasting(seconds)} in all; ${unreviewed} unreviewed`;
+  const atLeast = counted.some(mayBeLonger) ? "at least " : "";
+  return `${seizures}, ${atLeast}${lasting(seconds)} in all; ${unreviewed} unreviewed`;
 }
 
 /** Lists are loaded anew, so an object may have a twin. @param {Entry|Finding} target */

@@ -37,6 +37,7 @@ const NO_EVIDENCE = {
   opinions: [],
   seizure_s: 0,
   going_on: false,
+  cut_short: false,
   group: null,
 };
 const KEYS =

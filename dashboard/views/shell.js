@@ -1,12 +1,12 @@
 /** What surrounds every view: the top bar and the title. */
 
-import { send } from "../core/api.js";
+import { send } from "../core/action.js";
 import { hangUp, refreshSession } from "../core/connection.js";
 import { button, byId, h, setText, show } from "../core/dom.js";
 import { clock } from "../core/format.js";
 import { testSound } from "../core/sound.js";
 import { alarmsInOrder, may, remember, state, unanswered } from "../core/state.js";
-import { placeOf } from "./alarm-bar.js";
+import { placeOf } from "./alarm-words.js";
 import { updateBanners } from "./banners.js";
 import { applyTheme, brand, disclaimer, themeButton } from "./masthead.js";
 

@@ -48,10 +48,14 @@ export function headlineOf(bed) {
 /** What the headline leaves unsaid, with what matters most first. @param {Bed} bed @param {string} headline */
 export function explain(bed, headline) {
   const alarms = alarmsInOrder(bed.id);
-  const titles = alarms.map(({ title, state: now }) =>
-    now === "latched" ? `${title} earlier, not yet acknowledged` : title,
-  );
+  const titles = alarms.map(({ title, state: now, details }) => {
+    if (now !== "latched") return title;
+    const when = details.cut_short_by ? ", its end not seen," : " earlier,";
+    return `${title}${when} not yet acknowledged`;
+  });
+  const isOnStandby = bed.state === "standby";
   const parts = [
+    isOnStandby && bed.reason,
     alarms.some(paused) && "audio paused",
     bed.seizure && bed.state !== "seizure" && "was seizing",
     ...titles,

@@ -8,6 +8,7 @@ import { besidesSeizures, explain, headlineOf, whereabouts } from "./state-words
 /** @import { Bed } from "../core/types.js" */
 
 const SCORE = "How much the last seconds look like a seizure, from 0 to 100";
+const SPECIFIC = "This bed is set to give fewer false alarms, so it misses more seizures.";
 const TAUGHT = "The detector has learned this child from the marks. Review has its switch.";
 const OFFER = "A detector that has learned this child is offered in Review.";
 const SHIFTED =
@@ -65,6 +66,8 @@ export function bedStatus() {
       [
         patientWords(bed),
         bed.pilot,
+        bed.sensitivity,
+        bed.age_years,
         bed.simulated,
         bed.speed,
         bed.notice,
@@ -81,6 +84,8 @@ export function bedStatus() {
           h("span", { class: "tag caution", title: "Patient not confirmed" }, "Unconfirmed"),
         bed.left_out &&
           h("span", { class: "tag caution", title: `It has ${bed.left_out}` }, "EEG left out"),
+        bed.sensitivity === "specific" &&
+          h("span", { class: "tag caution", title: SPECIFIC }, "Specific"),
         bed.taught && h("span", { class: "tag taught", title: TAUGHT }, "Taught"),
         bed.offer &&
           h(
@@ -108,7 +113,7 @@ export function bedStatus() {
           ),
         bed.markers_problem &&
           h("span", { class: "tag caution", title: bed.markers_problem }, "Markers are being lost"),
-        h("span", { class: "patient" }, patientWords(bed)),
+        h("span", { class: "patient", title: patientWords(bed) }, patientWords(bed)),
       ],
     );
   }

@@ -1,6 +1,7 @@
 /** Reading stretches blind: whose they are, and what the detector said, shows only after the answer. */
 
-import { send, withQuery } from "../core/api.js";
+import { send } from "../core/action.js";
+import { request, url, withQuery } from "../core/api.js";
 import { attempt, button, h, messageOf, setText, show } from "../core/dom.js";
 import { clock, patientWords } from "../core/format.js";
 import { tapeWithControls } from "../eeg/controls.js";
@@ -82,7 +83,9 @@ class StretchReader {
     setText(this.cover, "Drawing a stretch…");
     this.update();
     try {
-      this.stretch = await send("POST", "/stretches", undefined, { monitor: this.monitor });
+      this.stretch = await (
+        await request("POST", url("/stretches", { monitor: this.monitor }))
+      ).json();
       if (!this.stretch) return setText(this.cover, "No stored EEG is left to read.");
       this.eeg.source = { path: `/stretches/${this.stretch.id}`, monitor: this.monitor };
       this.seen_t = this.stretch.from_t;

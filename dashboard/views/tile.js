@@ -2,11 +2,18 @@
 
 import { acknowledge, settling } from "../core/answering.js";
 import { button, h, setAttribute, setText } from "../core/dom.js";
-import { alarmsInOrder, isInReach, may, unanswered } from "../core/state.js";
+import {
+  alarmsInOrder,
+  highestPriority,
+  isInReach,
+  isLive,
+  may,
+  unanswered,
+} from "../core/state.js";
 import { Sweep } from "../eeg/sweep.js";
 import { Tape, USUAL } from "../eeg/tape.js";
 import { ScoreStrip } from "../trends/strip.js";
-import { bedAndCause } from "./alarm-bar.js";
+import { bedAndCause } from "./alarm-words.js";
 import { bedStatus } from "./status.js";
 
 /** @import { Alarm, Bed } from "../core/types.js" */
@@ -23,14 +30,11 @@ export class Tile {
     const link = { href: `#/bed/${encodeURIComponent(bed.id)}`, "data-key": bed.id };
     this.strip = new ScoreStrip(bed, roomy);
     this.tape = new Tape({ ...GLANCE });
-    this.sweep = new Sweep(
-      h("canvas", { class: "glance", role: "img", "aria-label": "Live EEG" }),
-      this.tape,
-      true,
-    );
+    this.sweep = new Sweep(h("canvas", { role: "img", "aria-label": "Live EEG" }), this.tape, true);
     /** The most urgent, which is the one that the button names. @type {Alarm|undefined} */
     this.alarm = undefined;
     this.cause = h("small");
+    this.cover = h("p", { class: "cover" });
     const answer = () => this.alarm && acknowledge(this.alarm, this.cause);
     this.answer = button("Acknowledge ", answer, { class: "answer" });
     this.answer.append(this.cause);
@@ -46,7 +50,7 @@ export class Tile {
       ),
       headline,
       h("div", { class: "said" }, reason, findings),
-      this.sweep.canvas,
+      h("div", { class: "glance" }, this.sweep.canvas, this.cover),
       figures,
       h("div", { class: "foot" }, this.strip.canvas, this.strip.caption, this.answer),
     );
@@ -60,9 +64,11 @@ export class Tile {
     setText(this.name, bed.name);
     setText(this.unit, bed.unit ? ` · ${bed.unit}` : "");
     this.root.classList.toggle("lost-bed", Boolean(bed.lost));
-    this.alarm = alarmsInOrder(bed.id).find(unanswered);
+    setText(this.cover, isLive(bed) || !bed.occupied ? "" : "Not live");
+    const alarms = alarmsInOrder(bed.id);
+    this.alarm = alarms.find(unanswered);
     setAttribute(this.root, "data-state", bed.state);
-    setAttribute(this.root, "data-priority", this.alarm?.priority ?? "");
+    setAttribute(this.root, "data-priority", highestPriority(alarms) ?? "");
     setAttribute(this.answer, "aria-disabled", String(settling()));
     this.answer.toggleAttribute(
       "hidden",

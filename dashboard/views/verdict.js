@@ -1,6 +1,6 @@
 /** Judging an event, or adding a seizure that was missed. Each reader's opinion is their own. */
 
-import { send } from "../core/api.js";
+import { send } from "../core/action.js";
 import { attempt, button, field, h, setText, show, toast } from "../core/dom.js";
 import { clock, length, nearestTime } from "../core/format.js";
 import { timeInput } from "./time-input.js";

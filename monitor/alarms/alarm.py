@@ -1,6 +1,7 @@
 """What an alarm is, and the kinds there are."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -57,6 +58,8 @@ KINDS = {
 
 BLINDING = ("no_signal", "cannot_assess", "lag", "stream_refused", "bed_failed", "engine_stalled")
 """Each of these can be the only sign that a bed's EEG is not being assessed at all."""
+SIGNAL_LOST = " The signal was lost during it, so it may be going on."
+
 READER_FAULTS = ("webhook_failing", "hl7_failing", "station_cut_off", "broker_failing")
 
 
@@ -78,10 +81,16 @@ class Details(TypedDict, total=False):
     signal_lost: bool
     peak_probability: float
     ended_by: str
+    cut_short_by: str
     declared_hz: float
     arriving_hz: int
     beds: list[str]
     patterns: list[str]
+
+
+class Acknowledgement(TypedDict):
+    who: str
+    at: str
 
 
 @dataclass(frozen=True)
@@ -108,6 +117,16 @@ class Alarm:
     acknowledged_at: str | None = None
     acknowledged_by: str | None = None
     monitor: str | None = None
+    earlier_answers: list[Acknowledgement] = field(default_factory=list)
+
+    @property
+    def answers(self) -> list[Acknowledgement]:
+        return answers_of(self.earlier_answers, self.acknowledged_by, self.acknowledged_at)
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Watching stopped while its cause went on, so nobody knows when that ended."""
+        return "cut_short_by" in self.details
 
     @property
     def is_silent(self) -> bool:
@@ -117,6 +136,25 @@ class Alarm:
     @property
     def is_unanswered_seizure(self) -> bool:
         return self.kind in ("seizure", "status_epilepticus") and self.state != "acknowledged"
+
+
+def answers_of(
+    earlier: Sequence[Acknowledgement], who: str | None, at: str | None
+) -> list[Acknowledgement]:
+    return [*earlier, Acknowledgement(who=who or "", at=at)] if at else []
+
+
+def answer_words(alarm: Alarm, when: Callable[[str], str] = str) -> str:
+    return "; ".join(f"{it['who']} at {when(it['at'])}" for it in alarm.answers)
+
+
+def cut_short_message(message: str, reason: str) -> str:
+    words = f"Monitoring stopped during it ({reason}), so it may be going on."
+    if reason == "lost_signal":
+        words = "The signal was lost during it, so its end was not seen."
+    elif reason == "lost":
+        words = "The monitor lost track of it, so it may be going on."
+    return f"{message.removesuffix(SIGNAL_LOST).removesuffix('.')}. {words}"
 
 
 def timestamp(unix_s: float) -> str:
@@ -133,6 +171,9 @@ def unix_time(text: str) -> float:
 
 def ended_by(reason: str, alarm: Alarm, now_s: float) -> Alarm:
     """For one that its rules can no longer end."""
+    if alarm.category == "physiological" and not alarm.cleared_at:
+        details = alarm.details | {"cut_short_by": reason}
+        alarm = replace(alarm, message=cut_short_message(alarm.message, reason), details=details)
     return replace(
         alarm,
         state="ended",

@@ -24,10 +24,13 @@ class Body(BaseModel):
 
 
 class Patient(Body):
+    """`back_to_balanced` is for a bed that an earlier child left at `specific`."""
+
     patient: Line = ""
     age_years: float | None = Field(None, ge=0, le=120)
     patient_id: Line | None = None
     gestational_weeks: float | None = Field(None, ge=GESTATIONAL_WEEKS[0], le=GESTATIONAL_WEEKS[1])
+    back_to_balanced: bool = False
 
 
 class Standby(Body):

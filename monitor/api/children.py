@@ -29,6 +29,7 @@ class ChildNews:
     drugs: list[Mark]
     stay_count: int
     stay_unreviewed: int
+    new_may_be_longer: bool = False
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,7 @@ def seizures(history: History) -> bytes:
             who=entry.readers,
             alarm=entry.alarm.id if entry.alarm else None,
             going_on=entry.going_on,
+            cut_short=entry.cut_short,
         )
         for entry in seizure_entries(history.evidence())
     ]
@@ -152,6 +153,10 @@ def news_of(bed: BedView, history: History) -> ChildNews:
         drugs=sorted(drugs, key=lambda mark: mark.onset_t),
         stay_count=sum(seizure.counts for seizure in record.seizures),
         stay_unreviewed=sum(seizure.status == "unreviewed" for seizure in record.seizures),
+        new_may_be_longer=any(
+            it.may_be_longer and it.seizure_s and it.end_t > from_t
+            for it in seizure_entries(evidence)
+        ),
     )
 
 

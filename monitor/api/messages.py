@@ -18,6 +18,7 @@ class FromClient(BaseModel):
     can_sound: bool = False
     alarm: str = Field("", max_length=200)
     seen: int | None = None
+    by_t: float | None = Field(None, ge=0)
     search: str = Field("", max_length=200)
     first: int = Field(0, ge=0, lt=2**31)
     bed: str | None = Field(None, max_length=200)

@@ -5,7 +5,7 @@ The routes in `monitor.web` say what each call does, and which role it needs.
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from monitor.alarms.alarm import Alarm
@@ -23,7 +23,9 @@ from monitor.api.bodies import (
 )
 from monitor.api.children import FoundStays, Handover
 from monitor.api.stretches import Revealed
+from monitor.clock import Clock
 from monitor.config.settings import BedSettings
+from monitor.errors import UnavailableError
 from monitor.ingest.survey import SurveyedStream
 from monitor.record.mark import Mark
 from monitor.storage.accounts import User
@@ -40,13 +42,28 @@ EegFormat = Literal["edf", "bdf"]
 class Caller:
     """Who asks, and what they had before them: a bed's `stay`, and the log up to the event `seen`.
 
-    What comes from a station must have no effect after `by_s`, on the machine's steady clock.
+    An action must have no effect after `by_s`, on the machine's steady clock.
     """
 
     user: User
     stay: str | None = None
     seen: int | None = None
     by_s: float | None = None
+    via_station: bool = False
+
+    def until(self, by_t: float | None, clock: Clock) -> "Caller":
+        """`by_t` is on this machine's wall clock, as a display reckons that."""
+        if by_t is None:
+            return self
+        caller = replace(self, by_s=clock.steady_s() + by_t - clock.wall_s())
+        caller.require_in_time(clock)
+        return caller
+
+    def require_in_time(self, clock: Clock) -> None:
+        """For the last moment before an effect. Later, the caller may have been told that it failed."""
+        if self.by_s is not None and clock.steady_s() > self.by_s:
+            problem = "the monitor came to this too late, so nothing was done; try again"
+            raise UnavailableError(problem)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class RecordedSeizure:
     who: list[str]
     alarm: str | None
     going_on: bool
+    cut_short: bool
 
 
 @dataclass(frozen=True)

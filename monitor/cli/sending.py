@@ -13,6 +13,8 @@ from monitor.errors import EegmonError
 if TYPE_CHECKING:
     from simulators.source import Source
 
+_PREVIEW_S = 6
+
 
 def add_sending_options(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -54,7 +56,8 @@ def send(sources: Sequence["Source"], args: Namespace, only_here: bool = False) 
     dressed = [
         afflict(dress(it, PROFILES[args.profile]) if args.profile else it, faults) for it in sources
     ]
-    senders = [Sender(it.spec, it.packets, not args.no_wait, only_here) for it in dressed]
+    trial_s = 0 if args.no_wait else _PREVIEW_S
+    senders = [Sender(it.spec, it.packets, not args.no_wait, only_here, trial_s) for it in dressed]
     names = " to ".join(dict.fromkeys(f'"{it.spec.name}"' for it in (dressed[0], dressed[-1])))
     when = "" if args.no_wait else " once a monitor attaches"
     who = "only this machine" if only_here else "the whole network"

@@ -60,6 +60,7 @@ class Delivery:
 
     `alarm_now` is None once the alarm has ended. The patient is named only if that was asked for.
     For a destination that `compares`, `before` is the alarm as its last event left it, if known.
+    It was `cut_short` if watching has stopped during its cause, by now.
     """
 
     event: Event
@@ -71,6 +72,7 @@ class Delivery:
     before: Alarm | None = None
     was_filtered_out: bool = False
     pilot: bool = False
+    cut_short: bool = False
     wall_s: float = field(kw_only=True)
 
 

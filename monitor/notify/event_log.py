@@ -14,6 +14,7 @@ from monitor.alarms.alarm import Alarm
 from monitor.alarms.event import Event
 from monitor.alarms.stay import Stay
 from monitor.clock import Clock
+from monitor.errors import NotFoundError
 from monitor.notify.destination import Delivery, Filter
 from monitor.storage.journal import Journal
 
@@ -125,6 +126,9 @@ class EventLog:
             delivery = replace(delivery, pilot=True)
         if event.bed is None:
             return delivery
+        if event.alarm and event.alarm.category == "physiological":
+            cut_short = await self._was_cut_short(event.alarm, alarm_now)
+            delivery = replace(delivery, cut_short=cut_short)
         stay = self._present.present_stay(event.bed)
         if event.alarm is None and stay and stay.is_in_pilot:
             delivery = replace(delivery, pilot=True)
@@ -137,6 +141,15 @@ class EventLog:
         if stay is None or (event.alarm and stay.unconfirmed):
             return delivery
         return replace(delivery, patient_id=stay.patient_id, patient=stay.patient)
+
+    async def _was_cut_short(self, alarm: Alarm, alarm_now: Alarm | None) -> bool:
+        """If the disk will not say how it has ended since, it must not be called over."""
+        if alarm.cleared_at or alarm_now:
+            return (alarm_now or alarm).is_cut_short
+        try:
+            return (await _from_disk(lambda: self._journal.alarm(alarm.id))).is_cut_short
+        except (UnreadableError, NotFoundError):
+            return True
 
     async def stay_of(self, event: Event) -> Stay | None:
         """As it is now."""

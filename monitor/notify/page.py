@@ -48,11 +48,18 @@ def _began(alarm: Alarm, event: Event) -> datetime:
 
 def _status_now(alarm: Alarm, delivery: Delivery) -> str:
     now = delivery.alarm_now
+    if delivery.cut_short:
+        why = ", patient discharged" if delivery.discharged else ""
+        return f"END NOT SEEN{why or _answer_in(alarm)}"
     if delivery.discharged:
         return "ended, patient discharged" if alarm.state == "ended" else "OVER, patient discharged"
     if not alarm.cleared_at and (now is None or now.cleared_at):
         return f"NOW OVER, was {_status(alarm)}"
     return _status(alarm)
+
+
+def _answer_in(alarm: Alarm) -> str:
+    return ", not acknowledged" if alarm.state in ("active", "latched") else ""
 
 
 def _status(alarm: Alarm) -> str:

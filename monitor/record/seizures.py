@@ -7,7 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from monitor.eeg.spans import Times, merged, uncovered
+from monitor.eeg.spans import Times, length_within, merged, uncovered
 from monitor.record.rulings import Ruling
 
 Status = Literal["confirmed", "unreviewed", "unsure"]
@@ -75,6 +75,11 @@ def not_ruled_on(detection: Detection, rulings: Sequence[Ruling]) -> list[Times]
     last = bisect_left(rulings, detection.to_t, key=lambda ruling: ruling.from_t)
     ruled = [(ruling.from_t, ruling.to_t) for ruling in rulings[first:last]]
     return uncovered(detection.from_t, detection.to_t, ruled)
+
+
+def was_seen_to_end(assessed: Sequence[Times], end_t: float) -> bool:
+    """If not, the EEG was lost while it went on, and its length is only the least it can have had."""
+    return length_within(assessed, end_t, end_t + 2 * APART_S) >= APART_S
 
 
 def counted_times(seizures: Iterable[Seizure]) -> list[Times]:

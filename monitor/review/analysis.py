@@ -11,7 +11,7 @@ from markupsafe import Markup
 from monitor.detection.decision import Decision, Sensitivity
 from monitor.detection.detector import Detector, Score
 from monitor.detection.model import Model
-from monitor.detection.seizures import SeizureList
+from monitor.detection.seizures import Seizure, SeizureList
 from monitor.detection.summary import Summariser, read_patterns
 from monitor.dsp.features import RATE_HZ
 from monitor.dsp.others import OtherChannels, OtherSecond
@@ -24,7 +24,7 @@ from monitor.patterns.finder import PatternFinder
 from monitor.patterns.found import Found, Reading, joined
 from monitor.patterns.words import sentence
 from monitor.record.burden import Record
-from monitor.record.seizures import Detection, seizures_of
+from monitor.record.seizures import Detection, seizures_of, was_seen_to_end
 from monitor.review.ahead import ahead
 from monitor.review.basis import Basis
 from monitor.review.cover import Calendar
@@ -199,11 +199,17 @@ class Analysis:
         events.sort(key=lambda event: event.onset_s)
         return format_events(events, end_s, self._recording.start)
 
+    def is_cut_short(self, seizure: Seizure) -> bool:
+        return not was_seen_to_end(self.basis.assessed, seizure.end_s)
+
     def _report(self, pictures: "_Pictures") -> Report:
         recording, drawn = self._recording, pictures.finish()
         basis, annotations = self.basis, recording.annotations()
         calendar = Calendar(undated_from_t=0)
-        events = [Listed(it.onset_s, it.end_s, it.focus.as_onset) for it in self.found.seizures]
+        events = [
+            Listed(it.onset_s, it.end_s, it.focus.as_onset, self.is_cut_short(it))
+            for it in self.found.seizures
+        ]
         began = [("Began", f"{recording.start:%d %b %Y %H:%M:%S}")] if recording.start else []
         return Report(
             title=f"EEG report: {recording.name}",

@@ -1,7 +1,7 @@
 """A stay's record as the list that a reader goes through: events, with their alarms and opinions."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -29,6 +29,7 @@ class Entry:
 
     `mark` is the latest of its `opinions`, and `seizure_s` what it adds to the burden. Events with
     one `group` look alike. One that is `suggested` has only a `likeness` to the confirmed seizures.
+    One that is `cut_short` was lost from sight before it ended.
     """
 
     id: str
@@ -42,6 +43,11 @@ class Entry:
     seizure_s: float = 0
     going_on: bool = False
     group: int | None = None
+    cut_short: bool = False
+
+    @property
+    def may_be_longer(self) -> bool:
+        return self.going_on or self.cut_short
 
     @property
     def is_care(self) -> bool:
@@ -58,7 +64,15 @@ class Entry:
     def description(self) -> str:
         notes = dict.fromkeys(mark.note for mark in self.marks)
         pilot = "Pilot: nobody was alarmed." if self.alarm and self.alarm.is_silent else ""
-        return " ".join(filter(None, (self.alarm.message if self.alarm else "", pilot, *notes)))
+        return " ".join(filter(None, (self.finding, pilot, *notes)))
+
+    @property
+    def finding(self) -> str:
+        """In eegmon's own words."""
+        said = self.alarm.message if self.alarm else ""
+        if self.cut_short and not (self.alarm and _was_lost_from_sight(self.alarm)):
+            return f"{said} Its end was not seen.".strip()
+        return f"{said} It is going on." if self.going_on and not self.cut_short else said
 
     @property
     def readers(self) -> list[str]:
@@ -73,6 +87,7 @@ class Evidence:
     by_alarm: Mapping[str, Sequence[Detection]]
     marks: Sequence[Mark]
     rulings: Sequence[Ruling]
+    unseen_ends_t: Collection[float] = ()
 
     @property
     def detections(self) -> list[Detection]:
@@ -129,16 +144,25 @@ def _with_evidence(events: Sequence[Entry], evidence: Evidence) -> list[Entry]:
             opinions = [mark for mark in opinions if mark.kind != "background"]
         named = (*alarm_ids, *(mark.alarm for mark in opinions if mark.alarm in alarms))
         own = [alarms[alarm_id] for alarm_id in named if alarm_id]
+        reaching = [it for it in own if event.end_t >= latest_t[it.id]]
+        going_on = any(not it.cleared_at for it in reaching)
+        has_no_eeg_after = event.end_t in evidence.unseen_ends_t and not going_on
+        is_lost = has_no_eeg_after or any(map(_was_lost_from_sight, reaching))
         filled.append(
             replace(
                 event,
                 alarm=own[0] if own else None,
                 mark=opinions[-1] if opinions else None,
                 opinions=tuple(opinions),
-                going_on=any(not it.cleared_at and event.end_t >= latest_t[it.id] for it in own),
+                going_on=going_on,
+                cut_short=is_lost and event.kind != "artifact",
             )
         )
     return filled
+
+
+def _was_lost_from_sight(alarm: Alarm) -> bool:
+    return alarm.is_cut_short or (alarm.details.get("signal_lost", False) and not alarm.cleared_at)
 
 
 def _by_event(

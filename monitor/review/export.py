@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from monitor.alarms.alarm import timestamp
+from monitor.alarms.alarm import answer_words, timestamp
 from monitor.alarms.stay import Stay
 from monitor.eeg.recording import Annotation, Floats
 from monitor.eeg.spans import Times
@@ -29,7 +29,7 @@ _ANNOTATED_AS = {"unreviewed": "seizure alarm", "annotation": "care"}
 """The words of a marker are nobody's verdict."""
 _CSV_COLUMNS = (
     *("onset", "duration_s", "kind", "description", "marked_by"),
-    *("patient", "patient_id", "bed", "seizure_s", "opinions"),
+    *("patient", "patient_id", "bed", "seizure_s", "opinions", "duration_is", "acknowledged"),
 )
 _FITS_THE_HEADER = 30
 
@@ -144,9 +144,7 @@ def _annotations(
 
 
 def _without_free_text(entry: Entry) -> str:
-    if entry.alarm:
-        return entry.alarm.message
-    return "no details" if entry.is_care else ""
+    return "no details" if entry.is_care else entry.finding
 
 
 def _other_chunks(history: History, from_t: int, to_t: int, at: int) -> Iterator[Floats]:
@@ -170,7 +168,11 @@ def export_csv(history: History, heading: Heading) -> bytes:
         words = as_text(f"{it.description}{doubt}".strip()), as_text("; ".join(it.readers))
         times = timestamp(it.onset_t), f"{it.end_t - it.onset_t:g}"
         opinions = as_text("; ".join(map(_opinion_words, it.opinions)))
-        rows.writerow((*times, it.kind, *words, *whose, f"{it.seizure_s:g}", opinions))
+        bound = "at least" if it.may_be_longer else "whole"
+        answers = as_text(answer_words(it.alarm)) if it.alarm else ""
+        rows.writerow(
+            (*times, it.kind, *words, *whose, f"{it.seizure_s:g}", opinions, bound, answers)
+        )
     return text.getvalue().encode("utf-8-sig")
 
 

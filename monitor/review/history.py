@@ -85,7 +85,10 @@ class History:
         marks = self._marks_on(alarms, by_alarm)
         detected = [(it.from_t, it.to_t) for own in by_alarm.values() for it in own]
         rulings = rulings_of(marks, self._without_eeg(marks, detected))
-        return Evidence(alarms, by_alarm, marks, rulings)
+        ends_t = {to_t for _, to_t in detected} | {
+            it.to_t for it in rulings if it.kind == "seizure"
+        }
+        return Evidence(alarms, by_alarm, marks, rulings, self.timeline.unseen_ends(ends_t))
 
     def record(self, evidence: Evidence, from_t: float, to_t: float) -> Record:
         """It has all the stay's seizures, and gives burdens within that span."""

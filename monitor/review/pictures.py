@@ -32,7 +32,10 @@ def pictures_of(
 ) -> list[tuple[str, Markup]]:
     """Each with its caption."""
     wanted = [
-        (it.onset_t, f"{_NAMES[it.kind]}, {duration(it.end_t - it.onset_t)}. {it.description}")
+        (
+            it.onset_t,
+            f"{_NAMES[it.kind]}, {duration(it.end_t - it.onset_t, it.may_be_longer)}. {it.description}",
+        )
         for it in _examples(events)
     ]
     wanted += [_moment_of(each, span) for each in _longest_of_each_kind(found)]

@@ -28,6 +28,7 @@ class Listed:
     onset_t: float
     end_t: float
     description: str
+    may_be_longer: bool
     verdict: str = "not reviewed"
 
 
@@ -118,7 +119,8 @@ class Report:
         words = str(count)
         if count:
             words += f": {summary.confirmed} confirmed and {summary.unreviewed} not reviewed"
-            words += f". The longest lasted {duration(summary.longest_s)}"
+            is_unsure = any(event.may_be_longer for event in self.events)
+            words += f". The longest lasted {duration(summary.longest_s, at_least=is_unsure)}"
         if summary.unsure or self.artifacts:
             words += f". Not counted: {summary.unsure} unsure and {len(self.artifacts)} artifact"
         worst = _burden_words(summary.worst_hour)
@@ -136,7 +138,7 @@ class Report:
         return self.time_label(t), name, _burden_words(before), _burden_words(after)
 
     def _event_row(self, event: Listed) -> tuple[str, ...]:
-        length = duration(event.end_t - event.onset_t)
+        length = duration(event.end_t - event.onset_t, at_least=event.may_be_longer)
         return self.time_label(event.onset_t), length, event.description, event.verdict
 
 
@@ -147,7 +149,9 @@ def _burden_words(burden: Burden) -> str:
     return f"{percent(burden.share)}: {seizure} of {watched} watched"
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float, at_least: bool = False) -> str:
+    if at_least:
+        return f"at least {duration(seconds)}"
     minutes, rest_s = divmod(round(seconds), 60)
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from monitor.alarms.alarm import unix_time
+from monitor.alarms.alarm import Alarm, answer_words, unix_time
 from monitor.detection.summary import as_table
 from monitor.dsp.trends import EPOCH_S
 from monitor.eeg.age import group_of
@@ -38,7 +38,10 @@ def shift_report(history: History, cover: Cover, from_t: int, to_t: int) -> Repo
     epochs = history.archive.epochs(history.stay, *span)
     found = history.spikes_and_patterns(*span)
     care = [(it.onset_t, it.kind, it.description) for it in notes if it.kind not in _OF_READERS]
-    care += [(it.details["alarm_t"], it.title, it.message) for it in history.other_alarms(*span)]
+    care += [
+        (it.details["alarm_t"], it.title, _with_answers(it.message, it, label))
+        for it in history.other_alarms(*span)
+    ]
     return Report(
         title=cover.title,
         from_t=from_t,
@@ -51,7 +54,10 @@ def shift_report(history: History, cover: Cover, from_t: int, to_t: int) -> Repo
         standby_s=_standby_s(history, uncovered(*span, recorded)),
         searched_s=searched_in(as_table(epochs)),
         is_newborn=group_of(history.age_years) == "newborn",
-        events=[Listed(it.onset_t, it.end_t, _what(it), _verdict(it, label)) for it in events],
+        events=[
+            Listed(it.onset_t, it.end_t, _what(it, label), it.may_be_longer, _verdict(it, label))
+            for it in events
+        ],
         artifacts=[(it.onset_t, it.end_t) for it in events if it.kind == "artifact"],
         pictures=pictures_of(history, events, found, span, label),
         epochs=epochs,
@@ -106,9 +112,15 @@ def _standby_s(history: History, without_eeg: Sequence[Times]) -> float:
     return sum(length_within(without_eeg, *it) for it in standbys(history.folder, history.stay))
 
 
-def _what(event: Entry) -> str:
-    words = event.alarm.message if event.alarm else "It raised no alarm."
-    return f"{words} It is going on." if event.going_on else words
+def _what(event: Entry, label: Callable[[float], str]) -> str:
+    if not event.alarm:
+        return f"It raised no alarm. {event.finding}".strip()
+    return _with_answers(event.finding, event.alarm, label)
+
+
+def _with_answers(words: str, alarm: Alarm, label: Callable[[float], str]) -> str:
+    answers = answer_words(alarm, lambda at: label(unix_time(at)))
+    return f"{words.removesuffix('.')}. Acknowledged by {answers}." if answers else words
 
 
 def _verdict(event: Entry, label: Callable[[float], str]) -> str:

@@ -3,7 +3,16 @@
 from msgspec import field
 from msgspec.structs import replace
 
-from monitor.alarms.alarm import KINDS, PRIORITIES, Details, Priority, timestamp
+from monitor.alarms.alarm import (
+    KINDS,
+    PRIORITIES,
+    Acknowledgement,
+    Details,
+    Priority,
+    answers_of,
+    cut_short_message,
+    timestamp,
+)
 from monitor.rules.cause import Cause
 from monitor.rules.values import Now, Value
 
@@ -46,6 +55,7 @@ class Life(Value, frozen=True):
     cleared_at: str | None = None
     acknowledged_at: str | None = None
     acknowledged_by: str | None = None
+    earlier_answers: tuple[Acknowledgement, ...] = ()
 
 
 def start(cause: Cause, now: Now) -> Life:
@@ -79,7 +89,13 @@ def close(life: Life, reason: str, now: Now) -> Life:
 
 
 def acknowledge(life: Life, who: str, now: Now) -> Life:
-    answered = replace(life, acknowledged_at=timestamp(now.wall_s), acknowledged_by=who)
+    earlier = answers_of(life.earlier_answers, life.acknowledged_by, life.acknowledged_at)
+    answered = replace(
+        life,
+        acknowledged_at=timestamp(now.wall_s),
+        acknowledged_by=who,
+        earlier_answers=tuple(earlier),
+    )
     match life.state:
         case Active():
             state = Acknowledged(_next_reminder_s(life, now.steady_s))
@@ -140,6 +156,8 @@ def _prioritise(life: Life) -> Life:
 
 def _with_ending(life: Life, details: Details, now: Now) -> Life:
     cause = replace(life.cause, details=life.cause.details | details)
+    if reason := details.get("cut_short_by"):
+        cause = replace(cause, message=cut_short_message(cause.message, reason))
     return replace(life, cause=cause, cleared_at=life.cleared_at or timestamp(now.wall_s))
 
 

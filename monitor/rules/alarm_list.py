@@ -94,11 +94,15 @@ def close_all(alarms: AlarmList, reason: str, now: Now) -> AlarmList:
 
 def answer(alarms: AlarmList, event: AlarmInput, now: Now) -> AlarmList:
     match event:
-        case Pause(seconds, only):
-            return _change_each(alarms, lambda life: alarm.pause(life, seconds, now.steady_s), only)
+        case Pause():
+            return pause(alarms, event, now.steady_s)
         case Acknowledge(alarm_id, who):
             return _change_each(alarms, lambda life: alarm.acknowledge(life, who, now), {alarm_id})
     return alarms
+
+
+def pause(alarms: AlarmList, order: Pause, now_s: float) -> AlarmList:
+    return _change_each(alarms, lambda life: alarm.pause(life, order.seconds, now_s), order.only)
 
 
 def announce(
@@ -178,4 +182,5 @@ def _describe(entry: Listed, alarms: AlarmList) -> Alarm:
         cleared_at=life.cleared_at,
         acknowledged_at=life.acknowledged_at,
         acknowledged_by=life.acknowledged_by,
+        earlier_answers=list(life.earlier_answers),
     )

@@ -3,6 +3,7 @@
 from msgspec import UNSET
 from msgspec.structs import replace
 
+from monitor.alarms.alarm import Details
 from monitor.errors import EegmonError
 from monitor.rules import alarm_list, background, burden, delivery, identity, patterns, source, stay
 from monitor.rules.bed_state import BedState, Signal
@@ -15,6 +16,7 @@ from monitor.rules.events import (
     Describe,
     Discharge,
     NoteStored,
+    Pause,
     StartStandby,
     UseTaught,
 )
@@ -36,10 +38,8 @@ def on_care(bed: BedState, event: CareEvent, now: Now) -> BedState:
             return replace(_describe(bed, event), identity=who)
         case Discharge(reason):
             return discharge(bed, now, reason)
-        case StartStandby(seconds):
-            require_child(bed)
-            standby = Standby(bed.stay.admission, now.steady_s + seconds)
-            return replace(stop_watching(bed, "standby", now), stay=standby)
+        case StartStandby():
+            return _stand_by(bed, event, now)
         case Confirm():
             return replace(bed, identity=identity.confirm(bed.identity))
         case UseTaught(stay_id, sha256):
@@ -99,14 +99,17 @@ def resume(bed: BedState, now_s: float) -> BedState:
         return bed
     arriving = bed.signal.delivery
     signal = Signal(Awaited(now_s + _RESUME_S) if delivery.is_silent(arriving) else arriving)
-    return replace(bed, stay=Watched(bed.stay.admission), signal=signal)
+    alarms = alarm_list.pause(bed.alarms, Pause(0), now_s)
+    return replace(bed, stay=Watched(bed.stay.admission), signal=signal, alarms=alarms)
 
 
 def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
-    alarms = alarm_list.clear(bed.alarms, "status_epilepticus", {"ended_by": reason}, now)
+    alarms, ending = bed.alarms, Details(ended_by=reason, cut_short_by=reason)
+    for kind in ("status_epilepticus", "off_target"):
+        alarms = alarm_list.clear(alarms, kind, ending, now)
     if not isinstance(bed.seizure, Quiet):
         end_t = bed.seizure.course.episode.end_s
-        alarms = alarm_list.clear(alarms, "seizure", {"end_t": end_t, "ended_by": reason}, now)
+        alarms = alarm_list.clear(alarms, "seizure", ending | {"end_t": end_t}, now)
     calm = burden.interrupt(bed.burden, bed.time_t)
     watch = patterns.interrupt(bed.patterns)
     return replace(
@@ -118,6 +121,19 @@ def stop_watching(bed: BedState, reason: str, now: Now) -> BedState:
         patterns=watch,
         changes=background.interrupt(bed.changes),
     )
+
+
+def _stand_by(bed: BedState, order: StartStandby, now: Now) -> BedState:
+    """An alarm that still waits for its answer is silent until monitoring resumes."""
+    require_child(bed)
+    if isinstance(bed.stay, Standby):
+        in_seizure = bed.stay.in_seizure
+    else:
+        in_seizure = not (isinstance(bed.seizure, Quiet) or bed.alarms.pilot)
+    standby = Standby(bed.stay.admission, now.steady_s + order.seconds, order.reason, in_seizure)
+    bed = stop_watching(bed, "standby", now)
+    alarms = alarm_list.pause(bed.alarms, Pause(order.seconds), now.steady_s)
+    return replace(bed, stay=standby, alarms=alarms)
 
 
 def _note_stored(bed: BedState, stored: NoteStored) -> BedState:

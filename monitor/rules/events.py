@@ -131,6 +131,7 @@ class Discharge(Value, frozen=True):
 
 class StartStandby(Value, frozen=True):
     seconds: float
+    reason: str = ""
 
 
 class Resume(Value, frozen=True):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from monitor.alarms.alarm import KINDS, Details
+from monitor.alarms.alarm import KINDS, SIGNAL_LOST, Details
 from monitor.alarms.stay import PILOT_WORDS
 from monitor.patterns.words import GAIN_DOUBTS
 from monitor.rules import background, delivery, flapping, minute, patterns, seizure, stay
@@ -22,8 +22,8 @@ from monitor.rules.values import Value
 
 TileState = Literal["waiting", "monitoring", "seizure", "cannot_assess", "no_signal", "standby"]
 
-SIGNAL_LOST = " The signal was lost during it, so it may be going on."
 _UNCONFIRMED = " It is not confirmed that this EEG is this patient's."
+_STOPPED_IN_SEIZURE = "monitoring stopped during a seizure, which may be going on"
 _WATCH_S = 10
 
 
@@ -63,8 +63,9 @@ def tile(bed: BedState, now_s: float) -> Tile:
     match bed.stay:
         case Empty():
             return Tile("waiting", "the bed is empty")
-        case Standby():
-            return Tile("standby")
+        case Standby(reason=why, in_seizure=in_seizure):
+            said = _STOPPED_IN_SEIZURE if in_seizure else "", why and f"standby for {why}"
+            return Tile("standby", "; ".join(filter(None, said)) or None)
     present = {fault.kind: fault.message for fault in faults(bed)}
     if reason := present.get("stream_refused") or present.get("bed_failed"):
         return Tile("cannot_assess", reason)

@@ -39,6 +39,8 @@ class Watched(Value, frozen=True):
 class Standby(Value, frozen=True):
     admission: Admission
     until_s: float
+    reason: str = ""
+    in_seizure: bool = False
 
 
 class Stray(Value, frozen=True):

@@ -2,6 +2,8 @@
 
 from msgspec.structs import replace
 
+from monitor.alarms.alarm import Details
+from monitor.record.seizures import was_seen_to_end
 from monitor.rules import (
     alarm_list,
     background,
@@ -110,10 +112,10 @@ def _assess(bed: BedState, second: Scored, now: Now) -> BedState:
     alarms = bed.alarms
     if not isinstance(bed.seizure, Quiet) and seizure.is_over(bed.seizure, second):
         course = bed.seizure.course
-        peak = round(course.peak, 3)
-        alarms = alarm_list.clear(
-            alarms, "seizure", {"end_t": course.episode.end_s, "peak_probability": peak}, now
-        )
+        ending = Details(end_t=course.episode.end_s, peak_probability=round(course.peak, 3))
+        if not was_seen_to_end(bed.burden.assessed, course.episode.end_s):
+            ending["cut_short_by"] = "lost_signal"
+        alarms = alarm_list.clear(alarms, "seizure", ending, now)
     age_years = bed.stay.admission.age_years
     return replace(
         bed,

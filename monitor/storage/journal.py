@@ -322,16 +322,6 @@ def stored_alarms(folder: DataFolder, stay: str | None, kind: str | None = None)
         return [_alarm(text) for (text,) in rows]
 
 
-def first_answers(folder: DataFolder) -> dict[str, str]:
-    """When each alarm that was acknowledged first was."""
-    query = (
-        "SELECT json_extract(alarm, '$.id'), min(json_extract(alarm, '$.acknowledged_at')) AS first "
-        "FROM events WHERE json_valid(alarm) GROUP BY 1 HAVING first NOT NULL"
-    )
-    with folder.open() as db:
-        return dict(db.execute(query))
-
-
 def standbys(folder: DataFolder, stay: str) -> list[Times]:
     """By the wall clock. One that nothing has ended goes on for ever."""
     query = "SELECT change, at FROM events WHERE stay = ? AND alarm = 'null' ORDER BY seq"

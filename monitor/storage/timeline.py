@@ -8,11 +8,12 @@ import numpy as np
 
 from monitor.alarms.alarm import Alarm
 from monitor.eeg.spans import Times
-from monitor.record.seizures import APART_S, Detection
+from monitor.record.seizures import APART_S, Detection, was_seen_to_end
 from monitor.storage.folder import DataFolder
 from monitor.storage.schema import SIGNALS
 
 _IN_SPAN = "FROM scores WHERE stay = ? AND t >= ? AND t < ?"
+_ASSESSED = "AND probability NOT NULL"
 
 
 class Timeline:
@@ -26,7 +27,7 @@ class Timeline:
 
     def assessed(self, from_t: float, to_t: float) -> list[Times]:
         with self._folder.open(SIGNALS) as db:
-            return self._runs(db, (from_t, to_t), "AND probability NOT NULL")
+            return self._runs(db, (from_t, to_t), _ASSESSED)
 
     def detections(self, alarms: Sequence[Alarm]) -> dict[str, list[Detection]]:
         """By alarm. Of one whose scores are not stored, its own onset and end are all that is known."""
@@ -40,6 +41,16 @@ class Timeline:
                 found[alarm.id] = stored or [Detection(onset_t, end_t)]
                 next_t = onset_t
         return dict(reversed(found.items()))
+
+    def unseen_ends(self, ends_t: Iterable[float]) -> set[float]:
+        """Those of these ends of seizures at which the EEG was lost. Of pruned ones, none."""
+        unseen = set()
+        with self._folder.open(SIGNALS) as db:
+            for end_t in ends_t:
+                after = self._runs(db, (end_t, end_t + 2 * APART_S), _ASSESSED)
+                if not was_seen_to_end(after, end_t) and self._runs(db, (end_t - 1, end_t), ""):
+                    unseen.add(end_t)
+        return unseen
 
     def _runs(self, db: sqlite3.Connection, span: Times, condition: str) -> list[Times]:
         """As one text, since a day is too many rows to hand to Python one by one."""
@@ -55,7 +66,7 @@ class Timeline:
     def _ictal(self, db: sqlite3.Connection, alarm: Alarm, to_t: float) -> list[Detection]:
         """Release 0.1.0 did not tell seizure from lull."""
         is_seizure = "coalesce(ictal, alarm OR t < ?)"
-        query = f"SELECT t, {is_seizure} {_IN_SPAN} AND probability NOT NULL ORDER BY t"
+        query = f"SELECT t, {is_seizure} {_IN_SPAN} {_ASSESSED} ORDER BY t"
         values = alarm.details["alarm_t"], self._stay, alarm.details["onset_t"], to_t
         found: list[Detection] = []
         quiet_s = 0

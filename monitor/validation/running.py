@@ -11,7 +11,7 @@ from monitor.alarms.alarm import Alarm, unix_time
 from monitor.eeg.spans import Times, length_within, merged, uncovered
 from monitor.review.history import History
 from monitor.storage.folder import DataFolder
-from monitor.storage.journal import first_answers, standbys, stored_alarms
+from monitor.storage.journal import standbys, stored_alarms
 
 _DAY_S = 86_400
 _WITHOUT_EEG = ("stream_refused", "stream_conflict", "bed_failed", "no_signal")
@@ -39,10 +39,8 @@ class Running:
         self.bed_s = 0.0
         self.unwatched_s: Counter[str] = Counter()
         self._alarms: dict[str, list[Alarm]] = defaultdict(list)
-        self._answered_at: dict[str, str] = {}
 
     def add(self, folder: DataFolder, stays: Iterable[History]) -> None:
-        self._answered_at |= first_answers(folder)
         spans = {history: history.archive.extent(history.stay) or (0, 0) for history in stays}
         latest_t = max((to_t for _, to_t in spans.values()), default=0)
         for history, (from_t, _) in spans.items():
@@ -79,9 +77,9 @@ class Running:
 
     def _of_a_kind(self, alarms: list[Alarm]) -> AlarmsOfAKind:
         waits_s = [
-            unix_time(self._answered_at[alarm.id]) - unix_time(alarm.started_at)
+            unix_time(alarm.answers[0]["at"]) - unix_time(alarm.started_at)
             for alarm in alarms
-            if alarm.id in self._answered_at
+            if alarm.answers
         ]
         is_enough = len(waits_s) >= _LEAST_ANSWERS
         return AlarmsOfAKind(

@@ -98,7 +98,9 @@ class Survey:
         luck = np.random.default_rng(seed).exponential(size=(_TRIES, len(self.rows)))
         return self._totals(np.ones_like(luck), luck, np.zeros(_TRIES))
 
-    def _totals(self, own: Doubles, as_sample: Doubles, unseen: Doubles, times: float = 1) -> Totals:
+    def _totals(
+        self, own: Doubles, as_sample: Doubles, unseen: Doubles, times: float = 1
+    ) -> Totals:
         """`own` and `as_sample` weigh each row in each try, shaped (tries, rows)."""
         by_seconds, heaviest_second = self._factors("seconds", own, as_sample)
         by_alarms, heaviest_alarm = by_seconds, heaviest_second

@@ -10,7 +10,7 @@ from monitor.alarms.alarm import Alarm
 from monitor.api.beds import BedView
 from monitor.api.service import Caller
 from monitor.config.settings import BedConfig
-from monitor.errors import EegmonError, NotFoundError, UnavailableError
+from monitor.errors import EegmonError, NotFoundError
 from monitor.review.history import History
 from monitor.rules import alarm_list, events
 from monitor.rules.bed_state import MoveIn
@@ -26,14 +26,10 @@ class Actions:
         self._ward = ward
         self._caller = caller
         self._who = caller.user.name
-        self._via = {} if caller.by_s is None else {"via": "station", "role": caller.user.role}
+        self._via = {"via": "station", "role": caller.user.role} if caller.via_station else {}
 
     def _require_in_time(self) -> None:
-        """For the last moment before an effect. Later, the station may have said that it failed."""
-        by_s = self._caller.by_s
-        if by_s is not None and self._ward.supervisor.clock.steady_s() > by_s:
-            problem = "the monitor came to this too late, so nothing was done; try again"
-            raise UnavailableError(problem)
+        self._caller.require_in_time(self._ward.supervisor.clock)
 
     def _bedside(self, bed_id: str) -> Bedside:
         """For the last moment before an effect on the child who is there."""

@@ -44,12 +44,23 @@ class WardBed(StoredReview, Bed):
         return [as_seen_by(self._caller, stay) for stay in stays]
 
     async def admit(self, patient: Patient) -> BedView:
-        return await self._tell(events.Admit(**patient.model_dump()), "admit")
+        admission = events.Admit(**patient.model_dump(exclude={"back_to_balanced"}))
+        return await self._with_sensitivity(patient, await self._tell(admission, "admit"))
 
     async def describe_patient(self, patient: Patient) -> BedView:
         left_out = {"age_years", "gestational_weeks"} - patient.model_fields_set
-        description = events.Describe(**patient.model_dump(exclude=left_out))
-        return await self._tell(description, "describe_patient")
+        description = events.Describe(**patient.model_dump(exclude={"back_to_balanced", *left_out}))
+        view = await self._tell(description, "describe_patient")
+        return await self._with_sensitivity(patient, view)
+
+    async def _with_sensitivity(self, patient: Patient, view: BedView) -> BedView:
+        """It is the rest of an action that was in time."""
+        if not (patient.back_to_balanced and view.sensitivity == "specific"):
+            return view
+        config = find_bedside(self._ward, self._id).config
+        balanced = config.model_copy(update={"sensitivity": "balanced"})
+        actions = Actions(self._ward, replace(self._caller, by_s=None))
+        return await self._pools.disk.run(actions.set_bed, balanced)
 
     async def discharge(self) -> BedView:
         return await self._tell(events.Discharge(), "discharge")
@@ -59,7 +70,7 @@ class WardBed(StoredReview, Bed):
 
     async def start_standby(self, standby: Standby) -> BedView:
         seconds = standby.minutes * 60
-        event = events.StartStandby(seconds)
+        event = events.StartStandby(seconds, standby.reason)
         return await self._tell(event, "standby", seconds=seconds, reason=standby.reason)
 
     async def end_standby(self) -> BedView:

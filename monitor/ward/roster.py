@@ -3,6 +3,7 @@
 import json
 import logging
 import threading
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from monitor.config.settings import MAX_BEDS, BedConfig, Config, clash
@@ -50,7 +51,7 @@ class Roster:
             self._left_out[bed_id] = f"bed {bed_id} is past the limit of {MAX_BEDS} beds"
             del beds[bed_id]
         self.settle(beds.values())
-        return list(beds.values())
+        return _told_apart(list(beds.values()))
 
     def settle(self, beds: Iterable[BedConfig]) -> set[str]:
         """Of beds that could read one stream, the dashboard's had it first, and may have a child on it.
@@ -110,6 +111,26 @@ def check_fit(bed: BedConfig, others: Sequence[BedConfig]) -> None:
     for other in others:
         if problem := clash((other, bed)):
             raise EegmonError(problem)
+        if _called(other) == _called(bed):
+            raise EegmonError(
+                f'bed {other.id} is called "{other.name or other.id}" already, '
+                "and an alarm must say where to go; choose another name"
+            )
+
+
+def _told_apart(beds: list[BedConfig]) -> list[BedConfig]:
+    """A name that a file gives twice gets each bed's id. To refuse it would leave the ward unwatched."""
+    times = Counter(map(_called, beds))
+    return [
+        bed.model_copy(update={"name": f"{bed.name or bed.id} ({bed.id})"})
+        if times[_called(bed)] > 1
+        else bed
+        for bed in beds
+    ]
+
+
+def _called(bed: BedConfig) -> str:
+    return "".join((bed.name or bed.id).casefold().split())
 
 
 def _target(bed: BedConfig) -> object:

@@ -6,7 +6,7 @@ Release 0.1.0 stored no state. This also serves where a stored one is damaged.
 import msgspec
 from msgspec.structs import replace
 
-from monitor.alarms.alarm import Alarm, unix_time
+from monitor.alarms.alarm import SIGNAL_LOST, Alarm, unix_time
 from monitor.alarms.stay import Stay
 from monitor.detection.decision import Episode
 from monitor.record.burden import HOUR_S
@@ -131,7 +131,7 @@ def _with_seizures(state: BedState, store: Store, standing: Standing, now: Now) 
 def _seizure(record: Alarm, latest_t: int, time_t: int, now: Now) -> seizure.Seizure:
     details = record.details
     episode = Episode(details["onset_t"], details["alarm_t"], max(details["end_t"], latest_t))
-    words = record.message.removesuffix(findings.SIGNAL_LOST)
+    words = record.message.removesuffix(SIGNAL_LOST)
     place = Place(tuple(details["channels"]), details["side"], details["frequency_hz"], words)
     origin_t = episode.alarm_s - details["stream_s"]
     second = Scored(time_t, 0.0, episode=episode, place=place, origin_t=origin_t)
@@ -163,6 +163,7 @@ def _life(record: Alarm, why: Cause, now: Now) -> Life:
         cleared_at=record.cleared_at,
         acknowledged_at=record.acknowledged_at,
         acknowledged_by=record.acknowledged_by,
+        earlier_answers=tuple(record.earlier_answers),
     )
 
 

@@ -1,12 +1,13 @@
 """Who is asking, whether their role allows it, and the service that answers them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Query, Request
 from starlette.requests import HTTPConnection
 
+from monitor.api.bodies import LAST_T
 from monitor.api.pools import Pools
 from monitor.api.service import Bed, Caller, Review, Service
 from monitor.errors import ForbiddenError
@@ -79,43 +80,50 @@ ADMIN = Depends(Needs("admin"))
 
 Anyone = Annotated[User, VIEWER]
 Seen = Annotated[int | None, Query(ge=0, lt=2**53)]
+ByT = Annotated[float | None, Query(ge=0, le=LAST_T)]
+
+
+async def _caller(request: Request, user: Anyone, by_t: ByT = None) -> Caller:
+    vouched_for: Caller | None = request.scope.get(VOUCHED_FOR)
+    return vouched_for or Caller(user).until(by_t, site_of(request).hub.clock)
+
+
+TheCaller = Annotated[Caller, Depends(_caller)]
 
 
 def _service_for(
-    request: Request, user: User, stay: str | None = None, seen: int | None = None
+    request: Request, caller: Caller, stay: str | None = None, seen: int | None = None
 ) -> Service:
-    vouched_for: Caller | None = request.scope.get(VOUCHED_FOR)
-    by_s = vouched_for.by_s if vouched_for else None
-    return site_of(request).service_for(Caller(user, stay, seen, by_s))
+    return site_of(request).service_for(replace(caller, stay=stay, seen=seen))
 
 
 async def _site(request: Request) -> Site:
     return site_of(request)
 
 
-async def _service(request: Request, user: Anyone) -> Service:
-    return _service_for(request, user)
+async def _service(request: Request, caller: TheCaller) -> Service:
+    return _service_for(request, caller)
 
 
 async def _service_as_shown(
-    request: Request, user: Anyone, stay: str | None = None, seen: Seen = None
+    request: Request, caller: TheCaller, stay: str | None = None, seen: Seen = None
 ) -> Service:
-    return _service_for(request, user, stay, seen)
+    return _service_for(request, caller, stay, seen)
 
 
-async def _bed(request: Request, user: Anyone, bed: str) -> Bed:
-    return _service_for(request, user).bed(bed)
+async def _bed(request: Request, caller: TheCaller, bed: str) -> Bed:
+    return _service_for(request, caller).bed(bed)
 
 
 async def _bed_as_shown(
-    request: Request, user: Anyone, bed: str, stay: str | None = None, seen: Seen = None
+    request: Request, caller: TheCaller, bed: str, stay: str | None = None, seen: Seen = None
 ) -> Bed:
-    return _service_for(request, user, stay, seen).bed(bed)
+    return _service_for(request, caller, stay, seen).bed(bed)
 
 
-async def open_stay(request: Request, user: Anyone, bed: str, stay: str | None = None) -> Bed:
+async def open_stay(request: Request, caller: TheCaller, bed: str, stay: str | None = None) -> Bed:
     """Whatever includes the review's routes says in `request.state` what they review."""
-    opened = request.state.review = _service_for(request, user, stay).bed(bed)
+    opened = request.state.review = _service_for(request, caller, stay).bed(bed)
     return opened
 
 

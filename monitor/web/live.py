@@ -139,7 +139,8 @@ async def _acknowledge(socket: WebSocket, request: FromClient) -> str | None:
         return "sign in again"
     try:
         require(user, "clinician")
-        await site.service_for(Caller(user, seen=request.seen)).acknowledge(request.alarm)
+        caller = Caller(user, seen=request.seen).until(request.by_t, site.hub.clock)
+        await site.service_for(caller).acknowledge(request.alarm)
     except FAILURES as error:
         return str(error)
     return None

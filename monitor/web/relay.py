@@ -84,7 +84,7 @@ def _scope(request: Http, by_s: float) -> Scope:
         "query_string": request.query.encode(),
         "headers": [*headers, (b"content-type", b"application/json")],
         "client": ("station", 0),
-        VOUCHED_FOR: Caller(User(request.user, role), by_s=by_s),
+        VOUCHED_FOR: Caller(User(request.user, role), by_s=by_s, via_station=True),
     }
 
 

@@ -34,7 +34,7 @@ async def get_settings(place: TheBed) -> BedSettings:
     return await place.settings()
 
 
-@router.put("/beds/{bed}/settings")
+@router.put("/beds/{bed:path}/settings")  # so that an id with a slash is refused by name
 async def set_bed(settings: BedSettings, place: TheBed) -> BedView:
     """Add a bed or change one, while the others go on."""
     return await place.configure(settings)

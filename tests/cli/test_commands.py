@@ -108,6 +108,22 @@ def test_inspect_says_what_is_used_and_why_not(tmp_path):
     assert found["channels"][0]["std_uv"] == pytest.approx(eeg()[:, 0].std(), rel=1e-3)
 
 
+def test_a_preview_does_not_use_up_a_waiting_replay(tmp_path, new_monitor, name):
+    samples = eeg()
+    command = [*EEGMON, "replay", write_edf(tmp_path / "a.edf", samples), "--name", name]
+    with subprocess.Popen([*command, "--speed", "4"], env=environment()) as replay:
+        try:
+            monitor = new_monitor().start()
+            (stream,) = until(lambda: monitor.get("/streams"))
+            assert monitor.http.post(
+                f"/streams/{stream['uid']}/preview", json={"stream": name}
+            ).content
+            monitor.http.put("/beds/bed/settings", json={"stream": name})
+            monitor.scored(len(samples) // 256)
+        finally:
+            replay.terminate()
+
+
 def test_streams_lists_what_replay_and_an_amplifier_send(tmp_path, amplifier, name):
     amplifier(synthetic(f"{name}-emotiv", profile="emotiv"))
     command = [*EEGMON, "replay", write_edf(tmp_path / "a.edf", eeg()), "--name", name, "--loop"]

@@ -168,14 +168,15 @@ def test_a_login_that_expires_goes_on_showing_alarms_but_cannot_answer(
     monitor = new_monitor(beds=[{"id": "bed", "stream": name}])
     amplifier(synthetic(name, "left-off", speed=3))
     monitor.add_user("nurse", "clinician")
-    page = display(monitor.start())
+    page = display(monitor.start(), "#/bed/bed")
     page.get_by_label("Name").fill("nurse")
     page.get_by_label("Password").fill("correct horse")
     page.get_by_role("button", name="Sign in").click()
     expect(page.locator(".alarm").get_by_role("button", name="Acknowledge")).to_be_visible()
     with closing(sqlite3.connect(monitor.folder / "data/eegmon.db")) as db, db:
         db.execute("UPDATE credentials SET expires = expires - 14 * 3600")
-    expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
+    expect(page.get_by_role("button", name=re.compile("Acknowledge|Standby"))).to_have_count(0)
+    page.reload()
     expect(page.locator(".alarm")).to_contain_text("Check electrodes")
     expect(page.locator(".state")).to_have_text("Left side blind")
     refusal = page.request.post(f"{monitor.url}/api/v1/audio/pause", data={})
@@ -186,6 +187,8 @@ def test_a_login_that_expires_goes_on_showing_alarms_but_cannot_answer(
     page.get_by_role("button", name="Sign in").click()
     page.locator(".alarm").get_by_role("button", name="Acknowledge").click()
     expect(page.locator(".alarm")).to_contain_text("acknowledged by nurse")
+    for action in ("Mark drug", "Standby", "Patient", "Admit", "Discharge"):
+        expect(page.locator(".title").get_by_role("button", name=action)).to_be_visible()
 
 
 def test_acknowledge_works_while_the_browsers_requests_are_all_held_up(two_alarming, display):

@@ -65,9 +65,15 @@ def tab(tmp_path):
             chromium.terminate()
 
 
-def test_a_hidden_tab_sounds_and_a_page_that_slept_says_so(new_monitor, amplifier, name, tab):
+def test_over_tls_a_hidden_tab_sounds_and_a_page_that_slept_says_so(
+    new_monitor, amplifier, name, tab
+):
     monitor = new_monitor(beds=[{"id": "bed", "stream": name}], alarms={"unheard_after_s": 1})
-    monitor.start()
+    monitor.sections["server"] = {"tls": True}
+    monitor.start().http.close()
+    monitor.http = httpx.Client(verify=False, trust_env=False)  # its certificate is its own
+    assert monitor.url.startswith("https://")
+    tab.send("Security.setIgnoreCertificateErrors", ignore=True)
     tab.send("Page.enable")
     tab.send("Page.addScriptToEvaluateOnNewDocument", source=SPYING)
     tab.send("Page.navigate", url=monitor.url)

@@ -33,6 +33,10 @@ def in_berlin(monkeypatch):
             Delivery(STARTED, None, discharged=True, wall_s=AT_S + 600),
             "LATE, OVER, patient discharged",
         ),
+        (
+            Delivery(LATCHED, LATCHED.alarm, cut_short=True, wall_s=AT_S),
+            "END NOT SEEN, not acknowledged",
+        ),
     ],
 )
 def test_a_page_carries_its_time_and_says_if_it_is_late_or_over(delivery, flags):

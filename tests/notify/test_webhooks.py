@@ -169,7 +169,7 @@ def test_a_page_after_discharge_says_so_and_only_who_asked_gets_the_patient_id(
     pager.status = records.status = 204
     page = until(pager.bodies)[0]
     at = seizure["started_at"][:16].replace("T", " ")
-    assert "OVER, patient discharged] bed: Seizure." in page and f"At {at}" in page
+    assert "END NOT SEEN, patient discharged] bed: Seizure." in page and f"At {at}" in page
     until(lambda: sum(it["data"]["stay"] == stay for it in records.accepted()) >= 4)
     of_ada = [it for it in records.accepted() if it["data"]["stay"] == stay]
     assert {(it["monitor"], it["patient_id"]) for it in of_ada} == {("east", "MRN-1")}

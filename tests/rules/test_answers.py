@@ -51,6 +51,15 @@ def test_an_acknowledged_seizure_sounds_again_at_five_minutes(bed, leap_s):
     assert (bed.seize(1).alarm("seizure").sounding, bed.alarm("seizure").escalated) == (True, False)
 
 
+def test_a_second_answer_keeps_the_first(bed):
+    alarm_id = bed.seize(2).acknowledge("seizure").seize(300).alarm("seizure").id
+    bed.restart(0).attach().tell(events.Acknowledge(alarm_id, "doctor"))
+    assert bed.alarm("seizure").answers == [
+        {"who": "nurse", "at": "2027-01-15T08:00:12.000Z"},
+        {"who": "doctor", "at": "2027-01-15T08:05:12.000Z"},
+    ]
+
+
 def test_a_simulators_speed_shortens_a_seizures_reminder(new_bed):
     new_bed.attach(simulated=True, speed=10).seize(2).acknowledge("seizure")
     assert not new_bed.seize(29).alarm("seizure").sounding

@@ -157,11 +157,14 @@ class AnyOrder(RuleBasedStateMachine):
     @precondition(lambda self: any(it.alarms for it in self.beds.values()))
     @rule(bed=BEDS, seconds=st.sampled_from((0, 30, 120)), then_s=WAITS)
     def pause(self, bed, seconds, then_s):
+        self.expect_pause(bed, seconds)
+        self.ward.tell(bed, events.Pause(seconds))
+        self.live(then_s)
+
+    def expect_pause(self, bed, seconds):
         for heard in self.beds[bed].alarms.values():
             heard.paused_until_s = self.clock.true_s + seconds
             self.beds[bed].see(heard)
-        self.ward.tell(bed, events.Pause(seconds))
-        self.live(then_s)
 
     @rule(bed=BEDS, then_s=WAITS)
     def admit(self, bed, then_s):
@@ -188,10 +191,12 @@ class AnyOrder(RuleBasedStateMachine):
             truth.standby_until_s = self.clock.true_s + seconds
             truth.breaks += 1
             truth.watch_anew(0)
+            self.expect_pause(bed, seconds)
             self.ward.tell(bed, events.StartStandby(seconds))
         elif truth.patient is not None and not truth.watched:
             truth.standby_until_s = NEVER
             truth.watch_anew(4)
+            self.expect_pause(bed, 0)
             self.ward.tell(bed, events.Resume())
         self.live(then_s)
 

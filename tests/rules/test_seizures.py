@@ -185,6 +185,48 @@ def test_standby_ends_a_seizure_and_status_but_keeps_the_burden(bed):
     assert (bed.count("seizure"), bed.count("status_epilepticus")) == (2, 1)
 
 
+@pytest.mark.parametrize(
+    ("event", "why"),
+    [
+        (events.StartStandby(60), "standby"),
+        (events.Discharge(), "discharge"),
+        (events.Admit("Ben", 4), "discharge"),
+        (events.Remove(), "removal"),
+    ],
+)
+def test_a_seizure_that_we_stop_watching_is_cut_short_and_one_that_ended_is_not(bed, event, why):
+    bed.seize(20).eeg(30).seize(20).tell(event)
+    ended, cut = {it.alarm.id: it.alarm for it in bed.news if it.alarm.kind == "seizure"}.values()
+    assert (ended.details.get("cut_short_by"), cut.details["cut_short_by"]) == (None, why)
+    assert cut.message.endswith(f"Monitoring stopped during it ({why}), so it may be going on.")
+
+
+@pytest.mark.parametrize(
+    ("lose", "is_cut_short"),
+    [
+        (lambda bed: bed.wait(60), True),
+        (lambda bed: bed.flawed(60), True),
+        (lambda bed: bed.restart(15).attach(), True),
+        (lambda bed: bed.flawed(2), False),
+        (lambda bed: bed.eeg(12).wait(60), False),
+        (lambda bed: bed.wait(60).seize(5), False),
+    ],
+)
+def test_a_seizure_whose_end_falls_in_a_gap_is_cut_short(bed, lose, is_cut_short):
+    alarm = lose(bed.seize(20)).eeg(25).alarm("seizure")
+    assert (alarm.state, alarm.is_cut_short) == ("latched", is_cut_short)
+    assert ("its end was not seen" in alarm.message) == is_cut_short
+
+
+def test_a_standby_says_why_and_its_unanswered_seizure_sounds_again_afterwards(bed):
+    bed.seize(20).tell(events.StartStandby(60, "transport")).tell(events.StartStandby(600, "MRI"))
+    said = "monitoring stopped during a seizure, which may be going on; standby for MRI"
+    assert (bed.eeg(500).tile, bed.alarm("seizure").sounding) == (("standby", said), False)
+    assert bed.tell(events.Resume()).alarm("seizure").sounding
+    assert bed.eeg(5).tell(events.StartStandby(60)).tile == ("standby", None)
+    assert bed.eeg(61).alarm("seizure").sounding
+
+
 def test_learning_a_side_that_was_unclear_does_not_sound_again_but_a_second_side_does(bed):
     bed.seize(2, side=None).acknowledge("seizure")
     assert not bed.seize(30).alarm("seizure").sounding
