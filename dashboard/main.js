@@ -77,8 +77,10 @@ function updateView() {
   const look = JSON.stringify([state.session?.role, state.session?.name, bedInView()?.name]);
   const dialog = shown?.key === key ? null : document.querySelector("dialog");
   dialog?.remove(); // it may be about the patient before
-  if (dialog && isStillHere() && !dialog.hasAttribute("data-sent"))
-    toast("This bed's patient has changed, so nothing was done.");
+  if (dialog && isStillHere() && !dialog.hasAttribute("data-sent")) {
+    const mayBeDone = dialog.hasAttribute("data-tried");
+    toast(`This bed's patient has changed${mayBeDone ? ". Look again" : ", so nothing was done"}.`);
+  }
   if (shown?.key !== key || shown.look !== look) {
     shown?.view.leave?.();
     subscribe([]);

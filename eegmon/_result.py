@@ -57,7 +57,7 @@ class Result:
         figure, axes = pyplot.subplots(3, sharex=True, figsize=(11, 6), layout="constrained")
         score, aeeg, patterns = axes
         score.plot(self.scores["time_s"], self.scores["probability"], color="black", linewidth=0.8)
-        score.set(ylabel="Seizure probability", ylim=(0, 1))
+        score.set(ylabel="Seizure score", ylim=(0, 1))
         score.set_title("Red is a seizure, and grey could not be assessed", loc="left")
         for side, colour in (("left", "tab:blue"), ("right", "tab:red")):
             low, high = (self.trends[f"aeeg_uv_{side}_{edge}"] for edge in ("low", "high"))

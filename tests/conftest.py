@@ -64,8 +64,16 @@ def stopping():
 
 
 @pytest.fixture
-def new_monitor(tmp_path, stopping):
-    return lambda **sections: stopping(Monitor(tmp_path, **sections))
+def new_monitor(tmp_path):
+    """One that still runs when its test ends is killed, which is a second quicker than stopping it."""
+    with ExitStack() as stack:
+
+        def create(**sections):
+            monitor = Monitor(tmp_path, **sections)
+            stack.callback(monitor.stop, kill=True)
+            return monitor
+
+        yield create
 
 
 @pytest.fixture

@@ -111,6 +111,15 @@ export function select(options, value, attributes = {}) {
   return h("select", attributes, ...choices);
 }
 
+/** One of its group must be chosen. @param {string} name @param {string} value @param {string} label */
+export const radio = (name, value, label) =>
+  h(
+    "label",
+    { class: "choice" },
+    h("input", { type: "radio", name, value, required: true }),
+    label,
+  );
+
 /** @param {string[]} header @param {Child[][]} rows */
 export const table = (header, rows) =>
   h(

@@ -71,6 +71,7 @@ export function ask(title, content, verb, submit) {
   /** @param {Record<string, string>} values */
   async function submitAndClose(values) {
     noteSent(true);
+    dialog.setAttribute("data-tried", "");
     try {
       await submit(values);
     } finally {

@@ -110,7 +110,7 @@ export interface Stay {
  *
  * `mark` is the latest of its `opinions`, and `seizure_s` what it adds to the burden. Events with
  * one `group` look alike. One that is `suggested` has only a `likeness` to the confirmed seizures.
- * One that is `cut_short` was lost from sight before it ended.
+ * One that is `cut_short` was lost from sight before it ended. `answers` are to all its alarms.
  */
 export interface Entry {
   id: string;
@@ -125,6 +125,7 @@ export interface Entry {
   going_on: boolean;
   group: number | null;
   cut_short: boolean;
+  answers: Acknowledgement[];
 }
 /**
  * A verdict on an alarm, a missed seizure, a drug, care, a marker, or "read up to here".

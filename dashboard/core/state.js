@@ -31,8 +31,8 @@ export const state = {
   stale: false,
   /** The monitor's wall clock in its latest status, and when that came. @type {{t: number, at: number}|null} */
   told: null,
-  /** The tone for a lost connection or login is paused until then, on the page's steady clock. */
-  deafPausedUntil: 0,
+  /** A pause of the tone for a lost connection, and of the alarms as last heard. @type {{until: number, alarms: string[]}|null} */
+  deafPause: null,
   /** Why EEG will not be kept as the config asks. @type {string|null} */
   storageNotice: null,
   /** @type {(frame: Frame) => void} */
@@ -44,14 +44,14 @@ export const listeners = new Set();
 
 export function changed() {
   state.stale = performance.now() - state.heard.at > STALE_MS;
-  if (!isDeaf()) state.deafPausedUntil = 0;
+  if (!isDeaf()) state.deafPause = null;
   for (const listener of listeners) listener();
 }
 
 /** This display would hear of no alarm. */
 export const isDeaf = () => state.signedOut || (state.stale && state.session?.role !== null);
 
-export const isDeafPaused = () => performance.now() < state.deafPausedUntil;
+export const isDeafPaused = () => performance.now() < (state.deafPause?.until ?? 0);
 
 /** It can only be behind, by the time that the status took to come. */
 export const monitorTime = () =>
@@ -108,8 +108,8 @@ export function alarmsInOrder(bed) {
     RANK[alarm.priority] * 20 +
     (isInReach(alarm) ? 0 : 10) +
     (alarm.bed === inView ? 0 : 4) +
-    (alarm.state === "latched" ? 2 : 0) +
-    (alarm.category === "technical" ? 1 : 0);
+    (alarm.category === "technical" ? 2 : 0) +
+    (alarm.state === "latched" ? 1 : 0);
   return [...state.alarms.values()]
     .filter((alarm) => bed === undefined || alarm.bed === bed)
     .sort(
@@ -131,8 +131,8 @@ export const highestPriority = (alarms) =>
 
 /** @returns {Priority|null} */
 export function priorityToSound() {
-  if (isDeaf()) return isDeafPaused() ? null : "high";
-  const alarms = alarmsInOrder();
+  if (isDeaf() && !isDeafPaused()) return "high";
+  const alarms = alarmsInOrder().filter(({ id }) => !state.deafPause?.alarms.includes(id));
   // The alarm that says that a monitor is lost sounds for those that nobody could silence.
   const spokenFor = (/** @type {Alarm} */ alarm) =>
     !isInReach(alarm) &&

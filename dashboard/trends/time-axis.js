@@ -64,12 +64,14 @@ export class TimeAxis {
     this.drawMarks();
   }
 
-  /** A name gives way to the next mark. */
+  /** A name gives way to the next mark, which then says how many it hides. */
   drawMarks() {
     const [{ pen, width, height }, { text, card }] = [surface(this.lane), palette()];
     pen.clearRect(0, 0, width, height);
-    for (const { kind, onset_t, mark } of this.marks) {
-      const [sign, name] = [SIGNS[kind], (mark?.note || kind).slice(0, 30)];
+    for (const [at, { kind, onset_t, mark }] of this.marks.entries()) {
+      const hidden = at - this.marks.findIndex((it) => (onset_t - it.onset_t) * this.secondPx < 12);
+      const name = (mark?.note || kind).slice(0, 30) + (hidden > 0 ? ` +${hidden}` : "");
+      const sign = SIGNS[kind];
       const [x, size] = [this.xOf(onset_t), pen.measureText(`${sign} ${name}`).width];
       const fits = x + size < width;
       const start = fits ? x - 5 : Math.min(width, x + 5) - size;

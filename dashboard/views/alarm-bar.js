@@ -17,7 +17,7 @@ import {
   state,
   unanswered,
 } from "../core/state.js";
-import { answerWords, bedAndCause, placeOf, unitOf } from "./alarm-words.js";
+import { answersTo, answerWords, bedAndCause, unitOf } from "./alarm-words.js";
 import { chooseStream } from "./bed-actions.js";
 
 /** @import { Alarm } from "../core/types.js" */
@@ -84,7 +84,7 @@ const calmWords = () =>
 
 /** @param {Alarm} alarm */
 const summary = (alarm) => [
-  placeOf(alarm),
+  bedAndCause(alarm),
   alarm.state,
   alarm.priority,
   alarm.sounding,
@@ -126,9 +126,8 @@ function pauseButton(folded) {
   const resume = !alarms.some((alarm) => alarm.sounding);
   const verb = resume ? "Resume audio" : "Pause audio 2 min";
   function pause() {
-    const meant = alarms.filter((alarm) => resume || isInView(namingOf(alarm)));
-    if (!meant.some((alarm) => resume || alarm.sounding))
-      throw new Error("Bring the alarms that sound into view, then press again.");
+    const meant = alarms.filter((alarm) => resume || (alarm.sounding && isInView(namingOf(alarm))));
+    if (!meant.length) throw new Error("Bring the alarms that sound into view, then press again.");
     const body = { bed, alarms: meant.map(({ id }) => id), seconds: resume ? 0 : 120 };
     return send("POST", "/audio/pause", body, { seen: state.seq });
   }
@@ -158,11 +157,11 @@ function item(alarm) {
   const status = [
     alarm.details.pilot && "Pilot",
     !isInReach(alarm) && "as last heard",
-    `began ${clock(secondsOf(alarm.started_at))}`,
+    `alarmed ${clock(secondsOf(alarm.started_at))}`,
     alarm.details.signal_lost && alarm.state !== "latched" && "signal lost",
     alarm.escalated && unanswered(alarm) && "unanswered",
     paused(alarm) && "audio paused",
-    answerWords(alarm),
+    answerWords(answersTo(alarm)),
   ];
   const detail = `${status.filter(Boolean).join(" · ")} · ${newsFirst(alarm)}`;
   return h(

@@ -23,10 +23,10 @@ export function placeOf(alarm) {
 }
 
 /** Only what was seen to end is called over. @param {Alarm} alarm */
-export function causeOf({ title, state: now, kind, details }) {
+export function causeOf({ title, state: now, kind, details, bed }) {
   if (now !== "latched" || NEWS.includes(kind)) return title;
-  if (details.cut_short_by === "lost_signal") return `${title}, its end not seen`;
-  return `${title}, ${details.cut_short_by ? "may be going on; monitoring stopped" : "now over"}`;
+  if (!details.cut_short_by) return `${title}, now over`;
+  return `${title}, ${bedOf(bed)?.state === "standby" ? "may be going on" : "its end not seen"}`;
 }
 
 /** @param {Alarm} alarm */
@@ -36,8 +36,8 @@ export const bedAndCause = (alarm) => `${placeOf(alarm)}: ${causeOf(alarm)}`;
 export const answersTo = ({ earlier_answers = [], acknowledged_by: who, acknowledged_at: at }) =>
   at ? [...earlier_answers, { who, at }] : [];
 
-/** @param {Alarm} alarm */
-export function answerWords(alarm) {
-  const each = answersTo(alarm).map(({ who, at }) => `by ${who} at ${clock(secondsOf(at))}`);
+/** @param {{who: string|null, at: string}[]} answers */
+export function answerWords(answers) {
+  const each = answers.map(({ who, at }) => `by ${who} at ${clock(secondsOf(at))}`);
   return each.length ? `acknowledged ${each.join(", ")}` : "";
 }

@@ -21,7 +21,7 @@ export function whoIsThere(id) {
   return [
     following(child, ({ who, isSeizing }) => [
       h("b", {}, who),
-      isSeizing && caution("A seizure may be going on, and nothing will say when it ends."),
+      isSeizing && caution("This child may be seizing now."),
     ]),
     openAlarms(() => alarmsInOrder(id)),
   ];

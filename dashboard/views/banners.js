@@ -79,7 +79,8 @@ function toneSwitch() {
     ? "This tone is paused for 2 min. Click to resume it."
     : "Click to pause this tone for 2 min.";
   return remedy(words, () => {
-    state.deafPausedUntil = isDeafPaused() ? 0 : performance.now() + PAUSE_MS;
+    const pause = { until: performance.now() + PAUSE_MS, alarms: [...state.alarms.keys()] };
+    state.deafPause = isDeafPaused() ? null : pause;
     changed();
   });
 }

@@ -2,11 +2,11 @@
 
 import { send } from "../core/action.js";
 import { bedPath, get, url } from "../core/api.js";
-import { button, field, h, messageOf, select } from "../core/dom.js";
+import { button, field, h, messageOf, radio, select } from "../core/dom.js";
 import { clock, lasting, latestTime } from "../core/format.js";
 import { ask, following, whileShown } from "../core/forms.js";
 import { bedOf, changed, fullName, may, state } from "../core/state.js";
-import { whoIsThere } from "./at-stake.js";
+import { caution, whoIsThere } from "./at-stake.js";
 import { askAboutPatient, askToAdmit } from "./patient-dialog.js";
 import { timeInput } from "./time-input.js";
 
@@ -64,11 +64,8 @@ async function move(bed) {
   const free = beds.filter((it) => it.id !== bed.id && it.monitor === bed.monitor && isFree(it));
   if (!free.length) throw new Error("No other bed of this monitor is empty.");
   /** @type {[string, string][]} */
-  const options = free.map((it) => [
-    it.id,
-    fullName(it) +
-      (it.sensitivity === bed.sensitivity ? "" : `, which is set to ${it.sensitivity}`),
-  ]);
+  const options = free.map((it) => [it.id, fullName(it)]);
+  const to = select(options, options[0][0], { name: "to", onchange: changed });
   const content = [
     ...whoIsThere(bed.id),
     h(
@@ -76,7 +73,11 @@ async function move(bed) {
       {},
       "The record and the taught detector go too. From now on, the EEG comes from the new bed's amplifier.",
     ),
-    field("To", select(options, options[0][0], { name: "to" })),
+    field("To", to),
+    following(
+      () => whatChanges(bed, free[to.selectedIndex]),
+      (lines) => lines.map(caution),
+    ),
   ];
   ask(
     `Move ${bed.patient || "the child"} from ${fullName(bed)}`,
@@ -87,6 +88,15 @@ async function move(bed) {
       location.assign(`#/bed/${encodeURIComponent(to)}`);
     },
   );
+}
+
+/** @param {Bed} from @param {Bed} to */
+function whatChanges(from, to) {
+  const lines = [];
+  if (to.pilot) lines.push("That bed is in a pilot. No seizure will be shown or sent.");
+  else if (from.pilot) lines.push("That bed is live. What the pilot found will be shown too.");
+  if (to.sensitivity !== from.sensitivity) lines.push(`That bed is set to ${to.sensitivity}.`);
+  return lines;
 }
 
 /** @param {Bed} bed */
@@ -162,7 +172,9 @@ const agoWords = (seconds) => `That is ${lasting(seconds)} ago.`;
 
 /** @param {Bed} bed @param {() => void} done */
 function markCare(bed, done) {
-  const nowT = () => (bedOf(bed.id) ?? bed).now_t;
+  // A bed's time stands still while nothing is heard of it.
+  const nowT = () =>
+    (bedOf(bed.id) ?? bed).now_t + Math.floor((performance.now() - state.heard.at) / 1000);
   /** @type {number|null} */
   let setT = null;
   let isTyped = false;
@@ -237,10 +249,9 @@ export async function chooseStream(id, stay) {
   /** @type {any[]} */
   const streams = await get(bedPath(id, "/streams"));
   const choices = streams.map((it) =>
-    h(
-      "label",
-      { class: "choice" },
-      h("input", { type: "radio", name: "uid", value: it.uid, required: true }),
+    radio(
+      "uid",
+      it.uid,
       `${it.hostname}, source ${it.source_id || "unnamed"}, ${it.channels} channels at ${it.rate_hz} Hz${it.attached ? " (in use)" : ""}`,
     ),
   );

@@ -18,18 +18,14 @@ const REFRESH_MS = { seizing: 2000, calm: 10_000 };
 export const reviewAddress = (id, query = {}) =>
   withQuery(`#/review/${encodeURIComponent(id)}`, query);
 
+const onlyForReviewers = () =>
+  h("p", { class: "empty" }, "This stay is in a pilot, so only reviewers can open its review.");
+
 /** The bed may have been removed. @param {string} id @param {URLSearchParams} query @returns {import("../core/types.js").View} */
 export function bedReview(id, query) {
   const bed = bedOf(id);
   const present = bed?.occupied ? bed.stay : undefined;
-  if (bed?.pilot && !query.has("stay") && !may("reviewer"))
-    return {
-      root: h(
-        "p",
-        { class: "empty" },
-        "This bed is in a pilot, so only reviewers can open its review.",
-      ),
-    };
+  if (bed?.pilot && !query.has("stay") && !may("reviewer")) return { root: onlyForReviewers() };
   const stay = query.get("stay") ?? present;
   const isPresent = Boolean(stay) && stay === present;
   const place = fullName(bed ?? { name: id });
@@ -62,6 +58,8 @@ export function bedReview(id, query) {
   /** @param {Stay[]} all */
   function offerStays(all) {
     const own = all.find((it) => it.id === stay);
+    const isInPilot = own?.pilot_times.at(-1)?.[1] === null;
+    if (isInPilot && !may("reviewer")) root.replaceWith(onlyForReviewers());
     setText(child, own ? patientWords(own) : "");
     pilot.hidden = !own?.pilot_times.length;
     if (own?.pilot_times.at(-1)?.[1]) setText(pilot, "Partly in a pilot");
@@ -114,24 +112,24 @@ export function bedReview(id, query) {
     button("Export list", () => download(url(bedPath(id, "/events.csv"), { stay }))),
   ];
   attempt(start);
+  const root = review.page({
+    heading: [
+      h("h1", {}, place),
+      child,
+      h("span", { class: "tag caution" }, "Review: not live"),
+      pilot,
+      simulated,
+      stays,
+    ],
+    actions: [
+      Boolean(bed) && h("a", { class: "button", href: `#/bed/${encodeURIComponent(id)}` }, "Live"),
+      Boolean(stay) && button("Report", () => openReport(id, stay)),
+      ...(review.source.mayMark ? forClinicians : []),
+    ],
+    aside: [learning?.root ?? null],
+  });
   return {
-    root: review.page({
-      heading: [
-        h("h1", {}, place),
-        child,
-        h("span", { class: "tag caution" }, "Review: not live"),
-        pilot,
-        simulated,
-        stays,
-      ],
-      actions: [
-        Boolean(bed) &&
-          h("a", { class: "button", href: `#/bed/${encodeURIComponent(id)}` }, "Live"),
-        Boolean(stay) && button("Report", () => openReport(id, stay)),
-        ...(review.source.mayMark ? forClinicians : []),
-      ],
-      aside: [learning?.root ?? null],
-    }),
+    root,
     update,
     key: (event) => review.key(event),
     leave() {

@@ -40,6 +40,8 @@ const CHOICES = {
     ["V", "V"],
   ],
 };
+/** A browser makes six requests at a time, so a preview that is replaced is given up. */
+let previewing = new AbortController();
 /** A bed keeps these when it is given another stream. */
 const OF_THE_BED = ["name", "sensitivity", "pilot", "markers"];
 
@@ -74,10 +76,12 @@ export class BedSettings {
         h("div", { class: "fields" }, ...fieldsOf(id, settings, this.inReach())),
       ],
       "Save bed",
-      (values) =>
-        !id && bedOf(values.id)
+      (values) => {
+        const bed = bedOf(values.id);
+        return bed && (!id || (bed.occupied && bed.stream !== values.stream))
           ? this.offerTo(values, untouched)
-          : this.save(values.id, bodyOf(values), element),
+          : this.save(values.id, bodyOf(values), element);
+      },
       button("Preview", look),
     );
     const untouched = valuesOf(element);
@@ -208,7 +212,10 @@ async function draw(stream, settings, canvas, verdict) {
     return setText(verdict, stream.problem);
   setText(verdict, `Listening to “${stream.name}” for a few seconds…`);
   try {
-    const response = await request("POST", url(`/streams/${stream.uid}/preview`), settings);
+    previewing.abort();
+    previewing = new AbortController();
+    const address = url(`/streams/${stream.uid}/preview`);
+    const response = await request("POST", address, settings, previewing.signal);
     const tape = new Tape({ ...USUAL, seconds: 3 });
     const frames = parseFrames(await response.arrayBuffer());
     if (!canvas.isConnected) return;

@@ -1,7 +1,7 @@
 /** Admitting a child, and correcting what was entered of them. */
 
 import { bedPath, get } from "../core/api.js";
-import { field, h, select } from "../core/dom.js";
+import { field, h, radio, select } from "../core/dom.js";
 import { AGE_UNITS, ageInItsUnit } from "../core/format.js";
 import { ask, following } from "../core/forms.js";
 import { bedOf, fullName } from "../core/state.js";
@@ -70,14 +70,7 @@ const sensitivityOf = (id) =>
 
 /** Neither is chosen beforehand. @param {string} name @param {string} question @param {string[]} labels */
 function yesOrNo(name, question, labels) {
-  const choices = ["yes", "no"].map((value, at) =>
-    h(
-      "label",
-      { class: "choice" },
-      h("input", { type: "radio", name, value, required: true }),
-      labels[at],
-    ),
-  );
+  const choices = ["yes", "no"].map((value, at) => radio(name, value, labels[at]));
   const group = { role: "radiogroup", "aria-label": question };
   return h("div", group, caution(question), ...choices);
 }

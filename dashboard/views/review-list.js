@@ -149,7 +149,17 @@ export class ReviewList {
 }
 
 /** @param {Entry} entry */
-function entryWords({ kind, alarm, mark, likeness, opinions, going_on, cut_short, group }) {
+function entryWords({
+  kind,
+  alarm,
+  mark,
+  likeness,
+  opinions,
+  going_on,
+  cut_short,
+  answers,
+  group,
+}) {
   if (kind === "read") return `By ${mark?.who}, up to here. ${mark?.note}`;
   if (kind === "background") return `Read by ${mark?.who}, with no seizure.`;
   const said = opinions.map(({ who, kind: verdict, note }) =>
@@ -159,9 +169,9 @@ function entryWords({ kind, alarm, mark, likeness, opinions, going_on, cut_short
     kind === "suggested" &&
     `Raised no alarm. Likeness to the confirmed seizures: ${percent(likeness ?? 0)}.`;
   const parts = [
-    cut_short ? "Its end was not seen." : going_on && "Going on.",
+    cut_short ? !alarm?.details.cut_short_by && "Its end was not seen." : going_on && "Going on.",
     alarm?.message,
-    alarm?.acknowledged_at && `${sentence(answerWords(alarm))}.`,
+    answers.length > 0 && `${sentence(answerWords(answers))}.`,
     group && `Group ${group}.`,
     like,
   ];

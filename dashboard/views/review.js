@@ -38,6 +38,7 @@ const NO_EVIDENCE = {
   seizure_s: 0,
   going_on: false,
   cut_short: false,
+  answers: [],
   group: null,
 };
 const KEYS =

@@ -2,6 +2,7 @@
 
 import { clock, day, percent, sentence } from "../core/format.js";
 import { alarmsInOrder, isOld, isSilent, paused } from "../core/state.js";
+import { causeOf } from "./alarm-words.js";
 
 /** @import { Bed, Place } from "../core/types.js" */
 
@@ -48,11 +49,9 @@ export function headlineOf(bed) {
 /** What the headline leaves unsaid, with what matters most first. @param {Bed} bed @param {string} headline */
 export function explain(bed, headline) {
   const alarms = alarmsInOrder(bed.id);
-  const titles = alarms.map(({ title, state: now, details }) => {
-    if (now !== "latched") return title;
-    const when = details.cut_short_by ? ", its end not seen," : " earlier,";
-    return `${title}${when} not yet acknowledged`;
-  });
+  const titles = alarms.map((alarm) =>
+    alarm.state === "latched" ? `${causeOf(alarm)}, not yet acknowledged` : alarm.title,
+  );
   const isOnStandby = bed.state === "standby";
   const parts = [
     isOnStandby && bed.reason,

@@ -51,7 +51,7 @@ export function bedStatus() {
       rest || null,
     ]);
     setAttribute(findings, "title", places.join(". ") || rest);
-    const known = bed.time_t !== null && bed.occupied && !bed.pilot;
+    const known = bed.seizure_count !== null && bed.occupied;
     setText(scoreNow, bed.probability === null || isOld(bed) ? "–" : score(bed.probability));
     setText(level, bed.pilot ? "" : `alarm at ${score(bed.alarm_level)}`);
     setText(values[1], known ? percent(bed.burden_5min) : "–");

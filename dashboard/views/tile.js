@@ -52,7 +52,8 @@ export class Tile {
       h("div", { class: "said" }, reason, findings),
       h("div", { class: "glance" }, this.sweep.canvas, this.cover),
       figures,
-      h("div", { class: "foot" }, this.strip.canvas, this.strip.caption, this.answer),
+      h("div", { class: "foot" }, this.strip.canvas, this.strip.caption),
+      this.answer,
     );
   }
 

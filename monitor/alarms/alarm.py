@@ -144,8 +144,8 @@ def answers_of(
     return [*earlier, Acknowledgement(who=who or "", at=at)] if at else []
 
 
-def answer_words(alarm: Alarm, when: Callable[[str], str] = str) -> str:
-    return "; ".join(f"{it['who']} at {when(it['at'])}" for it in alarm.answers)
+def answer_words(answers: Sequence[Acknowledgement], when: Callable[[str], str] = str) -> str:
+    return "; ".join(f"{it['who']} at {when(it['at'])}" for it in answers)
 
 
 def cut_short_message(message: str, reason: str) -> str:

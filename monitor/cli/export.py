@@ -66,14 +66,15 @@ def _export_reviewed(folder: "DataFolder", args: Namespace) -> None:
     from monitor.files.atomic import replacing
     from monitor.review.training_set import NOTHING_REVIEWED, files_of, subject_of
     from monitor.storage.records import audit_command
-    from monitor.validation.children import children_in
+    from monitor.validation.children import all_stays_in, children_in
 
     if args.start or args.end or args.stay:
         raise EegmonError("--reviewed takes every stay, so it has no --start, --end or --stay")
     subjects, kept_back = set(), 0
     with folder.explained():
-        children = children_in(folder)
-    for stays in children.values():
+        every = all_stays_in(folder)
+        children = [every[child] for child in children_in(folder)]
+    for stays in children:
         if int(subject_of(stays[0])[-4:], 16) < args.keep_back * 16**4:
             kept_back += 1
             continue

@@ -13,10 +13,8 @@ from monitor.files.events import LABEL_COLUMNS
 from monitor.files.sheet import Row, read_sheet
 from monitor.files.text import is_number
 
-_STARTS = (
-    *("onset", "start", "starttime", "onsettime", "begin", "from", "time"),
-    *("seizureonset", "seizurestart"),
-)
+_SEIZURE_STARTS = ("seizureonset", "seizurestart")
+_STARTS = ("onset", "start", "starttime", "onsettime", "begin", "from", "time", *_SEIZURE_STARTS)
 _ENDS = ("end", "endtime", "stop", "stoptime", "offset", "to", "until", "seizureend")
 _DATES = ("date", "startdate", "day")
 _LENGTHS = re.compile(r"(?:duration|length)(?:in)?[(\[]?(s|secs?|seconds|min|mins|minutes)?[)\]]?")
@@ -53,7 +51,7 @@ def read_table(path: Path, day_first: bool) -> list[Read]:
 
 def _read(row: Row, day_first: bool) -> Read:
     label = row.text(*_LABELS)
-    if not label and not any(name.startswith("seizure") for name in row.cells):
+    if not label and not row.text(*_SEIZURE_STARTS):
         raise EegmonError(
             f'line {row.line} does not say what it is; write "seizure" or "no seizure" '
             "in a column named event"

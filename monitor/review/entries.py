@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
-from monitor.alarms.alarm import Alarm
+from monitor.alarms.alarm import Acknowledgement, Alarm
 from monitor.eeg.spans import Times, length_within
 from monitor.record.mark import Mark
 from monitor.record.rulings import Ruling
@@ -29,7 +29,7 @@ class Entry:
 
     `mark` is the latest of its `opinions`, and `seizure_s` what it adds to the burden. Events with
     one `group` look alike. One that is `suggested` has only a `likeness` to the confirmed seizures.
-    One that is `cut_short` was lost from sight before it ended.
+    One that is `cut_short` was lost from sight before it ended. `answers` are to all its alarms.
     """
 
     id: str
@@ -44,6 +44,7 @@ class Entry:
     going_on: bool = False
     group: int | None = None
     cut_short: bool = False
+    answers: tuple[Acknowledgement, ...] = ()
 
     @property
     def may_be_longer(self) -> bool:
@@ -143,7 +144,7 @@ def _with_evidence(events: Sequence[Entry], evidence: Evidence) -> list[Entry]:
         if event.kind != "unsure":  # it only shows where another reader put the edges
             opinions = [mark for mark in opinions if mark.kind != "background"]
         named = (*alarm_ids, *(mark.alarm for mark in opinions if mark.alarm in alarms))
-        own = [alarms[alarm_id] for alarm_id in named if alarm_id]
+        own = [alarms[alarm_id] for alarm_id in dict.fromkeys(named) if alarm_id]
         reaching = [it for it in own if event.end_t >= latest_t[it.id]]
         going_on = any(not it.cleared_at for it in reaching)
         has_no_eeg_after = event.end_t in evidence.unseen_ends_t and not going_on
@@ -155,6 +156,7 @@ def _with_evidence(events: Sequence[Entry], evidence: Evidence) -> list[Entry]:
                 mark=opinions[-1] if opinions else None,
                 opinions=tuple(opinions),
                 going_on=going_on,
+                answers=tuple(answer for alarm in own for answer in alarm.answers),
                 cut_short=is_lost and event.kind != "artifact",
             )
         )

@@ -169,7 +169,7 @@ def export_csv(history: History, heading: Heading) -> bytes:
         times = timestamp(it.onset_t), f"{it.end_t - it.onset_t:g}"
         opinions = as_text("; ".join(map(_opinion_words, it.opinions)))
         bound = "at least" if it.may_be_longer else "whole"
-        answers = as_text(answer_words(it.alarm)) if it.alarm else ""
+        answers = as_text(answer_words(it.answers))
         rows.writerow(
             (*times, it.kind, *words, *whose, f"{it.seizure_s:g}", opinions, bound, answers)
         )

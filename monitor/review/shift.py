@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from monitor.alarms.alarm import Alarm, answer_words, unix_time
+from monitor.alarms.alarm import Acknowledgement, answer_words, unix_time
 from monitor.detection.summary import as_table
 from monitor.dsp.trends import EPOCH_S
 from monitor.eeg.age import group_of
@@ -39,7 +39,7 @@ def shift_report(history: History, cover: Cover, from_t: int, to_t: int) -> Repo
     found = history.spikes_and_patterns(*span)
     care = [(it.onset_t, it.kind, it.description) for it in notes if it.kind not in _OF_READERS]
     care += [
-        (it.details["alarm_t"], it.title, _with_answers(it.message, it, label))
+        (it.details["alarm_t"], it.title, _with_answers(it.message, it.answers, label))
         for it in history.other_alarms(*span)
     ]
     return Report(
@@ -115,12 +115,14 @@ def _standby_s(history: History, without_eeg: Sequence[Times]) -> float:
 def _what(event: Entry, label: Callable[[float], str]) -> str:
     if not event.alarm:
         return f"It raised no alarm. {event.finding}".strip()
-    return _with_answers(event.finding, event.alarm, label)
+    return _with_answers(event.finding, event.answers, label)
 
 
-def _with_answers(words: str, alarm: Alarm, label: Callable[[float], str]) -> str:
-    answers = answer_words(alarm, lambda at: label(unix_time(at)))
-    return f"{words.removesuffix('.')}. Acknowledged by {answers}." if answers else words
+def _with_answers(
+    words: str, answers: Sequence[Acknowledgement], label: Callable[[float], str]
+) -> str:
+    said = answer_words(answers, lambda at: label(unix_time(at)))
+    return f"{words.removesuffix('.')}. Acknowledged by {said}." if said else words
 
 
 def _verdict(event: Entry, label: Callable[[float], str]) -> str:

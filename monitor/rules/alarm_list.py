@@ -61,7 +61,7 @@ def match_causes(
     alarms = _change_each(alarms, update)
     for cause in unmatched.values():
         alarm_id = new_id(alarms.bed, alarms.started, now)
-        silent = alarms.pilot and KINDS[cause.kind].category == "physiological"
+        silent = alarms.pilot and _is_kept_back(cause.kind, alarms)
         entry = Listed(alarm_id, stay, alarm.start(cause, now), simulated=simulated, silent=silent)
         alarms = replace(alarms, entries=(*alarms.entries, entry), started=alarms.started + 1)
     return alarms
@@ -127,6 +127,13 @@ def told(alarms: AlarmList) -> list[Alarm]:
 
 def new_id(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _is_kept_back(kind: str, alarms: AlarmList) -> bool:
+    """In a pilot. A seizure that sounded before it began runs its course, to status too."""
+    sounded = [it.life.cause.kind for it in alarms.entries if not (it.silent or it.life.cleared_at)]
+    follows_one = kind == "status_epilepticus" and "seizure" in sounded
+    return KINDS[kind].category == "physiological" and not follows_one
 
 
 def _change_each(

@@ -146,14 +146,14 @@ def _is_long(burden: Burden, record: Record, t: int, status: Status) -> bool:
             break
         if later_t - to_t <= _LONGEST_DIP_S:
             dips_s += later_t - to_t if run_s else 0
-        elif _was_seen_to_end(burden.assessed, to_t, later_t):
+        elif _was_quiet_between(burden.assessed, to_t, later_t):
             break
         run_s += to_t - from_t
         later_t = from_t
     return run_s + dips_s >= status.run_s and dips_s <= _MOST_IN_DIPS * (run_s + dips_s)
 
 
-def _was_seen_to_end(assessed: Sequence[Times], end_t: float, next_t: float) -> bool:
+def _was_quiet_between(assessed: Sequence[Times], end_t: float, next_t: float) -> bool:
     """A state from before `assessed` was kept cannot tell, and then it is taken to have been."""
     is_known = bool(assessed) and assessed[0][0] <= end_t
     return not is_known or length_within(assessed, end_t, next_t) >= QUIET_S

@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from monitor.alarms.alarm import Details
+from monitor.detection.decision import Episode
 from monitor.record.seizures import was_seen_to_end
 from monitor.rules import (
     alarm_list,
@@ -20,6 +21,7 @@ from monitor.rules.bed_state import BedState, Signal, Timing
 from monitor.rules.coverage import Blind, Full
 from monitor.rules.delivery import Live, Stale
 from monitor.rules.events import Polled, Scored
+from monitor.rules.identity import Unconfirmed
 from monitor.rules.seizure import Quiet
 from monitor.rules.source import Ambiguous, Attached
 from monitor.rules.stay import Empty, Watched
@@ -109,20 +111,26 @@ def _is_lost(signal: Signal) -> bool:
 
 
 def _assess(bed: BedState, second: Scored, now: Now) -> BedState:
-    alarms = bed.alarms
+    alarms, age_years = bed.alarms, bed.stay.admission.age_years
+    so_far = burden.on_second(bed.burden, second.t, second.ictal_s, second.episode, age_years)
     if not isinstance(bed.seizure, Quiet) and seizure.is_over(bed.seizure, second):
         course = bed.seizure.course
+        how = (
+            Details() if _saw_the_end(bed, course.episode) else Details(cut_short_by="lost_signal")
+        )
         ending = Details(end_t=course.episode.end_s, peak_probability=round(course.peak, 3))
-        if not was_seen_to_end(bed.burden.assessed, course.episode.end_s):
-            ending["cut_short_by"] = "lost_signal"
-        alarms = alarm_list.clear(alarms, "seizure", ending, now)
-    age_years = bed.stay.admission.age_years
-    return replace(
-        bed,
-        alarms=alarms,
-        seizure=seizure.on_second(bed.seizure, second, now.steady_s),
-        burden=burden.on_second(bed.burden, second.t, second.ictal_s, second.episode, age_years),
-    )
+        alarms = alarm_list.clear(alarms, "seizure", ending | how, now)
+        if so_far.status_since_t is None:
+            alarms = alarm_list.clear(alarms, "status_epilepticus", how, now)
+    going_on = seizure.on_second(bed.seizure, second, now.steady_s)
+    return replace(bed, alarms=alarms, seizure=going_on, burden=so_far)
+
+
+def _saw_the_end(bed: BedState, episode: Episode) -> bool:
+    """EEG that may be another child's than the seizure's own does not show it."""
+    who = bed.identity.state
+    is_in_doubt = isinstance(who, Unconfirmed) and who.from_t > episode.onset_s
+    return not is_in_doubt and was_seen_to_end(bed.burden.assessed, episode.end_s)
 
 
 def _follow_patterns(bed: BedState, second: Scored, limits: Limits) -> BedState:

@@ -1,6 +1,7 @@
 """A station's parts, wired together, started and stopped."""
 
 import logging
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -20,6 +21,7 @@ from monitor.rules.events import Checked, ReaderFault
 from monitor.rules.station import Looked
 from monitor.station.credentials import Credentials
 from monitor.station.log import StationLog
+from monitor.station.member import Member
 from monitor.station.members import PLACE, Members
 from monitor.station.own_alarms import load
 from monitor.station.own_broker import OwnBroker
@@ -35,6 +37,7 @@ log = logging.getLogger(__name__)
 
 LOG, LINK = "the station's log", "the link to the monitors"
 _JOINING_S = 30.0
+_MOST_NAMED = 5
 
 
 class Station:
@@ -86,7 +89,7 @@ class Station:
             stopped=tuple(self.supervisor.problems().items()),
             storage_problem=self.store.problem,
             set_aside=self.store.set_aside,
-            clashes=self._unknown_beds(),
+            clashes=(*self._unknown_beds(), *self._shared_names()),
             reader_faults=tuple(ReaderFault(*it) for it in self.readers.faults() + self._faults()),
         )
         return check, {name: member.look() for name, member in self.members.by_name.items()}
@@ -101,6 +104,19 @@ class Station:
             for bed in reader.destination.filter.beds
             if not self._knows(bed)
         )
+
+    def _shared_names(self) -> list[str]:
+        """A monitor refuses them among its own beds, but cannot know of its neighbours'."""
+        units: defaultdict[str, list[Member]] = defaultdict(list)
+        for member in self.members.by_name.values():
+            units[member.record.unit].append(member)
+        return [
+            f'beds of two monitors in {unit} are called "{name}"; rename one'
+            for unit, members in units.items()
+            if len(members) > 1
+            for name, count in Counter(bed.name for it in members for bed in it.record.beds).items()
+            if count > 1
+        ][:_MOST_NAMED]
 
     def _knows(self, bed: str) -> bool:
         member, own_id = self.members.by_name.get(monitor_of(bed)), local_bed(bed)

@@ -1,6 +1,7 @@
 """Letting old EEG go, by age and by size. EEG around seizures and marks goes last.
 
 What a pilot's figures rest on does not go while it is held: its scores, and its reviewed EEG.
+Imported reads can cover whole stays, so their EEG does go if the other beds need its room.
 """
 
 import json
@@ -10,7 +11,7 @@ from collections.abc import Collection
 
 from monitor.eeg.spans import Times, merged
 from monitor.storage.folder import DataFolder
-from monitor.storage.schema import PLAIN, REVIEWED, SIGNALS, WANTED
+from monitor.storage.schema import PLAIN, READ_THROUGH, REVIEWED, SIGNALS, WANTED
 from monitor.storage.space import Retention, room_for, space_of
 from monitor.storage.stretches import STRETCH_S
 
@@ -21,12 +22,12 @@ Spans = dict[str, list[Times]]
 _Rows = list[tuple[int, str, int]]
 
 _OF_THE_STAYS = "stay IN (SELECT value FROM json_each(?1))"
-_REVIEWED = f"""
-    SELECT stay, onset_t, end_t FROM marks WHERE {_OF_THE_STAYS} AND kind != 'read'
-    UNION ALL SELECT stay, from_t, from_t + {STRETCH_S} FROM stretches WHERE {_OF_THE_STAYS}
-"""
+_MARKED = f"SELECT stay, onset_t, end_t FROM marks WHERE {_OF_THE_STAYS} AND kind != 'read'"
+_DRAWN = f"SELECT stay, from_t, from_t + {STRETCH_S} FROM stretches WHERE {_OF_THE_STAYS}"
+_REVIEWED = f"{_MARKED} AND kind IN ('seizure', 'artifact', 'unsure') UNION ALL {_DRAWN}"
+_READ_THROUGH = f"{_MARKED} AND kind = 'background'"
 _WANTED = f"""
-    {_REVIEWED} UNION ALL
+    {_MARKED} UNION ALL {_DRAWN} UNION ALL
     SELECT stay, json_extract(alarm, '$.details.onset_t'),
         CASE WHEN json_extract(alarm, '$.cleared_at') NOT NULL
             THEN json_extract(alarm, '$.details.end_t') END
@@ -43,8 +44,13 @@ def sweep(folder: DataFolder, limits: Retention, now: float, holds_pilots: bool 
         too_large = space.used > min(limits.max_bytes, room_for(folder, space))
         # Even when space is short the latest minutes go last: an alarm may be about to need them.
         turns = [(PLAIN, min(limits.eeg_s, AROUND_ALARM_S) if too_large else limits.eeg_s, True)]
-        for kept in (WANTED,) if holds_pilots else (WANTED, REVIEWED):
-            turns.append((kept, 0 if too_large else limits.alarm_eeg_s, False))
+        for kept, is_held in (
+            (READ_THROUGH, holds_pilots and not too_large),
+            (WANTED, False),
+            (REVIEWED, holds_pilots),
+        ):
+            if not is_held:
+                turns.append((kept, 0 if too_large else limits.alarm_eeg_s, False))
         if too_large:
             turns.append((PLAIN, -math.inf, False))
         query = (
@@ -54,6 +60,9 @@ def sweep(folder: DataFolder, limits: Retention, now: float, holds_pilots: bool 
             if rows := db.execute(query, (kept, now - age_s, _ROWS_A_TURN)).fetchall():
                 stays = {stay for _, stay, _ in rows}
                 rows = _keep(db, rows, REVIEWED, _spans(folder, _REVIEWED, stays & held))
+                if spares_wanted or not too_large:
+                    read = _spans(folder, _READ_THROUGH, stays & held)
+                    rows = _keep(db, rows, READ_THROUGH, read)
                 if spares_wanted:
                     rows = _keep(db, rows, WANTED, _spans(folder, _WANTED, stays))
                 _change(db, "DELETE FROM eeg", rows)

@@ -9,8 +9,8 @@ SIGNALS = "signals.db"
 NEW_SIGNALS = "PRAGMA page_size = 2048; PRAGMA auto_vacuum = INCREMENTAL"
 """These take effect only in a new file. A packed second can leave half of a larger page empty."""
 
-PLAIN, WANTED, REVIEWED = 0, 1, 2
-"""Why a second of EEG is `kept`: for no reason; near an alarm or a mark; reviewed in a pilot."""
+PLAIN, WANTED, REVIEWED, READ_THROUGH = 0, 1, 2, 3
+"""Why a second of EEG is `kept`: for no reason; near an alarm or a mark; in a pilot, judged or imported as read."""
 
 # Keys of the table `meta`.
 RESERVED_SEQ = "reserved_seq"
@@ -119,6 +119,20 @@ MIGRATIONS: dict[str, list[str]] = {
         CREATE TABLE answers (
             stretch TEXT NOT NULL REFERENCES stretches, who TEXT NOT NULL, at TEXT NOT NULL,
             PRIMARY KEY (stretch, who));
+        """,
+        # An alarm kept only its latest answer. The log has the earlier ones.
+        """
+        CREATE TEMP TABLE answered AS SELECT DISTINCT json_extract(alarm, '$.id') AS id,
+            json_extract(alarm, '$.acknowledged_by') AS who,
+            json_extract(alarm, '$.acknowledged_at') AS at
+            FROM events WHERE json_valid(alarm) ORDER BY seq;
+        CREATE INDEX answers_to_alarm ON answered (id, at);
+        UPDATE alarms SET alarm = json_set(alarm, '$.earlier_answers', json((
+            SELECT json_group_array(json_object('who', who, 'at', at)) FROM answered
+            WHERE id = alarms.id AND at != json_extract(alarms.alarm, '$.acknowledged_at'))))
+            WHERE json_valid(alarm)
+            AND id IN (SELECT id FROM answered GROUP BY id HAVING count(at) > 1);
+        DROP TABLE answered;
         """,
     ],
     SIGNALS: [

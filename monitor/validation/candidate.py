@@ -12,7 +12,9 @@ from monitor.errors import EegmonError
 from monitor.learning.scan import scan_stay
 from monitor.review.history import History
 from monitor.review.training_set import subject_of
+from monitor.storage.folder import DataFolder
 from monitor.storage.retention import AROUND_ALARM_S
+from monitor.validation.children import all_stays_in
 from monitor.validation.figures import Figure, differences, figures_of
 from monitor.validation.seconds import Said
 from monitor.validation.tally import Row, Tally
@@ -24,6 +26,7 @@ class Comparison:
 
     name: str
     sha256: str
+    in_use_name: str
     setting: str
     children: int
     children_learned_from: int
@@ -43,12 +46,18 @@ class Trial:
         self._rows: tuple[list[Row], list[Row]] = [], []
         self._learned_from = 0
 
-    def takes(self, stays: Sequence[History]) -> bool:
-        """Whether neither model has learned from this child. Ask once for each."""
-        names = [subject_of(history).replace("sub-", "/") for history in stays]
-        is_known = any(model.info.knows(name) for model in self._models for name in names)
-        self._learned_from += is_known
-        return not is_known
+    def learned_from(self, folders: Sequence[DataFolder]) -> set[str]:
+        """The children that either model knows, by any of their stays on any of the monitors."""
+        people = (person for model in self._models for person in model.info.trained_on)
+        known = {f"sub-{person.partition('/')[2]}" for person in people}
+        children = {
+            child
+            for folder in folders
+            for child, stays in all_stays_in(folder).items()
+            if any(subject_of(history) in known for history in stays)
+        }
+        self._learned_from = len(children)
+        return children
 
     def add(self, history: History, tally: Tally) -> None:
         for model, rows in zip(self._models, self._rows, strict=True):
@@ -59,6 +68,7 @@ class Trial:
         return Comparison(
             name=self._models[0].name,
             sha256=self._models[0].sha256,
+            in_use_name=self._models[1].name,
             setting=self._setting,
             children=len({row.child for row in candidate}),
             children_learned_from=self._learned_from,

@@ -5,7 +5,8 @@ import re
 import secrets
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from monitor.alarms.alarm import timestamp
@@ -15,16 +16,21 @@ from monitor.files.events import Event
 from monitor.files.marks import is_background, marks_from
 from monitor.files.meaning import Meaning, hints_at_a_seizure, meaning_of
 from monitor.files.reads import Read, read_table
+from monitor.record.burden import HOUR_S
 from monitor.record.mark import Mark, MarkKind
 from monitor.review.history import History
 from monitor.storage.folder import DataFolder
 from monitor.storage.marks import write_mark
-from monitor.validation.children import children_in
+from monitor.validation.children import children_in, plain
 
 _READ_THROUGH = re.compile(
-    r"(no|without) seizures?|seizure[ -]free|normal|background|read|reviewed", re.IGNORECASE
+    r"((no|without|free of) ((further|new|electrographic|eeg) )*(seizures?|sz)"
+    r"( (activity|were|was|seen|noted|recorded|detected|found|observed|captured|identified))*"
+    r"|seizure[ -]free|normal( eeg)?|background|read|reviewed)[.!]?",
+    re.IGNORECASE,
 )
-_LONGEST_SEIZURE_S = 86_400
+_DENIAL = re.compile(r"(no|not|without)\b", re.IGNORECASE)
+_LONGEST_SEIZURE_S = 12 * 3600
 
 _Stays = dict[History, Times]
 
@@ -51,23 +57,25 @@ def import_reads(
         for history in own
     }
     imported, at = Imported(), timestamp(folder.clock.wall_s())
-    by_stay: dict[tuple[History, str], list[Read]] = defaultdict(list)
+    by_stay: dict[History, list[Read]] = defaultdict(list)
     for read, places in _placed(path, stays, bed):
+        _check(path, read)
         if not (_is_read_through(read) or _is_of_a_seizure(read)):
             imported.unused.append(read.line)
         elif not places:
             imported.unplaced.append(read.line)
-        else:
-            for history in places:
-                by_stay[history, read.reader or reader].append(read)
-    if not by_stay:
-        raise EegmonError(
-            f"{path}: no row fits a stay's stored EEG; check its hospital IDs, dates and times"
-        )
-    for (history, who), reads in by_stay.items():
-        for kind, times in _opinions(reads, history, stays[history], whole_stays):
-            mark = Mark(secrets.token_hex(8), history.stay, kind, *times, "", None, who, at)
-            imported.marks.append(mark)
+        for history in places:
+            by_stay[history].append(replace(read, reader=read.reader or reader))
+    for history, reads in by_stay.items():
+        for who in dict.fromkeys(it.reader for it in reads if it.line not in imported.unused):
+            for kind, times in _opinions(who, reads, history, stays[history], whole_stays):
+                mark = Mark(secrets.token_hex(8), history.stay, kind, *times, "", None, who, at)
+                imported.marks.append(mark)
+    if not imported.marks:
+        cause = "no row fits a stay's stored EEG; check its hospital IDs, dates and times"
+        if imported.unused and not imported.unplaced:
+            cause = 'no row says "seizure", or "no seizures" with a start and an end'
+        raise EegmonError(f"{path}: {cause}")
     with folder.writing() as db:
         for mark in imported.marks:
             write_mark(db, mark)
@@ -107,13 +115,8 @@ def _is_meant(history: History, child: str, bed: str) -> bool:
     stay = history.admission
     assert stay
     if child:
-        return _plain(child) in map(_plain, (stay.id, stay.patient_id or "", stay.patient))
-    return _plain(bed) == _plain(stay.bed)
-
-
-def _plain(name: str) -> str:
-    """A spreadsheet drops the zeros in front of a number."""
-    return " ".join(name.casefold().split()).lstrip("0") or name
+        return plain(child) in map(plain, (stay.id, stay.patient_id or "", stay.patient))
+    return plain(bed) == plain(stay.bed)
 
 
 def _is_read_through(read: Read) -> bool:
@@ -127,24 +130,60 @@ def _is_of_a_seizure(read: Read) -> bool:
     return meaning_of(read.label) is not Meaning.NO_SEIZURE
 
 
+def _check(path: Path, read: Read) -> None:
+    if _is_read_through(read) or not _is_of_a_seizure(read):
+        return
+    if _DENIAL.match(read.label):
+        raise EegmonError(
+            f'{path}: line {read.line} says "{read.label:.40}", which is unclear; '
+            'write "seizure", or "no seizures" with a start and an end'
+        )
+    if read.end_t - read.onset_t > _LONGEST_SEIZURE_S:
+        raise EegmonError(
+            f"{path}: the seizure in line {read.line} lasts over 12 hours; check its end, or split it"
+        )
+
+
 def _opinions(
-    reads: Sequence[Read], history: History, span: Times, whole_stay: bool
+    who: str, reads: Sequence[Read], history: History, span: Times, whole_stay: bool
 ) -> Iterator[tuple[MarkKind, Times]]:
-    for read in filter(_is_of_a_seizure, reads):
-        if read.end_t - read.onset_t > _LONGEST_SEIZURE_S / 2 and read.end_t > span[1]:
-            raise EegmonError(f"the seizure in line {read.line} lasts over 12 hours; check its end")
-    found = marks_from(
-        [Event(it.onset_t, it.end_t - it.onset_t, it.label) for it in reads if _is_of_a_seizure(it)]
-    )
-    seizures = [(it.onset_s, it.end_s) for it in found.seizures]
-    doubts = [part for it in found.doubts for part in uncovered(it.onset_s, it.end_s, seizures)]
-    read_through = [(it.onset_t, it.end_t) for it in reads if _is_read_through(it)]
-    rest = [
-        part
-        for times in ([span] if whole_stay else merged(read_through))
-        for part in uncovered(*times, [*seizures, *doubts])
-    ]
+    """One reader's, from all the rows about a stay."""
+    own = [read for read in reads if read.reader == who]
+    seizures, doubts = _seizures_and_doubts(own)
+    said = [*seizures, *doubts, *map(_unknown_in, reads), *_marked(history, who, whole_stay)]
+    read_through = merged((it.onset_t, it.end_t) for it in own if _is_read_through(it))
+    is_present = history.admission and history.admission.ended_at is None
+    if whole_stay:
+        read_through = [(span[0], max(it.end_t for it in reads) if is_present else span[1])]
+        said += chain(*_seizures_and_doubts(reads))
+    if is_present:  # a table is older than this, and it decides the status alarm
+        said.append((span[1] - HOUR_S, math.inf))
+    rest = [part for times in read_through for part in uncovered(*times, said)]
     outside = [(-math.inf, span[0]), (min(span[1], history.unconfirmed_from_t), math.inf)]
     kinds: dict[MarkKind, list[Times]] = {"seizure": seizures, "unsure": doubts, "background": rest}
     for kind, spans in kinds.items():
         yield from ((kind, part) for times in spans for part in uncovered(*times, outside))
+
+
+def _seizures_and_doubts(reads: Sequence[Read]) -> tuple[list[Times], list[Times]]:
+    rows = [it for it in reads if _is_of_a_seizure(it) and not _is_read_through(it)]
+    found = marks_from([Event(it.onset_t, it.end_t - it.onset_t, it.label) for it in rows])
+    seizures = [(it.onset_s, it.end_s) for it in found.seizures]
+    doubts = [part for it in found.doubts for part in uncovered(it.onset_s, it.end_s, seizures)]
+    return seizures, doubts
+
+
+def _unknown_in(read: Read) -> Times:
+    """What a row says in words that eegmon does not know may be a seizure, so it stays unread."""
+    is_known = meaning_of(read.label) is not Meaning.UNCLEAR or _is_read_through(read)
+    return (0, 0) if is_known else (read.onset_t, read.end_t)
+
+
+def _marked(history: History, who: str, whole_stay: bool) -> list[Times]:
+    """Seizures that this reader has marked before. Of a whole stay, those of any earlier table too."""
+    return [
+        mark.times
+        for mark in history.marks.of(history.stay)
+        if mark.kind in ("seizure", "unsure")
+        if mark.who == who or (whole_stay and not (mark.alarm or mark.stretch))
+    ]

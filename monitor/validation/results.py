@@ -8,13 +8,14 @@ import numpy as np
 
 from monitor.detection.decision import SENSITIVITIES
 from monitor.detection.model import Model
+from monitor.eeg.spans import merged
 from monitor.review.history import History
 from monitor.storage.folder import DataFolder
-from monitor.storage.stretches import Stretches
+from monitor.storage.stretches import STRETCH_S, Stretches
 from monitor.validation.agreement import Agreement, Readers
 from monitor.validation.candidate import Comparison, Trial
 from monitor.validation.children import children_in
-from monitor.validation.drawing import chance_of, near_level
+from monitor.validation.drawing import near_level
 from monitor.validation.figures import Figure, figures_of
 from monitor.validation.running import AlarmsOfAKind, Running
 from monitor.validation.tally import Row, Sample, Tally
@@ -77,12 +78,12 @@ def validate(
     """`model` is the one in use. `advance` is given shares that add up to one."""
     basis, readers, running = Basis(), Readers(), Running()
     rows: dict[str, list[Row]] = {name: [] for name in (_AS_IT_RAN, *SENSITIVITIES)}
+    learned_from = trial.learned_from(folders) if trial else set()
     for folder in folders:
         children, sample = children_in(folder), sample_in(folder)
         basis.stretches.update(stretch.kind for stretch in sample.stretches)
         running.add(folder, [history for stays in children.values() for history in stays])
         for child, stays in children.items():
-            is_tried = trial and trial.takes(stays)
             for history in stays:
                 tally = Tally(child, history, sample, near_level(model.info))
                 seconds = tally.seconds
@@ -90,7 +91,7 @@ def validate(
                 for setting in SENSITIVITIES:
                     terms = model.info.terms(setting, history.age_years)
                     rows[setting] += tally.rows(seconds.decided(seconds.probability, terms))
-                if trial and is_tried:
+                if trial and child not in learned_from:
                     trial.add(history, tally)
                 readers.add(seconds)
                 _note(basis, history, tally, sample)
@@ -125,10 +126,12 @@ def _note(basis: Basis, history: History, tally: Tally, sample: Sample) -> None:
     basis.simulated_stays += bool(stay and stay.simulated)
     models = (it.details.get("model_sha256", "")[:12] for it in tally.seconds.evidence.alarms)
     basis.models = sorted({*basis.models, *filter(None, models)})
-    quarters = Counter(it.stored_s // 900 * 900 for it in tally.minutes if not it.is_read)
-    for stored_s, minutes in quarters.items():
-        if not any(chance_of("quiet", stored_s + at, sample.stretches) for at in (0, 900)):
-            basis.hours_never_offered += minutes / 60
+    offered = merged((it.pool_from_s, it.pool_to_s) for it in sample.stretches)
+    unread_t = tally.seconds.t[~tally.is_read] // STRETCH_S * STRETCH_S
+    passed_by = [
+        it.from_t for it in tally.minutes if not any(a <= it.stored_s <= b for a, b in offered)
+    ]
+    basis.hours_never_offered += int(np.isin(unread_t, passed_by).sum()) / 3600
 
 
 def _count(basis: Basis, rows: Sequence[Row]) -> None:

@@ -8,6 +8,8 @@ import numpy as np
 
 from monitor.eeg.age import band_of
 from monitor.eeg.coverage import head_words
+from monitor.eeg.spans import Times, length_within, merged
+from monitor.record.mark import Mark
 from monitor.review.history import History
 from monitor.storage.stretches import STRETCH_S, Stretch
 from monitor.validation.drawing import chance_of, minutes_of
@@ -24,7 +26,7 @@ _QUARTER_S = 900
 class Row:
     """Seconds of one kind. One that was read also speaks for the unread of its kind, by its `weight`.
 
-    `is_read_through` says that it is of a stay of which a unit's own reads were imported.
+    `is_read_through` says that it is of time that a unit's own reads cover.
     """
 
     child: str
@@ -60,9 +62,7 @@ class Tally:
             number: head_words(layout.montage.derivations)
             for number, layout in history.archive.numbered_layouts().items()
         }
-        self._is_read_through = any(
-            mark.kind == "background" and not mark.stretch for mark in evidence.marks
-        )
+        self._is_read_through = seconds.within(_read_through(evidence.marks))
         starts = [minute.from_t for minute in self.minutes]
         kinds = np.array([KINDS.index(minute.kind) for minute in self.minutes], int)
         self._kind = kinds[np.searchsorted(starts, seconds.t, "right") - 1]
@@ -90,7 +90,9 @@ class Tally:
         weight = self._weight * is_read
         months, month = _months_of(seconds.t)
         minute = np.where(weight > 0, seconds.t // STRETCH_S, 0)
-        keys = np.column_stack((minute, month, seconds.layout, self._kind, is_read))
+        keys = np.column_stack(
+            (minute, month, seconds.layout, self._kind, is_read, self._is_read_through)
+        )
         firsts, row_of = _alike(keys)
         sums = {name: np.bincount(row_of, each, len(firsts)) for name, each in counts.items()}
         delays_s: list[list[float]] = [[] for _ in firsts]
@@ -107,12 +109,23 @@ class Tally:
                 kind=KINDS[self._kind[first]],
                 is_read=bool(is_read[first]),
                 weight=float(weight[first]),
-                is_read_through=self._is_read_through,
+                is_read_through=bool(self._is_read_through[first]),
                 counts={name: float(each[row]) for name, each in sums.items()},
                 delays_s=delays_s[row],
             )
             for row, first in enumerate(firsts)
         ]
+
+
+def _read_through(marks: Sequence[Mark]) -> list[Times]:
+    """Imported background, and the verdicts that adjoin it. Alarms elsewhere come without their misses."""
+    verdicts = [mark for mark in marks if mark.is_verdict and not mark.stretch]
+    background = merged(mark.times for mark in verdicts if mark.kind == "background")
+    return [
+        (from_t, to_t)
+        for from_t, to_t in (mark.reach for mark in verdicts)
+        if length_within(background, from_t - 1, to_t + 1)
+    ]
 
 
 def _alike(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -147,7 +147,7 @@ def _candidate(comparison: Comparison) -> Section:
         f"{comparison.children_learned_from}. A difference whose interval includes 0 shows nothing."
     )
     rows = [
-        _row("In use", comparison.in_use),
+        _row(f"In use, {comparison.in_use_name}", comparison.in_use),
         _row("Candidate", comparison.candidate),
         _row("Difference", comparison.difference),
     ]

@@ -1,5 +1,6 @@
 """The API of a bed that this monitor watches."""
 
+import sqlite3
 from dataclasses import replace
 
 from pydantic import ValidationError
@@ -60,7 +61,11 @@ class WardBed(StoredReview, Bed):
         config = find_bedside(self._ward, self._id).config
         balanced = config.model_copy(update={"sensitivity": "balanced"})
         actions = Actions(self._ward, replace(self._caller, by_s=None))
-        return await self._pools.disk.run(actions.set_bed, balanced)
+        try:
+            return await self._pools.disk.run(actions.set_bed, balanced)
+        except (EegmonError, TimeoutError, sqlite3.Error) as error:
+            problem = f"the child is admitted, but the bed is still set to specific: {error}"
+            raise EegmonError(problem) from None
 
     async def discharge(self) -> BedView:
         return await self._tell(events.Discharge(), "discharge")

@@ -90,6 +90,9 @@ class Roster:
         overrides: Settings | None,
     ) -> None:
         if bed_id in self._in_file and overrides != self._file_entry(bed_id):
+            # No edit of something else may put a bed into a pilot, or take it out.
+            if settings and (overrides or {}).get("pilot") == beds[bed_id].pilot:
+                beds[bed_id] = beds[bed_id].model_copy(update={"pilot": settings.get("pilot")})
             return
         if settings and (overrides is None or bed_id in self._in_file):
             beds[bed_id] = BedConfig.model_validate(settings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, cast
 
 from fastapi import Depends, HTTPException, Query, Request
 from starlette.requests import HTTPConnection
@@ -128,8 +128,8 @@ async def open_stay(request: Request, caller: TheCaller, bed: str, stay: str | N
 
 
 async def _review(request: Request) -> Review:
-    review: Review = request.state.review
-    return review
+    """There is none if the query is bad, and the request is then refused before its route."""
+    return cast("Review", getattr(request.state, "review", None))
 
 
 TheSite = Annotated[Site, Depends(_site)]

@@ -98,7 +98,7 @@ def test_a_nurse_admits_answers_marks_and_stands_by_during_a_seizure(
     admit_the_child_who_is_connected(page, monitor)
     acknowledge(page)
     expect(page.locator(SEIZURE)).to_contain_text(
-        re.compile(f"began {TIME}.* acknowledged by local at {TIME}")
+        re.compile(f"alarmed {TIME}.* acknowledged by local at {TIME}")
     )
     mark_a_drug_a_while_after_opening(page, monitor)
     late = server.http.post(f"/beds/{bed}/standby", json={}, params={"by_t": time.time() - 1})
@@ -205,6 +205,7 @@ def test_a_bed_is_given_another_amplifier_and_its_name_is_its_own(
     page.get_by_role("button", name="Preview").click()
     expect(previewed).to_contain_text(re.compile(f"{new}.*Reads as 18"))
     save()
+    page.get_by_role("dialog").get_by_role("button", name="Change stream").click()
     until(lambda: monitor.bed("2")["stream"] == new)
     assert monitor.in_state("monitoring", "2")
 

@@ -14,7 +14,7 @@ TRACES = """async (all) => {
   const { get, getFrames } = await import("/static/core/api.js");
   const { Tape, USUAL } = await import("/static/eeg/tape.js");
   const file = await get("/file");
-  const frames = await getFrames(`/files/${file.opening}`, file.first_t, file.last_t);
+  const frames = await getFrames({ path: `/files/${file.opening}` }, file.first_t, file.last_t);
   return all.map((settings) => {
     const tape = new Tape({ ...USUAL, ...settings });
     tape.load(frames);

@@ -38,6 +38,10 @@ def test_a_pilot_silences_no_alarm_that_has_sounded(bed):
     assert bed.seize(10).alarm("seizure").is_silent and told(bed) == ["seizure"]
 
 
+def test_a_seizure_that_sounded_before_the_pilot_goes_on_to_status(bed):
+    assert told(pilot(bed.seize(10)).seize(600)) == ["seizure", "status_epilepticus"]
+
+
 def test_a_stay_keeps_its_times_in_a_pilot_through_a_move(bed):
     from_t = pilot(bed).now_t
     live = Bed().leap(40).tell(MoveIn(bed.eeg(30).state))

@@ -218,6 +218,10 @@ def test_a_seizure_whose_end_falls_in_a_gap_is_cut_short(bed, lose, is_cut_short
     assert ("its end was not seen" in alarm.message) == is_cut_short
 
 
+def test_status_whose_end_falls_in_a_gap_is_cut_short_too(bed):
+    assert bed.seize(620).wait(60).eeg(30).alarm("status_epilepticus").is_cut_short
+
+
 def test_a_standby_says_why_and_its_unanswered_seizure_sounds_again_afterwards(bed):
     bed.seize(20).tell(events.StartStandby(60, "transport")).tell(events.StartStandby(600, "MRI"))
     said = "monitoring stopped during a seizure, which may be going on; standby for MRI"

@@ -183,3 +183,11 @@ def test_a_station_does_not_take_over_the_data_of_a_monitor(tmp_path):
     config = Config(server=ServerConfig(data_dir=tmp_path / "data"))
     with pytest.raises(EegmonError, match="of a monitor"), running_station(config, Supervisor()):
         pass
+
+
+def test_beds_of_one_name_in_one_unit_are_noticed(new_station, stopping):
+    station = new_station().start()
+    for monitor in (station.scripted("east", 1), station.scripted("west", 1)):
+        monitor.config.unit = "PICU"
+        stopping(Running(monitor))
+    assert 'in PICU are called "Bed 1"' in station.alarm("settings_clash")["message"]

@@ -74,6 +74,18 @@ def test_judging_alarms_gives_false_alarms_but_no_sensitivity(folder, scored, mo
     assert "No figure" in worded(results).to_html()
 
 
+def test_alarms_judged_outside_the_imported_time_do_not_count_without_their_misses(
+    folder, scored, model
+):
+    for history in a_unit(scored)[0]:
+        mark(history, "seizure", 98, 130)
+        for times in ((300, 396), (430, 700), (720, 800)):
+            mark(history, "background", *times)
+        mark(history, "seizure", 396, 430)
+        mark(history, "seizure", 700, 720)
+    assert validate([folder], model).overall["sensitivity"].value == 0.5
+
+
 def test_a_readmitted_child_counts_once_and_four_are_too_few(folder, scored, model):
     for n in range(5):
         scored(f"s{n}", 60, patient_id="H1" if n < 2 else None)

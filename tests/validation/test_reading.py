@@ -1,12 +1,14 @@
 """Stretches that are read blind, imported reads, and the EEG that a pilot keeps."""
 
 import time
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pytest
 
 from monitor.errors import EegmonError
+from monitor.storage.entry import Entry
 from monitor.storage.retention import AROUND_ALARM_S, sweep
 from monitor.storage.space import Retention
 from monitor.storage.stretches import Stretches
@@ -54,7 +56,8 @@ def test_eeg_that_only_outlived_its_time_near_an_alarm_is_not_drawn(folder, scor
 def test_a_pilots_reviewed_eeg_and_scores_stay_while_it_is_held(folder, scored, max_bytes):
     pilot, live = scored("p", 2000, pilot_times=[(START_T, None)]), scored("l", 2000)
     for history in (pilot, live):
-        mark(history, "background", 1000, 1060)
+        mark(history, "artifact", 1000, 1060)
+        mark(history, "background", 1600, 2000)
 
     def left(holds):
         while sweep(folder, Retention(10, 100, max_bytes), START_T + 10**6, holds):
@@ -64,7 +67,8 @@ def test_a_pilots_reviewed_eeg_and_scores_stay_while_it_is_held(folder, scored, 
             for it in (pilot, live)
         ]
 
-    assert left(True) == [(61 + 2 * AROUND_ALARM_S, (START_T, START_T + 2000)), (0, None)]
+    held_s = 61 + 2 * AROUND_ALARM_S if max_bytes == 1 else 1000 + AROUND_ALARM_S
+    assert left(True) == [(held_s, (START_T, START_T + 2000)), (0, None)]
     assert left(False) == [(0, None), (0, None)]
 
 
@@ -128,6 +132,7 @@ def test_what_was_read_is_background_but_for_its_seizures_and_twice_is_once(impo
         ("123,2027-03-02 23:59,2027-03-02 23:58,seizure", "ends before"),
         ("123,2027-03-02 23:59,23:58,seizure", "over 12 hours"),
         ("123,2027-03-02 23:59,,", "does not say what it is"),
+        ("123,2027-03-02 23:50,23:59,No clinical seizures", "unclear"),
         ("123,2027-10-31 02:30,,seizure", "clocks changed"),
         (",2027-03-02 23:59,,seizure", "names no child"),
     ],
@@ -137,6 +142,42 @@ def test_a_row_that_could_be_misread_stops_the_whole_table(imported, folder, row
         imported(f"id,start,end,event\n123,2027-03-02 23:55,23:56,seizure\n{row}")
     with folder.open() as db:
         assert db.execute("SELECT count(*) FROM marks").fetchone() == (0,)
+
+
+@pytest.mark.parametrize(
+    "words", ["No seizures seen", "no seizures.", "No electrographic seizure activity noted"]
+)
+def test_a_read_without_seizures_is_known_by_its_usual_words(imported, words):
+    assert imported(f"id,start,end,event\n123,2027-03-02 23:50,23:55,{words}") == [
+        ("background", 0, 300)
+    ]
+
+
+def test_a_column_of_yes_and_no_is_not_taken_for_seizures(imported):
+    with pytest.raises(EegmonError, match="does not say what it is"):
+        imported("id,start,end,seizures\n123,2027-03-02 23:50,23:55,No")
+
+
+def test_whole_stays_leave_what_any_table_or_reader_has_found(imported):
+    imported("id,start,end,event\n123,2027-03-02 23:51,23:52,seizure", whole=True)
+    table = """id,start,end,event,reader
+        123,2027-03-02 23:55,23:56,seizure,day
+        123,2027-03-02 23:57,23:58,Hypsarrhythmia with jerks,day
+        123,2027-03-03 00:01,00:02,seizure,night"""
+    background = [(a, b) for kind, a, b in imported(table, whole=True)[3:] if kind == "background"]
+    assert sorted(set(background)) == [(0, 60), (120, 300), (360, 420), (480, 660), (720, 1200)]
+
+
+def test_no_table_calls_the_last_hour_of_a_child_who_is_here_free_of_seizures(
+    folder, scored, tmp_path
+):
+    history = scored("s", 4000)
+    with folder.writing() as db:
+        Entry(stays=[replace(history.admission, ended_at=None)]).write(db)
+    row = f"s,{datetime.fromtimestamp(START_T)},9000,no seizures"
+    (tmp_path / "reads.csv").write_text(f"stay,start,duration,event\n{row}")
+    (mark,) = import_reads(folder, tmp_path / "reads.csv", "unit", None, False).marks
+    assert mark.times == (START_T, START_T + 400)
 
 
 def test_imported_reads_alone_give_figures_for_the_stays_that_they_cover(
