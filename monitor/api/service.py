@@ -25,7 +25,7 @@ from monitor.api.children import FoundStays, Handover
 from monitor.api.stretches import Revealed
 from monitor.clock import Clock
 from monitor.config.settings import BedSettings
-from monitor.errors import UnavailableError
+from monitor.errors import EegmonError, UnavailableError
 from monitor.ingest.survey import SurveyedStream
 from monitor.record.mark import Mark
 from monitor.storage.accounts import User
@@ -36,6 +36,7 @@ Frames = bytes
 Json = bytes
 """A long answer, which a worker has encoded so that it never holds the engine's Python."""
 EegFormat = Literal["edf", "bdf"]
+_TOO_LATE = "the monitor came to this too late, so nothing was done; try again"
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,14 @@ class Caller:
         """`by_t` is on this machine's wall clock, as a display reckons that."""
         if by_t is None:
             return self
-        caller = replace(self, by_s=clock.steady_s() + by_t - clock.wall_s())
-        caller.require_in_time(clock)
-        return caller
+        if (left_s := by_t - clock.wall_s()) < 0:
+            raise EegmonError(_TOO_LATE)
+        return replace(self, by_s=clock.steady_s() + left_s)
 
     def require_in_time(self, clock: Clock) -> None:
         """For the last moment before an effect. Later, the caller may have been told that it failed."""
         if self.by_s is not None and clock.steady_s() > self.by_s:
-            problem = "the monitor came to this too late, so nothing was done; try again"
-            raise UnavailableError(problem)
+            raise UnavailableError(_TOO_LATE)
 
 
 @dataclass(frozen=True)

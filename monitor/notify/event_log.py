@@ -45,6 +45,8 @@ class EventLog:
         self._journal, self._present, self._unit_of = journal, present, unit_of
         self._lock = threading.Lock()
         self._recent: deque[Event] = deque()
+        self._cut_short_at: dict[str, int] = {}
+        """By alarm, the latest event in memory that says so."""
         self._followers: set[Callable[[], object]] = set()
         self.latest_seq = journal.last_told_seq
         self.on_disk_seq = self.latest_seq
@@ -54,8 +56,13 @@ class EventLog:
         with self._lock:
             self._recent.append(event)
             self.latest_seq = event.seq
+            if event.alarm and event.alarm.is_cut_short:
+                self._cut_short_at[event.alarm.id] = event.seq
             if len(self._recent) > _IN_MEMORY:
-                self.on_disk_seq = self._recent.popleft().seq
+                oldest = self._recent.popleft()
+                self.on_disk_seq = oldest.seq
+                if oldest.alarm and self._cut_short_at.get(oldest.alarm.id) == oldest.seq:
+                    del self._cut_short_at[oldest.alarm.id]
             for wake in self._followers:
                 wake()
 
@@ -127,7 +134,7 @@ class EventLog:
         if event.bed is None:
             return delivery
         if event.alarm and event.alarm.category == "physiological":
-            cut_short = await self._was_cut_short(event.alarm, alarm_now)
+            cut_short = await self._was_cut_short(event.seq, event.alarm, alarm_now)
             delivery = replace(delivery, cut_short=cut_short)
         stay = self._present.present_stay(event.bed)
         if event.alarm is None and stay and stay.is_in_pilot:
@@ -142,10 +149,12 @@ class EventLog:
             return delivery
         return replace(delivery, patient_id=stay.patient_id, patient=stay.patient)
 
-    async def _was_cut_short(self, alarm: Alarm, alarm_now: Alarm | None) -> bool:
+    async def _was_cut_short(self, seq: int, alarm: Alarm, alarm_now: Alarm | None) -> bool:
         """If the disk will not say how it has ended since, it must not be called over."""
         if alarm.cleared_at or alarm_now:
             return (alarm_now or alarm).is_cut_short
+        if seq > self.on_disk_seq:
+            return alarm.id in self._cut_short_at
         try:
             return (await _from_disk(lambda: self._journal.alarm(alarm.id))).is_cut_short
         except (UnreadableError, NotFoundError):

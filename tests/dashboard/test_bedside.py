@@ -102,7 +102,7 @@ def test_a_nurse_admits_answers_marks_and_stands_by_during_a_seizure(
     )
     mark_a_drug_a_while_after_opening(page, monitor)
     late = server.http.post(f"/beds/{bed}/standby", json={}, params={"by_t": time.time() - 1})
-    assert (late.status_code, "too late" in late.text) == (503, True)
+    assert (late.status_code, "too late" in late.text) == (409, True)
     if where == "ward":
         press_standby_while_it_hangs(page, monitor)
 
