@@ -22,7 +22,7 @@ def test_an_unseen_childs_real_seizure_alarms_in_chromium_and_a_click_acknowledg
 ):
     sets = [real_data / it for it in ("chbmit", "children")]
     trained = eegmon(
-        "train", *sets, "--exclude", "chb01", "--effort", "0.12", "--out", tmp_path / "unseen.onnx"
+        "train", *sets, "--exclude", "chb01", "--effort", "0.04", "--out", tmp_path / "unseen.onnx"
     )
     assert trained.returncode == 0, trained.stderr
     monitor = new_monitor(beds=[{"id": "bed", "stream": name, "model": "unseen.onnx"}]).start()

@@ -39,10 +39,9 @@ def with_delta(eeg, hz, from_s, to_s, where):
 def ecg(seconds, per_min=120, rate_hz=RATE_HZ):
     """Of 1 µV, with a little sinus arrhythmia. Beat n is at about n + 0.5 intervals."""
     counts = np.arange(seconds * per_min // 60) + 0.5
-    since_s = (
-        np.arange(seconds * rate_hz)[:, None] / rate_hz
-        - (counts + 0.04 * np.sin(counts)) * 60 / per_min
-    )
+    beats_s = np.r_[-9, (counts + 0.04 * np.sin(counts)) * 60 / per_min, seconds + 9]
+    time_s = np.arange(seconds * rate_hz)[:, None] / rate_hz
+    since_s = time_s - beats_s[np.searchsorted(beats_s, time_s) + np.array([-1, 0])]
     waves = ((0, 0.012, 1), (0.03, 0.012, -0.3), (0.2, 0.05, 0.2))
     return sum(
         size * np.exp(-np.minimum(((since_s - at_s) / width_s) ** 2, 50))
